@@ -1,0 +1,32 @@
+"""Settings and fixtures for every test."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# torch and BLAS read these when they load, so they are set before any test module is imported.
+# Test workers that each start a thread per core slow one another down many times over.
+for variable in ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ[variable] = "1"
+
+# The same examples on every run, and no clock: a first example may have to compile the kernel.
+settings.register_profile(
+    "deterministic",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    print_blob=True,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("deterministic")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The reference sites and cases, which are kept beside the checkout and not in it."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip("the reference data folder ../shared is not beside this checkout")
+    return folder
