@@ -1,0 +1,78 @@
+"""An independent check of any schedule, written from the devices' equations in plain NumPy.
+
+It shares nothing with the compiled model but the inputs, so a fault in that model, in the kernel
+or in the oracle shows as a violation or as another cost.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hubenv.episodes import Episode
+from hubenv.errors import HubError
+from hubenv.hub import Hub
+from hubenv.ledger import Books, Ledger
+
+
+@dataclass(frozen=True)
+class Audit:
+    """What a schedule costs, and what is wrong with it."""
+
+    cost: float
+    """The objective: operating cost, plus the price of CO2, plus penalties."""
+    operating_cost: float
+    penalty_cost: float
+    co2_kg: float
+    unserved_kwh: float
+    violations: list[str]
+    """Broken physics: a carrier that does not balance, or a device outside its limits."""
+    shortfalls: list[str]
+    """What is possible but priced: unserved demand, surplus, and missed levels and targets."""
+
+    @property
+    def ok(self) -> bool:
+        """Whether the schedule is physically possible."""
+        return not self.violations
+
+
+def audit(hub: Hub, episode: Episode, schedule: pd.DataFrame, *, tolerance: float = 1e-6) -> Audit:
+    """Check a schedule, with one row per step and the columns of `Plan.schedule`, and bill it.
+
+    `tolerance` is relative to the largest value of whatever is checked.
+    """
+    timeline = hub.timeline([episode])
+    if len(schedule) != episode.steps:
+        raise HubError(f"the schedule has {len(schedule)} rows for {episode.steps} steps.")
+    books = Books(timeline, schedule, tolerance)
+    for name, device in hub.devices.items():
+        ledger = Ledger(name, device, books)
+        device.audit(ledger)
+
+    prices, hours = hub.prices, timeline.step_hours
+    penalty = prices.missed * books.missed_kwh + prices.breach * books.breach_kwh
+    unserved_kwh = 0.0
+    for carrier, net in books.net_kw.items():
+        unserved = books.column(f"unserved.{carrier}_kw", 0.0)
+        surplus = books.column(f"surplus.{carrier}_kw", 0.0)
+        scale = books.gross_kw[carrier]
+        for excess, text in (
+            (np.abs(net + unserved - surplus), "is out of balance"),
+            (-np.minimum(unserved, surplus), "has negative unserved or surplus power"),
+        ):
+            books.violations += books.describe(excess, scale, f"{carrier} {text}")
+        books.shortfalls += books.describe(unserved, scale, f"{carrier} is short")
+        books.shortfalls += books.describe(surplus, scale, f"{carrier} is in surplus")
+        starved = np.maximum(unserved - books.demand_kw.get(carrier, 0.0), 0.0)
+        per_hour = prices.unserved * (unserved - starved) + prices.breach * starved
+        penalty += hours * float(np.sum(per_hour + prices.surplus * surplus))
+        unserved_kwh += hours * float(unserved.sum())
+    return Audit(
+        cost=books.money + hub.carbon_price * books.co2_kg + penalty,
+        operating_cost=books.money,
+        penalty_cost=penalty,
+        co2_kg=books.co2_kg,
+        unserved_kwh=unserved_kwh,
+        violations=books.violations,
+        shortfalls=books.shortfalls,
+    )

@@ -1,0 +1,54 @@
+"""What every kind of device has in common."""
+
+from abc import abstractmethod
+from typing import Any
+
+from hubenv.errors import HubError, KeyedError, suggest
+from hubenv.ledger import Ledger
+from hubenv.model.step import Step
+from hubenv.params import Params
+
+KINDS: dict[str, type["Device"]] = {}
+
+
+class Device(Params):
+    """A device's parameters, its part of one time step, and an independent check of that part.
+
+    A subclass with a default for `kind` can be named in hub files from then on.
+    """
+
+    kind: str
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        if isinstance(kind := cls.model_fields["kind"].default, str):
+            KINDS.setdefault(kind, cls)
+
+    @abstractmethod
+    def declare(self, step: Step) -> None:
+        """Declare the device's flows, choices, state and actions."""
+
+    @abstractmethod
+    def audit(self, ledger: Ledger) -> None:
+        """Check the device's columns of a schedule against its equations, and bill them."""
+
+    def provides(self, supplied: set[str]) -> set[str]:
+        """The carriers that the device can bring energy to, when those in `supplied` have some."""
+        return set()
+
+    def needs(self) -> set[str]:
+        """The carriers on which the device must be served."""
+        return set()
+
+
+def parse_device(given: Any) -> Device:
+    """The device that a table of a hub file describes."""
+    if isinstance(given, Device):
+        return given
+    if not isinstance(given, dict):
+        raise HubError("must be a table of keys, under a heading like [devices.NAME].")
+    if "kind" not in given:
+        raise KeyedError("kind", f"this key is required. Choose from: {', '.join(KINDS)}.")
+    if (kind := str(given["kind"])) not in KINDS:
+        raise KeyedError("kind", f"unknown kind '{kind}'. {suggest(kind, KINDS)}")
+    return KINDS[kind](**given)

@@ -1,0 +1,33 @@
+"""A load that must be served when it occurs."""
+
+from typing import Literal
+
+from hubenv.devices.base import Device
+from hubenv.ledger import Ledger
+from hubenv.model.step import Step
+from hubenv.params import Name
+from hubenv.quantities import Power
+
+
+class Demand(Device):
+    """Draws `power_kw` from its carrier. What the hub cannot serve is reported and priced."""
+
+    kind: Literal["demand"] = "demand"
+    carrier: Name
+    """What it draws."""
+    power_kw: Power
+    """The load."""
+
+    def needs(self) -> set[str]:
+        return {self.carrier}
+
+    def declare(self, step: Step) -> None:
+        draw = step["power_kw"]
+        step.flow("power_kw", {self.carrier: -1.0}, low=draw, high=draw)
+        step.may_go_unserved(self.carrier, draw)
+
+    def audit(self, ledger: Ledger) -> None:
+        draw = ledger["power_kw"]
+        ledger.agrees("power_kw", draw)
+        ledger.feed(self.carrier, -draw)
+        ledger.demand(self.carrier, draw)

@@ -1,0 +1,141 @@
+"""A battery, or a tank of heat, cold or fuel."""
+
+from typing import Literal
+
+import numpy as np
+
+from hubenv.devices.base import Device
+from hubenv.ledger import Ledger
+from hubenv.model.blocks import Control, Lever, Stock
+from hubenv.model.step import Step
+from hubenv.params import Amount, Name
+from hubenv.quantities import Efficiency, Energy, Limit, Loss, Number, Price
+
+
+class Storage(Device):
+    """Moves energy in time. It never charges and discharges in one step. Over `h` hours:
+
+    level = level * (1 - loss_per_hour)^h
+            + h * (charge_kw * charge_efficiency - discharge_kw / discharge_efficiency)
+    """
+
+    kind: Literal["storage"] = "storage"
+    carrier: Name
+    """What it stores."""
+    capacity_kwh: Energy
+    """The highest level at the end of a step."""
+    min_kwh: Energy = 0.0
+    """The lowest level at the end of a step."""
+    initial_kwh: Amount = 0.0
+    """The level at the start of each episode."""
+    max_charge_kw: Limit | None = None
+    """The most that it draws from the carrier."""
+    max_discharge_kw: Limit | None = None
+    """The most that it gives to the carrier."""
+    charge_efficiency: Efficiency = 1.0
+    """The share of the draw that is stored."""
+    discharge_efficiency: Efficiency = 1.0
+    """The share of the energy taken out that reaches the carrier."""
+    loss_per_hour: Loss = 0.0
+    """The share of the level that is lost in an hour."""
+    cost_per_kwh: Price = 0.0
+    """Paid for each kWh delivered: wear, for example."""
+    final: Literal["at_least", "exactly", "free"] = "at_least"
+    """How the level at the episode's end must compare with `final_kwh`."""
+    final_kwh: Amount | None = None
+    """The target for the episode's end. By default the initial level."""
+
+    @property
+    def _target(self) -> float:
+        return self.initial_kwh if self.final_kwh is None else self.final_kwh
+
+    def provides(self, supplied: set[str]) -> set[str]:
+        spare = self.initial_kwh - (0.0 if self.final == "free" else self._target)
+        return {self.carrier} if spare > 0 else set()
+
+    def declare(self, step: Step) -> None:
+        episodes = step.timeline.episodes
+        capacity, minimum = step["capacity_kwh"], step["min_kwh"]
+        largest = episodes.reduce(np.maximum, capacity) if np.ndim(capacity) else capacity
+        self._check_levels(step, largest)
+        gain = step.hours * step["charge_efficiency"]
+        drain = step.hours / step["discharge_efficiency"]
+        max_charge, max_discharge = step.limit("max_charge_kw"), step.limit("max_discharge_kw")
+        charge = step.flow(
+            "charge_kw", {self.carrier: -1.0}, high=np.minimum(max_charge, capacity / gain)
+        )
+        discharge = step.flow(
+            "discharge_kw",
+            {self.carrier: 1.0},
+            high=np.minimum(max_discharge, largest / drain),
+            cost_per_kwh=step["cost_per_kwh"],
+        )
+        step.never_both(charge, discharge)
+        level = Stock(
+            f"{step.name}.level_kwh",
+            self.carrier,
+            inflow=charge,
+            outflow=discharge,
+            gain=gain,
+            drain=drain,
+            retention=(1 - step["loss_per_hour"]) ** step.hours,
+            capacity=capacity,
+            minimum=minimum,
+            initial=self.initial_kwh,
+            periods=episodes,
+            target_low=0.0 if self.final == "free" else self._target,
+            target_high=self._target if self.final == "exactly" else np.inf,
+        )
+        low = -np.where(np.isinf(max_discharge), discharge.high, max_discharge)
+        high = np.where(np.isinf(max_charge), charge.high, max_charge)
+        step.add(level, Control(step.name, Lever.STORE, charge, self.carrier, level, low, high))
+
+    def _check_levels(self, step: Step, largest: Number) -> None:
+        capacity, minimum = step["capacity_kwh"], step["min_kwh"]
+        mend = "Lower it, or raise capacity_kwh."
+        above = f"is above capacity_kwh ({np.min(largest):g})"
+        step.refuse(
+            self.initial_kwh > largest, "initial_kwh", f"{self.initial_kwh:g} {above}", mend
+        )
+        step.refuse(minimum > capacity, "min_kwh", "is above capacity_kwh", mend)
+        if self.final != "free":
+            last = step.timeline.episodes.closes
+            target = f"the final level {self._target:g} is"
+            mend = 'Give a final_kwh within the limits, or final = "free".'
+            step.refuse(last & (self._target > capacity), "final_kwh", f"{target} too high", mend)
+            too_low = last & (self._target < minimum) & (self.final == "exactly")
+            step.refuse(too_low, "final_kwh", f"{target} below min_kwh", mend)
+
+    def audit(self, ledger: Ledger) -> None:
+        charge, discharge = ledger.column("charge_kw"), ledger.column("discharge_kw")
+        ledger.within("charge_kw", charge, 0.0, ledger.limit("max_charge_kw"))
+        ledger.within("discharge_kw", discharge, 0.0, ledger.limit("max_discharge_kw"))
+        ledger.forbid(
+            ledger.runs(charge) & ledger.runs(discharge), "charges and discharges at once"
+        )
+        ledger.feed(self.carrier, discharge - charge)
+        ledger.pay(ledger.hours * ledger["cost_per_kwh"] * discharge)
+
+        added = charge * ledger["charge_efficiency"] - discharge / ledger["discharge_efficiency"]
+        kept = np.full(len(added), (1 - ledger["loss_per_hour"]) ** ledger.hours)
+        capacity, minimum = np.full(len(added), ledger["capacity_kwh"]), ledger["min_kwh"]
+        reached, level = np.empty(len(added)), self.initial_kwh
+        for t in range(len(added)):
+            reached[t] = level * kept[t] + ledger.hours * added[t]
+            level = min(reached[t], capacity[t])
+        levels = np.minimum(reached, capacity)
+        ledger.agrees("level_kwh", levels, capacity)
+
+        # A store may be left outside its limits by losses or by limits that move, which is
+        # priced. Its own power may never take it there.
+        floor = np.where(ledger.runs(discharge), minimum, np.minimum(reached, 0.0))
+        ceiling = np.where(ledger.runs(charge), capacity, np.inf)
+        slack = ledger.tolerance * capacity.max()
+        ledger.within("level_kwh", reached, floor - slack * (reached >= floor - slack), ceiling)
+        ledger.miss(minimum - levels, capacity, "the level is below min_kwh", breach=True)
+        ledger.miss(reached - capacity, capacity, "energy spills over capacity_kwh", breach=True)
+        if self.final != "free":
+            off = abs(self._target - level) if self.final == "exactly" else self._target - level
+            ledger.miss(
+                off * ledger.timeline.episodes.closes, capacity, "the final level is missed"
+            )

@@ -1,0 +1,74 @@
+"""A connection to an outside network."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from hubenv.devices.base import Device
+from hubenv.errors import KeyedError
+from hubenv.ledger import Ledger
+from hubenv.model.step import Step
+from hubenv.params import Name
+from hubenv.quantities import Emission, Limit, Price
+
+
+class Supply(Device):
+    """Buys a carrier and, with a `sell_price`, also sells it, but never both in one step.
+
+    cost = h * (price * buy_kw - sell_price * sell_kw)
+    co2  = h * co2_kg_per_kwh * buy_kw
+    """
+
+    kind: Literal["supply"] = "supply"
+    carrier: Name
+    """What it buys."""
+    price: Price = 0.0
+    """Paid for each kWh bought."""
+    max_kw: Limit | None = None
+    """The most that can be bought."""
+    co2_kg_per_kwh: Emission = 0.0
+    """Emitted for each kWh bought. Sales earn no credit."""
+    sell_price: Price | None = None
+    """Earned for each kWh sold. Without it nothing can be sold."""
+    max_sell_kw: Limit | None = None
+    """The most that can be sold."""
+
+    @model_validator(mode="after")
+    def _sales_have_a_price(self) -> Self:
+        if self.sell_price is None and self.max_sell_kw:
+            raise KeyedError("max_sell_kw", "has no effect without sell_price. Add sell_price.")
+        return self
+
+    def provides(self, supplied: set[str]) -> set[str]:
+        return {self.carrier}
+
+    def declare(self, step: Step) -> None:
+        buy = step.flow(
+            "buy_kw",
+            {self.carrier: 1.0},
+            high=step.limit("max_kw"),
+            cost_per_kwh=step["price"],
+            co2_kg_per_kwh=step["co2_kg_per_kwh"],
+            item="purchases",
+        )
+        if self.sell_price is not None:
+            sell = step.flow(
+                "sell_kw",
+                {self.carrier: -1.0},
+                high=step.limit("max_sell_kw"),
+                cost_per_kwh=-step["sell_price"],
+                item="sales",
+            )
+            step.never_both(buy, sell)
+
+    def audit(self, ledger: Ledger) -> None:
+        buy, sell = ledger.column("buy_kw"), ledger.column("sell_kw", 0.0)
+        sells = self.sell_price is not None
+        ledger.within("buy_kw", buy, 0.0, ledger.limit("max_kw"))
+        ledger.within("sell_kw", sell, 0.0, ledger.limit("max_sell_kw") if sells else 0.0)
+        ledger.forbid(ledger.runs(buy) & ledger.runs(sell), "buys and sells at once")
+        ledger.feed(self.carrier, buy - sell)
+        ledger.pay(ledger.hours * ledger["price"] * buy)
+        if sells:
+            ledger.pay(-ledger.hours * ledger["sell_price"] * sell)
+        ledger.emit(ledger.hours * ledger["co2_kg_per_kwh"] * buy)

@@ -1,0 +1,129 @@
+"""The Gymnasium environment."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.error import ResetNeeded
+
+from hubenv.episodes import Episode
+from hubenv.hubfile import HubSource, load
+from hubenv.interface import ActionMode, Forecast, interface_of
+from hubenv.kernel.layout import COST, TOTALS, Singles
+from hubenv.spaces import checked_action, checked_options, pool_of, spaces_of
+
+
+class HubEnv(gym.Env[Singles, Singles]):
+    """An energy hub, stepped through one episode. Its id is `hubenv/Hub-v0`.
+
+    The agent decides what links one step to the next. The rest of the step is the cheapest
+    dispatch given those decisions.
+
+    ## Actions
+
+    A `Box(-1, 1)`, named by `action_names`. Entries outside it are clipped. All zeros in power
+    mode is the idle policy. In value mode, `worth = offset + scale * (a + 3 a^3)` per kWh, with
+    the offset and scale of `interface.actions`.
+
+    | entry for | power mode: -1, 0, 1 | value mode |
+    | --- | --- | --- |
+    | a store | full discharge, rest, full charge | worth of a stored kWh |
+    | a committed unit | off (below -1/3), dispatch, on (above 1/3) | bonus for being on |
+    | `control = "agent"` | no input to full input; exactly 0 is dispatch | the same |
+
+    A request that cannot be met is cut back as little as possible. Near an episode's end, stores
+    are steered to their targets when that is cheaper than missing them.
+
+    ## Observations
+
+    A flat float32 `Box(-100, 100)`, named by `observation_names`. Each entry is
+    `(value - offset) / scale`, as `interface.observations` lists, from the training split alone.
+
+    | entries | meaning |
+    | --- | --- |
+    | `steps_left` | with the present one, over `episode_steps` |
+    | `time_sin`, `time_cos` | the local time of day |
+    | `weekend`, `season_sin`, `season_cos` | with a dated table only |
+    | `NAME.level_kwh` | a store's level, over its capacity |
+    | `NAME.on`, `NAME.locked_steps` | a unit's state, and how long it must keep it |
+    | `SERIES`, `SERIES+1`, ... | now, then published or forecast; 0 past the episode's end |
+
+    ## Reward and info
+
+        reward = -cost = -(operating_cost + carbon_price * co2_kg + penalty_cost)
+
+    in the hub's currency, unscaled. The end of an episode is `terminated`. `info` has `cost`,
+    `operating_cost`, `carbon_cost`, `penalty_cost`, `co2_kg`, `unserved_kwh`, `surplus_kwh` and
+    `missed_kwh`. With `detail` it also has four dictionaries: `requested` and `applied` by action
+    entry, `bill` by item (summing to `cost`), and `flows`, a row of the schedule.
+
+    ## Arguments
+
+    - `hub`: a `Hub`, a preset's name or a path.
+    - `split`: the episodes that `reset` draws from, unless `episodes` lists them.
+      `reset(options={"episode": episode})` starts any one.
+    - `lookahead_hours`: how far ahead each series is observed.
+    - `forecast`: `"past"`, or `"perfect"` to observe the true future.
+    """
+
+    metadata: dict[str, Any] = {"render_modes": []}  # noqa: RUF012  (Gymnasium's convention)
+
+    def __init__(
+        self,
+        hub: HubSource,
+        split: str = "train",
+        *,
+        episodes: Sequence[Episode] | None = None,
+        action_mode: ActionMode = "power",
+        lookahead_hours: float = 24,
+        forecast: Forecast = "past",
+        detail: bool = True,
+        render_mode: None = None,
+    ) -> None:
+        from hubenv.simulator import Simulator  # Numba is slow to import, and `load` needs none.
+
+        self.hub = load(hub)
+        self.interface = interface_of(
+            self.hub, action_mode=action_mode, lookahead_hours=lookahead_hours, forecast=forecast
+        )
+        self.observation_names = tuple(entry.name for entry in self.interface.observations)
+        self.action_names = tuple(entry.name for entry in self.interface.actions)
+        self.observation_space, self.action_space = spaces_of(self.interface)
+        pool = pool_of(self.hub, split, episodes)
+        self.simulator = Simulator(self.hub, pool, self.interface, detail=detail)
+        self._action_shape = (len(self.action_names),)
+        self._seeded = self._running = False
+
+    @property
+    def episode(self) -> Episode:
+        """The episode that the last `reset` started."""
+        return self.simulator.episode()
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Singles, dict[str, Any]]:
+        """Start a drawn episode, or the one in `options["episode"]`."""
+        episode = checked_options(options, "episode").get("episode")
+        super().reset(seed=seed)
+        if seed is not None or not self._seeded:
+            self.simulator.seed([int(self.np_random.integers(2**63)) if seed is None else seed])
+            self._seeded = True
+        observation = self.simulator.reset(None if episode is None else [episode])[0]
+        self._running = True
+        return observation, {}
+
+    def step(self, action: Singles) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
+        """Dispatch one step. A refused action leaves the state as it was."""
+        if not self._running:
+            raise ResetNeeded("no episode is running. Call reset() first.")
+        simulator = self.simulator
+        actions = checked_action(action, self._action_shape, self.interface)[np.newaxis]
+        observations, results, ended, _ = simulator.step(actions)
+        result = results[0].tolist()
+        info: dict[str, Any] = dict(zip(TOTALS, result, strict=False))
+        if simulator.detail:
+            for part, (names, place) in simulator.tables.packed.parts.items():
+                info[part] = dict(zip(names, result[place], strict=False))
+        self._running = not ended[0]
+        return observations[0], -result[COST], not self._running, False, info

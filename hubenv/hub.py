@@ -1,0 +1,178 @@
+"""A hub: its devices, its data and its prices. One description serves simulator and oracle."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Annotated, Any, Literal, TypeVar, cast
+
+from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator
+
+from hubenv.devices import Device
+from hubenv.devices.base import parse_device
+from hubenv.episodes import Episode
+from hubenv.errors import HubError, KeyedError, suggest
+from hubenv.model.blocks import Model, Prices
+from hubenv.model.build import check_demands_can_be_supplied, complete, declare
+from hubenv.model.prices import dearest_kwh
+from hubenv.params import Amount, Name, Params
+from hubenv.quantities import PRICE, Role, quantities_of
+from hubenv.series.dated import dated_splits
+from hubenv.series.drawn import UnknownSeriesError, drawn_splits
+from hubenv.series.settings import Series
+from hubenv.timeline import DAY_MINUTES, Timeline
+
+FORMAT = 1
+
+T = TypeVar("T")
+
+
+class Penalties(Params):
+    """`[penalties]`: prices per kWh for what goes wrong. D is the hub's dearest kWh."""
+
+    unserved: Amount | None = None
+    """For demand that is not served. By default 100 D."""
+    surplus: Amount | None = None
+    """For energy with nowhere to go. By default 100 D."""
+    missed: Amount | None = None
+    """For each kWh by which a store or a flexible load misses its target. By default 10 D."""
+
+
+@dataclass(eq=False)
+class _Contents:
+    """What follows from reading a hub's data."""
+
+    splits: dict[str, list[Episode]]
+    carriers: tuple[str, ...]
+    prices: Prices
+    derived: dict[object, Any] = field(default_factory=dict)
+
+
+class Hub(Params):
+    """An energy hub. Its arguments are the keys of a hub file; `hubenv.load` reads one."""
+
+    format: Literal[1] = 1
+    """The version of the file format."""
+    name: str = "hub"
+    """A name for results."""
+    description: str = ""
+    """One line about the hub."""
+    currency: str = ""
+    """The unit of all prices and costs."""
+    step_minutes: Annotated[int, Field(strict=True, gt=0)] = 60
+    """The length of a step. A day must hold a whole number of steps."""
+    episode_steps: Annotated[int, Field(strict=True, gt=0)] = 24
+    """The length of an episode."""
+    carbon_price: Amount = 0.0
+    """The price of a kg of CO2."""
+    penalties: Penalties = Field(default_factory=Penalties)
+    """Prices for what goes wrong."""
+    series: Series = Field(default_factory=Series)
+    """Where named series come from."""
+    devices: dict[Name, Annotated[SerializeAsAny[Device], BeforeValidator(parse_device)]] = Field(
+        min_length=1
+    )
+    """The tables `[devices.NAME]`."""
+
+    def __init__(self, /, **keys: Any) -> None:
+        if isinstance(version := keys.get("format"), int) and version > FORMAT:
+            raise KeyedError(
+                "format", f"{version} is newer than this hubenv reads. Upgrade hubenv."
+            )
+        super().__init__(**keys)
+        check_demands_can_be_supplied(self.devices)
+        _ = self._contents  # Mistakes in the data are reported now, not in the middle of a run.
+
+    def __str__(self) -> str:
+        return f"Hub({self.name!r}, devices={list(self.devices)})"
+
+    __repr__ = __str__
+
+    @field_validator("step_minutes")
+    @classmethod
+    def _divides_a_day(cls, minutes: int) -> int:
+        if DAY_MINUTES % minutes:
+            raise HubError(f"a day is not a whole number of {minutes}-minute steps. Try 15 or 60.")
+        return minutes
+
+    @field_validator("devices")
+    @classmethod
+    def _names_are_free(cls, devices: dict[str, Device]) -> dict[str, Device]:
+        for name in devices:
+            if name in ("unserved", "surplus") or "." in name:
+                raise KeyedError(name, "a name cannot hold a dot, or be 'unserved' or 'surplus'.")
+        return devices
+
+    @property
+    def carriers(self) -> tuple[str, ...]:
+        """The carriers, in the order of their first use."""
+        return self._contents.carriers
+
+    @property
+    def splits(self) -> tuple[str, ...]:
+        """The names of the splits that hold episodes."""
+        return tuple(name for name, episodes in self._contents.splits.items() if episodes)
+
+    @property
+    def prices(self) -> Prices:
+        """The penalties in force, defaults included."""
+        return self._contents.prices
+
+    @property
+    def price_series(self) -> tuple[str, ...]:
+        """The named series that are used as prices."""
+        return tuple(name for name, (_, role) in self.series_uses().items() if role is PRICE)
+
+    def episodes(self, split: str) -> list[Episode]:
+        """The episodes of `train`, `validation` or `test`, or the typical day, `nominal`."""
+        splits = self._contents.splits
+        if split not in splits:
+            raise HubError(f"hub '{self.name}' has no split '{split}'. {suggest(split, splits)}")
+        if not splits[split]:
+            raise HubError(
+                f"the {split} split of hub '{self.name}' is empty. Give the series more days, or "
+                f"move test_from or validation_from. These have episodes: {', '.join(self.splits)}."
+            )
+        return list(splits[split])
+
+    def series_uses(self) -> dict[str, tuple[str, Role]]:
+        """For each named series, the key that first uses it and what it means there."""
+        uses: dict[str, tuple[str, Role]] = {}
+        for name, device in self.devices.items():
+            for key, source, role in quantities_of(device):
+                if isinstance(source, str):
+                    uses.setdefault(source, (f"devices.{name}.{key}", role))
+        return uses
+
+    def timeline(self, episodes: Sequence[Episode]) -> Timeline:
+        """Episodes laid end to end on this hub's clock."""
+        return Timeline(episodes, self.step_minutes, self.episode_steps)
+
+    def model(self, episodes: Sequence[Episode]) -> Model:
+        """The hub's flows, choices and state in every step of some episodes."""
+        return complete(declare(self.devices, self.timeline(episodes)), self.prices)
+
+    def remember(self, derive: Callable[["Hub"], T]) -> T:
+        """`derive(self)`, worked out once. A hub never changes, so it stays true."""
+        derived = self._contents.derived
+        if derive not in derived:
+            derived[derive] = derive(self)
+        return cast(T, derived[derive])
+
+    @cached_property
+    def _contents(self) -> _Contents:
+        uses = self.series_uses()
+        source = dated_splits if self.series.dated else drawn_splits
+        try:
+            splits = source(self.series, list(uses), self.step_minutes, self.episode_steps)
+        except UnknownSeriesError as error:
+            raise KeyedError(uses[error.key][0], error.problem) from None
+        everything = list({id(each): each for group in splits.values() for each in group}.values())
+        model = declare(self.devices, self.timeline(everything))
+        dearest = dearest_kwh(model, self.carbon_price)
+        given = self.penalties
+        unserved = 100 * dearest if given.unserved is None else given.unserved
+        surplus = 100 * dearest if given.surplus is None else given.surplus
+        missed = 10 * dearest if given.missed is None else given.missed
+        breach = 100 * max(unserved, surplus, missed, dearest)
+        prices = Prices(dearest, missed, unserved, surplus, breach, self.carbon_price)
+        return _Contents(splits, tuple(model.carriers), prices)

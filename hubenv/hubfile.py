@@ -1,0 +1,58 @@
+"""Reading hub files and presets."""
+
+import codecs
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from hubenv.errors import HubError, suggest
+from hubenv.hub import Hub
+from hubenv.presets import PRESETS
+
+HubSource = Hub | str | os.PathLike[str]
+
+
+def list_presets() -> dict[str, str]:
+    """The name of each built-in hub, with a line about it."""
+    return {name: str(_read(path).get("description", "")) for name, path in PRESETS.items()}
+
+
+def load(source: HubSource) -> Hub:
+    """The hub with this preset name, or in this TOML file. A `Hub` is returned as it is."""
+    if isinstance(source, Hub):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise HubError(f"a hub is a Hub, a preset's name or a path, not {type(source).__name__}.")
+    path = PRESETS[source] if isinstance(source, str) and source in PRESETS else Path(source)
+    if path.is_dir():
+        raise HubError(f"{path} is a folder. Name the hub file in it, such as {path / 'hub.toml'}.")
+    if not path.exists():
+        hint = "" if path.suffix else f" Nor is it a preset. {suggest(str(source), PRESETS)}"
+        raise HubError(f"{source}: there is no such hub file.{hint}")
+    keys = {"name": path.stem, **_read(path)}
+    _anchor_paths(keys.get("series"), path.absolute().parent)
+    try:
+        return Hub(**keys)
+    except HubError as error:
+        raise HubError(f"{source}: {error}") from None
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        data = path.read_bytes()
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return tomllib.loads(data.decode("utf-16" if wide else "utf-8-sig"))
+    except OSError as error:
+        raise HubError(f"{path}: cannot be read: {error.strerror}.") from None
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise HubError(f"{path}: line {line} is not UTF-8 text. Save the file as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise HubError(f"{path}: is not valid TOML: {error}.") from None
+
+
+def _anchor_paths(table: Any, folder: Path) -> None:
+    """Paths in a hub file are relative to the file."""
+    if isinstance(table, dict) and isinstance(table.get("file"), str):
+        table["file"] = folder / Path(table["file"]).expanduser()

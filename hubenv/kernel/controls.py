@@ -1,0 +1,162 @@
+"""From an action to costs and bounds on the flows that it controls.
+
+A request is a price on straying from it. That price is above any ordinary cost and below every
+default penalty, so a request is met whenever it can be, and otherwise cut back as little as
+possible. The price steers the dispatch and is never billed.
+"""
+
+import math
+
+from hubenv.kernel.hinges import charge_above, charge_below
+from hubenv.kernel.jit import inner
+from hubenv.kernel.layout import FIRM, FIRM_ZERO, Floats, Record
+from hubenv.kernel.limits import peak_slot
+from hubenv.model.blocks import Lever
+
+FLOAT32_ROUNDING = 2.0**-22
+
+
+@inner
+def apply_action(m: Record, state: Floats, action: Floats) -> None:
+    """Let each entry of the action act on its flow."""
+    firm = _is_firm(m, action)
+    for c in range(m.controls):
+        a = min(max(action[c], -1.0), 1.0)
+        if firm:
+            a = 0.0 if abs(a) == FIRM_ZERO else a / FIRM
+        lever = m.lever[c]
+        m.requested[c] = math.nan  # Unless set below, the entry leaves its flow to the dispatch.
+        if lever == Lever.PEAK:
+            _allow_peak(m, c, a, state[peak_slot(m, m.owner[c])], firm)
+        elif lever == Lever.SET_POINT:
+            if a != 0:
+                _hold(m, m.control_flow[c], _request(m, c, a), _rounding(m, c), firm)
+        elif m.value_mode:
+            _value(m, c, m.centre[c] + m.spread[c] * (a + 3 * a**3))
+        elif lever == Lever.TOGGLE:
+            _toggle(m, c, a, firm)
+        elif lever == Lever.ALLOWANCE:
+            _cap(m, m.control_flow[c], _request(m, c, a), _rounding(m, c), firm)
+        else:
+            _move_stock(m, m.owner[c], _request(m, c, a), _rounding(m, c), firm)
+
+
+@inner
+def _is_firm(m: Record, action: Floats) -> bool:
+    """A firm request is met even at a penalty, as an optimum that sees ahead sometimes needs."""
+    c = 0
+    while c < m.controls and FIRM_ZERO <= abs(action[c]) <= FIRM:
+        c += 1
+    return bool(c == m.controls and not m.value_mode)
+
+
+@inner
+def middle(m: Record, c: int) -> float:
+    """The kW that an entry of 0 stands for."""
+    lever, s = m.lever[c], m.owner[c]
+    low, high = float(m.control_low[c]), float(m.control_high[c])
+    if lever == Lever.STORE:
+        return 0.0
+    if lever == Lever.PACE:  # The same share of the range in each step that is left.
+        owed = m.free_kwh[s] - m.kept[s]
+        share = owed / m.later_span[s] if m.later_span[s] > 0 else 0.0
+        return low + (high - low) * float(min(max(share, 0.0), 1.0))
+    if lever == Lever.ALLOWANCE:
+        return float(min(max(m.capacity[s] - m.kept[s], 0.0) / m.gain[s] / m.later_steps[s], high))
+    return (low + high) / 2
+
+
+@inner
+def _request(m: Record, c: int, a: float) -> float:
+    """Record and return the kW asked for: linear from -1 to 0, and from 0 to 1."""
+    mid = middle(m, c)
+    kw: float = mid + a * (m.control_high[c] - mid if a > 0 else mid - m.control_low[c])
+    m.requested[c] = kw
+    return kw
+
+
+@inner
+def _rounding(m: Record, c: int) -> float:
+    """How far float32 may have moved the request from what was meant."""
+    return float(FLOAT32_ROUNDING * (abs(m.requested[c]) + middle(m, c)))
+
+
+@inner
+def _hold(m: Record, flow: int, kw: float, rounding: float, firm: bool) -> None:
+    charge_below(m, flow, kw, m.request_price * m.hours)
+    charge_above(m, flow, kw, m.request_price * m.hours)
+    if firm:
+        charge_below(m, flow, kw - rounding, m.firm_price * m.hours)
+        charge_above(m, flow, kw + rounding, m.firm_price * m.hours)
+
+
+@inner
+def _cap(m: Record, flow: int, kw: float, rounding: float, firm: bool) -> None:
+    """A ceiling outranks other requests: a store's charging yields to it."""
+    charge_above(m, flow, kw, 2 * m.request_price * m.hours)
+    if firm:
+        charge_above(m, flow, kw + rounding, m.firm_price * m.hours)
+
+
+@inner
+def _move_stock(m: Record, s: int, kw: float, rounding: float, firm: bool) -> None:
+    """Each direction runs up to what was asked of it, or as far as steering needs."""
+    kept, gain, drain = m.kept[s], m.gain[s], m.drain[s]
+    steered = (max(m.need[s], m.minimum[s]) - kept) / gain
+    _run_up_to(m, m.inflow[s], kw, (m.allow[s] - kept) / gain, steered, rounding, firm)
+    if m.outflow[s] >= 0:
+        steered = (kept - min(m.allow[s], m.capacity[s])) / drain
+        _run_up_to(m, m.outflow[s], -kw, (kept - m.need[s]) / drain, steered, rounding, firm)
+
+
+@inner
+def _run_up_to(
+    m: Record, flow: int, kw: float, harmless: float, steered: float, rounding: float, firm: bool
+) -> None:
+    most = kw + rounding if firm else max(kw, steered)
+    m.upper[flow] = max(min(m.upper[flow], most), m.lower[flow])
+    if firm:
+        _hold(m, flow, kw, rounding, firm)
+    else:
+        charge_below(m, flow, min(kw, harmless), m.request_price * m.hours)
+
+
+@inner
+def _toggle(m: Record, c: int, a: float, firm: bool) -> None:
+    if abs(a) > 1 / 3:
+        w, flow = m.owner[c], m.control_flow[c]
+        kwh = m.control_high[c] * m.hours
+        price = m.firm_price * m.size_kw * m.hours if firm else m.request_price * kwh
+        price += m.start_cost[w] + m.stop_cost[w] + m.request_price * 1e-9 * m.size_kw
+        m.requested[c] = 1.0 if a > 0 else 0.0
+        if a > 0:
+            charge_below(m, flow, 1.0, price)
+        else:
+            charge_above(m, flow, 0.0, price)
+
+
+@inner
+def _allow_peak(m: Record, c: int, a: float, so_far: float, firm: bool) -> None:
+    """At 0 the dispatch weighs the charge against this one step. Otherwise the agent has."""
+    flow = m.control_flow[c]
+    if a == 0:
+        charge_above(m, flow, so_far, m.peak_rate[m.owner[c]])
+    else:
+        m.requested[c] = max(_request(m, c, a), so_far)
+        _cap(m, flow, m.requested[c], _rounding(m, c), firm)
+
+
+@inner
+def _value(m: Record, c: int, worth: float) -> None:
+    """Value mode: credit what the entry's flow stores or serves, or surcharge what it uses up."""
+    lever, s, flow = m.lever[c], m.owner[c], m.control_flow[c]
+    if lever == Lever.TOGGLE:
+        m.slope[flow] -= worth * m.control_high[c] * m.hours
+    elif lever == Lever.ALLOWANCE:
+        worth = max(worth, 0.0)
+        m.slope[flow] += worth * m.gain[s]
+    else:
+        m.slope[flow] -= worth * m.gain[s]
+        if m.outflow[s] >= 0:
+            m.slope[m.outflow[s]] += worth * m.drain[s]
+    m.requested[c] = worth

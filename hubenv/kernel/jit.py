@@ -1,0 +1,34 @@
+"""How the kernel's functions are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# The kernel allocates nothing, so it runs without Numba's reference counting, which would
+# otherwise cost more than the arithmetic.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "nogil": True}
+
+_SOURCES = [*Path(__file__).parent.glob("*.py"), Path(__file__).parents[1] / "model" / "blocks.py"]
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_SOURCES))).hexdigest()[:12]
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only the kernel calls."""
+    private = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**_OPTIONS, **private)(function))
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls, and keep its machine code on disk if possible."""
+    # Numba's cache sees changes only in the function's own file. Its files are named after the
+    # function, so a name that carries a digest of all the kernel's files sees them all.
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return cast(Function, numba.njit(**_OPTIONS, cache=True)(function))
+    except RuntimeError:  # No cache folder is writable.
+        return cast(Function, numba.njit(**_OPTIONS)(function))

@@ -1,0 +1,132 @@
+"""The kernel's memory: one record that holds a step's numbers and all scratch space.
+
+Its shape is the same for every hub, so the kernel is compiled once, and passing it between
+functions costs one pointer. Every field is 8 bytes wide, so the record is also a flat array of
+floats into which each step's changing numbers are copied by position.
+"""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Record = Any
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Integers = NDArray[np.int64]
+
+LIMITS = {
+    "balances": 60,
+    "flows": 500,
+    "entries": 1500,
+    "choices": 100,
+    "options": 400,
+    "bounds": 4000,
+    "stocks": 100,
+    "switches": 100,
+    "peaks": 20,
+    "controls": 200,
+    "terms": 2000,
+    "varying": 6000,
+}
+"""How many of each thing the record has room for."""
+
+HINGES = 10
+"""Room for the kinks in one flow's cost. A firm request for a steered store needs 7."""
+
+TOTALS = (
+    "cost",
+    "operating_cost",
+    "carbon_cost",
+    "penalty_cost",
+    "co2_kg",
+    "unserved_kwh",
+    "surplus_kwh",
+    "missed_kwh",
+)
+"""A step's result starts with these. Then come requested, applied, bill, reports and levels."""
+COST, OPERATING, CARBON, PENALTY, CO2, UNSERVED_KWH, SURPLUS_KWH, MISSED_KWH = range(len(TOTALS))
+
+FIRM = 2.0**-90
+"""An action whose entries are all this small, but not zero, is a firm request times this."""
+FIRM_ZERO = 2.0**-126
+"""How a firm request writes zero."""
+
+
+class Status(IntEnum):
+    """How a step went."""
+
+    SOLVED = 0
+    INFEASIBLE = 1
+    STALLED = 2
+    TOO_MANY_NODES = 3
+    RUNAWAY = 4
+    BAD_ACTION = 5
+
+
+class Autoreset(IntEnum):
+    """When an environment whose episode has ended starts the next."""
+
+    NEVER = 0
+    NEXT_STEP = 1
+    SAME_STEP = 2
+
+
+def _fields(kind: type, names: str, *shape: int) -> list[tuple[str, type, tuple[int, ...]]]:
+    return [(name, kind, shape) for name in names.split()]
+
+
+_F, _I = np.float64, np.int64
+_N = {name: limit + 1 for name, limit in LIMITS.items()}
+_PIECES = _N["flows"] + HINGES * 2 * _N["controls"]
+
+RECORD = np.dtype(
+    [
+        *_fields(_I, "balances flows choices stocks switches peaks controls terms varying"),
+        *_fields(_I, "value_mode culprit pieces"),
+        # Where the parts of a step's result begin.
+        *_fields(_I, "requested_at applied_at bill_at reports_at levels_at"),
+        *_fields(_I, "carbon_item missed_item"),
+        *_fields(_F, "hours size_kw carbon_price missed_price breach_price"),
+        *_fields(_F, "request_price firm_price"),
+        *_fields(_I, "varying_at", _N["varying"]),
+        # Flows, and their sparse columns in the balances.
+        *_fields(_F, "low high cost co2 tie_break", _N["flows"]),
+        *_fields(_I, "purpose item unlimited first_entry", _N["flows"]),
+        *_fields(_I, "entry_balance", _N["entries"]),
+        *_fields(_F, "entry_weight", _N["entries"]),
+        # Choices own options, and options own bounds.
+        *_fields(_I, "first_option", _N["choices"]),
+        *_fields(_I, "first_bound", _N["options"]),
+        *_fields(_I, "bound_flow", _N["bounds"]),
+        *_fields(_F, "bound_low bound_high", _N["bounds"]),
+        # Stocks. From `need` to `allow` are the levels from which later limits can be met.
+        *_fields(_I, "inflow outflow renews", _N["stocks"]),
+        *_fields(_F, "gain drain retention minimum capacity initial", _N["stocks"]),
+        *_fields(_F, "need allow due kept free_kwh later_span later_steps", _N["stocks"]),
+        *_fields(_I, "switch_flow up_steps down_steps start_item", _N["switches"]),
+        *_fields(_F, "start_cost stop_cost can_start switch_closes", _N["switches"]),
+        *_fields(_F, "initially_on initially_locked", _N["switches"]),
+        *_fields(_I, "peak_flow peak_item", _N["peaks"]),
+        *_fields(_F, "peak_rate peak_closes", _N["peaks"]),
+        *_fields(_I, "lever control_flow owner", _N["controls"]),
+        *_fields(_F, "control_low control_high centre spread requested", _N["controls"]),
+        *_fields(_I, "term_report term_flow", _N["terms"]),
+        *_fields(_F, "term_weight", _N["terms"]),
+        # The step's problem: bounds and convex piecewise-linear costs.
+        *_fields(_F, "lower upper slope", _N["flows"]),
+        *_fields(_I, "hinges", _N["flows"]),
+        *_fields(_F, "hinge_at hinge_weight", _N["flows"], HINGES),
+        # The search.
+        *_fields(_F, "node_lower node_upper x best", _N["flows"]),
+        *_fields(_I, "branch_choice branch_option", _N["choices"]),
+        *_fields(_F, "branch_bound", _N["choices"]),
+        # The simplex.
+        *_fields(_I, "piece_flow candidate", _PIECES),
+        *_fields(_F, "width reduced side alpha ratio", _PIECES),
+        *_fields(_I, "basic", _N["balances"]),
+        *_fields(_F, "rhs magnitude value column", _N["balances"]),
+        *_fields(_F, "inverse", _N["balances"], _N["balances"]),
+    ]
+)

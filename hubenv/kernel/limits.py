@@ -1,0 +1,79 @@
+"""What the state allows in this step, and what it makes each flow cost.
+
+The state is one vector: each stock's level, then for each switch whether it is on and for how
+many more steps it is locked, then each peak so far.
+"""
+
+from hubenv.kernel.hinges import charge_above, charge_below
+from hubenv.kernel.jit import inner
+from hubenv.kernel.layout import Floats, Record
+
+
+@inner
+def switch_slot(m: Record, switch: int) -> int:
+    """Where a switch's two numbers are in the state."""
+    return int(m.stocks + 2 * switch)
+
+
+@inner
+def peak_slot(m: Record, peak: int) -> int:
+    """Where a peak is in the state."""
+    return int(m.stocks + 2 * m.switches + peak)
+
+
+@inner
+def initial_state(m: Record, state: Floats) -> None:
+    """The state at the start of an episode."""
+    for s in range(m.stocks):
+        state[s] = m.initial[s]
+    for w in range(m.switches):
+        state[switch_slot(m, w)] = m.initially_on[w]
+        state[switch_slot(m, w) + 1] = m.initially_locked[w]
+    for p in range(m.peaks):
+        state[peak_slot(m, p)] = 0.0
+
+
+@inner
+def open_step(m: Record, state: Floats) -> None:
+    """Set every flow's bounds and true costs, before the action has its say."""
+    for flow in range(m.flows):
+        m.lower[flow], m.upper[flow], m.hinges[flow] = m.low[flow], m.high[flow], 0
+        m.slope[flow] = m.cost[flow] + m.carbon_price * m.co2[flow] + m.tie_break[flow]
+    for s in range(m.stocks):
+        m.kept[s] = state[s] * m.retention[s]
+        _limit_stock(m, s)
+    for w in range(m.switches):
+        _limit_switch(m, w, state[switch_slot(m, w)], state[switch_slot(m, w) + 1])
+
+
+@inner
+def _limit_stock(m: Record, s: int) -> None:
+    """A stock's own power never takes it out of range, and is pressed to bring it back."""
+    inflow, outflow, kept = m.inflow[s], m.outflow[s], m.kept[s]
+    room = (m.capacity[s] - kept) / m.gain[s]
+    m.upper[inflow] = max(min(m.upper[inflow], room), m.lower[inflow])
+    charge_below(m, inflow, (m.minimum[s] - kept) / m.gain[s], m.breach_price * m.gain[s])
+    if outflow >= 0:
+        m.upper[outflow] = max(min(m.upper[outflow], (kept - m.minimum[s]) / m.drain[s]), 0.0)
+        charge_below(m, outflow, (kept - m.capacity[s]) / m.drain[s], m.breach_price * m.drain[s])
+    _steer(m, s)
+
+
+@inner
+def _steer(m: Record, s: int) -> None:
+    """Charge the price of a miss for ending where a later target or limit is out of reach."""
+    inflow, outflow = m.inflow[s], m.outflow[s]
+    short, spare = m.need[s] - m.kept[s], m.allow[s] - m.kept[s]
+    charge_below(m, inflow, short / m.gain[s], m.missed_price * m.gain[s])
+    charge_above(m, inflow, spare / m.gain[s], m.missed_price * m.gain[s])
+    if outflow >= 0:
+        charge_above(m, outflow, -short / m.drain[s], m.missed_price * m.drain[s])
+        charge_below(m, outflow, -spare / m.drain[s], m.missed_price * m.drain[s])
+
+
+@inner
+def _limit_switch(m: Record, w: int, on: float, locked: float) -> None:
+    flow = m.switch_flow[w]
+    m.slope[flow] += -m.stop_cost[w] if on else m.start_cost[w]
+    if locked > 0 or (on == 0 and m.can_start[w] == 0):
+        m.lower[flow] = m.upper[flow] = on

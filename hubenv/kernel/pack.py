@@ -1,0 +1,216 @@
+"""Compiling a model into the kernel's record, and a table of the numbers that change by row."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hubenv.errors import HubError
+from hubenv.interface import Interface
+from hubenv.kernel.layout import LIMITS, RECORD, TOTALS, Floats
+from hubenv.model.blocks import Lever, Model, Prices, Stock
+from hubenv.quantities import Array, Number
+from hubenv.timeline import Flags
+
+
+@dataclass(eq=False)
+class Packed:
+    """A model as the kernel reads it."""
+
+    memory: Floats
+    """The record, as flat floats."""
+    numbers: Floats
+    """For each row, the numbers to copy into the record."""
+    parts: dict[str, tuple[list[str], slice]]
+    """The names and place of `requested`, `applied`, `bill` and `flows` in a step's result."""
+    width: int
+    """The length of a step's result with all its detail."""
+
+
+class _Packer:
+    def __init__(self, rows: int) -> None:
+        self.memory = np.zeros(RECORD.itemsize // 8)
+        self.record = self.memory.view(RECORD)[0]
+        self.rows = rows
+        self.places: list[int] = []
+        self.columns: list[Array] = []
+        self.items: list[str] = []
+
+    def count(self, **counts: int) -> None:
+        for name, count in counts.items():
+            if count > LIMITS[name]:
+                raise HubError(f"the hub has {count} {name}; the limit is {LIMITS[name]}.")
+            if name in (RECORD.names or ()):
+                self.record[name] = count
+
+    def put(self, index: int | None, **fields: Number | Flags) -> None:
+        for name, value in fields.items():
+            first = np.ravel(value)[0]
+            if np.any(value != first):
+                self.places.append((RECORD.fields or {})[name][1] // 8 + (index or 0))
+                self.columns.append(np.asarray(value, dtype=np.float64))
+            elif index is None:
+                self.record[name] = first
+            else:
+                self.record[name][index] = first
+
+    def item(self, name: str) -> int:
+        if name not in self.items:
+            self.items.append(name)
+        return self.items.index(name)
+
+
+def pack(model: Model, prices: Prices, interface: Interface, bill: Sequence[str]) -> Packed:
+    """Lay a model out for the kernel. `bill` names the items that results must list."""
+    packer = _Packer(model.timeline.rows)
+    packer.items = list(bill)
+    packer.put(
+        None,
+        hours=model.timeline.step_hours,
+        size_kw=model.size_kw,
+        value_mode=interface.action_mode == "value",
+        carbon_price=prices.carbon,
+        missed_price=prices.missed,
+        breach_price=prices.breach,
+        request_price=min(2 * prices.dearest, max(prices.unserved / 2, 1e-3 * prices.dearest)),
+        firm_price=10 * prices.breach,
+        carbon_item=packer.item("carbon"),
+        missed_item=packer.item("missed"),
+    )
+    _pack_flows(packer, model)
+    _pack_choices(packer, model, tie_break=1e-10 * prices.dearest * model.timeline.step_hours)
+    _pack_state(packer, model)
+    _pack_controls(packer, model, interface)
+    controls = [control.name for control in model.controls]
+    flows = [*model.reports, *(stock.name for stock in model.stocks)]
+    names = {"requested": controls, "applied": controls, "bill": packer.items, "flows": flows}
+    parts, at = {}, len(TOTALS)
+    for part, its_names in names.items():
+        parts[part] = (its_names, slice(at, at + len(its_names)))
+        packer.record["reports_at" if part == "flows" else f"{part}_at"] = at
+        at += len(its_names)
+    packer.record["levels_at"] = at - len(model.stocks)
+    packer.count(varying=len(packer.places))
+    packer.record["varying_at"][: len(packer.places)] = packer.places
+    numbers = np.empty((packer.rows, len(packer.columns)))
+    for v, column in enumerate(packer.columns):
+        numbers[:, v] = column
+    return Packed(packer.memory, numbers, parts, at)
+
+
+def _pack_flows(packer: _Packer, model: Model) -> None:
+    balances = model.balances
+    entries = [(name, weight) for flow in model.flows for name, weight in flow.terms.items()]
+    terms = [
+        (report, flow, weight)
+        for report, weights in enumerate(model.reports.values())
+        for flow, weight in weights.items()
+    ]
+    packer.count(balances=len(balances), flows=len(model.flows))
+    packer.count(entries=len(entries), terms=len(terms))
+    first = 0
+    for j, flow in enumerate(model.flows):
+        item = packer.item(flow.item) if np.any(flow.cost) or flow.item in packer.items else -1
+        packer.put(j, low=flow.low, high=flow.high, cost=flow.cost, co2=flow.co2)
+        packer.put(j, purpose=flow.purpose, item=item, unlimited=flow.unlimited)
+        first += len(flow.terms)
+        packer.put(j + 1, first_entry=first)
+    for e, (name, weight) in enumerate(entries):
+        packer.put(e, entry_balance=balances.index(name), entry_weight=weight)
+    for t, (report, flow, weight) in enumerate(terms):
+        packer.put(t, term_report=report, term_flow=flow.index, term_weight=weight)
+
+
+def _pack_choices(packer: _Packer, model: Model, tie_break: float) -> None:
+    every = [option for choice in model.choices for option in choice.options]
+    packer.count(choices=len(model.choices), options=len(every), bounds=sum(map(len, every)))
+    options = bounds = 0
+    for c, choice in enumerate(model.choices):
+        # A trace of cost keeps a lossless pair from running both ways for nothing, and branching.
+        for flow in choice.pair or ():
+            packer.put(flow.index, tie_break=tie_break)
+        for option in choice.options:
+            for flow, (low, high) in option.items():
+                packer.put(bounds, bound_flow=flow.index, bound_low=low, bound_high=high)
+                bounds += 1
+            options += 1
+            packer.put(options, first_bound=bounds)
+        packer.put(c + 1, first_option=options)
+
+
+def _pack_state(packer: _Packer, model: Model) -> None:
+    packer.count(stocks=len(model.stocks), switches=len(model.switches), peaks=len(model.peaks))
+    episodes = model.timeline.episodes
+    for s, stock in enumerate(model.stocks):
+        need, allow = _corridor(stock)
+        packer.put(
+            s,
+            inflow=stock.inflow.index,
+            outflow=-1 if stock.outflow is None else stock.outflow.index,
+            gain=stock.gain,
+            drain=stock.drain,
+            retention=stock.retention,
+            minimum=stock.minimum,
+            capacity=stock.capacity,
+            initial=stock.initial,
+            need=need,
+            allow=allow,
+            due=stock.periods.closes,
+            renews=stock.periods is not episodes,
+        )
+    for w, switch in enumerate(model.switches):
+        renews = switch.periods is not episodes
+        packer.put(
+            w,
+            switch_flow=switch.on.index,
+            start_cost=switch.start_cost,
+            stop_cost=switch.stop_cost,
+            start_item=packer.item(f"{switch.name}.switching"),
+            up_steps=switch.up_steps,
+            down_steps=switch.down_steps,
+            initially_on=switch.initially_on,
+            initially_locked=switch.initially_locked,
+            can_start=switch.can_start,
+            switch_closes=switch.periods.closes & renews,
+        )
+    for p, peak in enumerate(model.peaks):
+        packer.put(p, peak_flow=peak.flow.index, peak_item=packer.item(peak.item))
+        packer.put(p, peak_rate=peak.rate, peak_closes=peak.periods.closes & ~episodes.closes)
+
+
+def _corridor(stock: Stock) -> tuple[Array, Array]:
+    """The lowest and highest level after each row from which all later limits can still be met."""
+
+    def full(values: Number) -> Array:
+        return np.full(len(stock.periods.closes), values, dtype=np.float64)
+
+    need, allow = full(stock.target_low), full(stock.target_high)
+    minimum, capacity, retention = full(stock.minimum), full(stock.capacity), full(stock.retention)
+    rise = full(stock.gain * stock.inflow.high)
+    fall = full(stock.drain * stock.outflow.high if stock.outflow else 0.0)
+    fall -= stock.gain * stock.inflow.low
+    for rows in stock.periods.backward:
+        after = rows + 1
+        lowest = (np.maximum(need[after], minimum[after]) - rise[after]) / retention[after]
+        highest = (np.minimum(allow[after], capacity[after]) + fall[after]) / retention[after]
+        need[rows] = np.clip(lowest, 0.0, capacity[rows])
+        allow[rows] = np.where(highest < capacity[rows], np.maximum(highest, minimum[rows]), np.inf)
+    return need, allow
+
+
+def _pack_controls(packer: _Packer, model: Model, interface: Interface) -> None:
+    packer.count(controls=len(model.controls))
+    groups: tuple[Sequence[object], ...] = (model.stocks, model.switches, model.peaks)
+    owners = {id(block): i for group in groups for i, block in enumerate(group)}
+    for c, (control, entry) in enumerate(zip(model.controls, interface.actions, strict=False)):
+        owner = owners.get(id(control.owner), 0)
+        packer.put(c, lever=control.lever, control_flow=control.flow.index, owner=owner)
+        packer.put(c, control_low=control.low, control_high=control.top)
+        packer.put(c, centre=entry.offset, spread=entry.scale)
+        if control.lever == Lever.ALLOWANCE:
+            packer.put(owner, later_steps=model.stocks[owner].periods.left + 1.0)
+        elif control.lever == Lever.PACE:
+            stock, flow = model.stocks[owner], control.flow
+            free = stock.target_low - stock.periods.remaining(stock.gain * flow.low)
+            span = stock.periods.remaining(stock.gain * (flow.high - flow.low))
+            packer.put(owner, free_kwh=free, later_span=span)

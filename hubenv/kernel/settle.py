@@ -1,0 +1,105 @@
+"""After the dispatch: bill the step, write its result, and move the state on."""
+
+import math
+
+from hubenv.kernel.jit import inner
+from hubenv.kernel.layout import (
+    CARBON,
+    CO2,
+    COST,
+    MISSED_KWH,
+    OPERATING,
+    PENALTY,
+    SURPLUS_KWH,
+    UNSERVED_KWH,
+    Floats,
+    Record,
+)
+from hubenv.kernel.limits import peak_slot, switch_slot
+from hubenv.model.blocks import Lever, Purpose
+
+NOISE = 1e-9
+"""A level that misses by less than this share of the capacity has not missed."""
+
+
+@inner
+def settle(m: Record, state: Floats, result: Floats) -> None:
+    """Fill `result`, which is zero so far and holds only the totals unless detail is wanted."""
+    _bill_flows(m, result)
+    for s in range(m.stocks):
+        _move_level(m, s, state, result)
+    for w in range(m.switches):
+        _move_switch(m, w, state, result)
+    for p in range(m.peaks):
+        slot, kw = peak_slot(m, p), m.best[m.peak_flow[p]]
+        _book(m, result, OPERATING, m.peak_item[p], m.peak_rate[p] * max(kw - state[slot], 0.0))
+        state[slot] = 0.0 if m.peak_closes[p] else max(state[slot], kw)
+    _book(m, result, CARBON, m.carbon_item, m.carbon_price * result[CO2])
+    result[COST] = result[OPERATING] + result[CARBON] + result[PENALTY]
+    if len(result) > m.requested_at:
+        _write_detail(m, result)
+
+
+@inner
+def _book(m: Record, result: Floats, total: int, item: int, money: float) -> None:
+    result[total] += money
+    if len(result) > m.requested_at and item >= 0:
+        result[m.bill_at + item] += money
+
+
+@inner
+def _bill_flows(m: Record, result: Floats) -> None:
+    for flow in range(m.flows):
+        x, purpose = m.best[flow], m.purpose[flow]
+        if x != 0:
+            total = OPERATING if purpose <= Purpose.INDICATOR else PENALTY
+            _book(m, result, total, m.item[flow], m.cost[flow] * x)
+            result[CO2] += m.co2[flow] * x
+            if total == PENALTY:
+                result[UNSERVED_KWH if purpose == Purpose.UNSERVED else SURPLUS_KWH] += x * m.hours
+
+
+@inner
+def _move_level(m: Record, s: int, state: Floats, result: Floats) -> None:
+    level = m.kept[s] + m.gain[s] * m.best[m.inflow[s]]
+    if m.outflow[s] >= 0:
+        level -= m.drain[s] * m.best[m.outflow[s]]
+    noise = NOISE * max(m.capacity[s], m.kept[s])
+    breach = max(m.minimum[s] - level, level - m.capacity[s])
+    if breach > noise:
+        result[MISSED_KWH] += breach
+        _book(m, result, PENALTY, m.missed_item, m.breach_price * breach)
+    else:
+        level = max(level, m.minimum[s])
+    level = min(level, m.capacity[s])
+    missed = max(m.need[s] - level, level - m.allow[s])
+    if m.due[s] and missed > noise:
+        result[MISSED_KWH] += missed
+        _book(m, result, PENALTY, m.missed_item, m.missed_price * missed)
+    if len(result) > m.requested_at:
+        result[m.levels_at + s] = level
+    state[s] = m.initial[s] if m.due[s] and m.renews[s] else level
+
+
+@inner
+def _move_switch(m: Record, w: int, state: Floats, result: Floats) -> None:
+    slot, on = switch_slot(m, w), m.best[m.switch_flow[w]]
+    locked = max(state[slot + 1] - 1, 0.0)
+    if on != state[slot]:
+        _book(m, result, OPERATING, m.start_item[w], m.start_cost[w] if on else m.stop_cost[w])
+        locked = (m.up_steps[w] if on else m.down_steps[w]) - 1
+    renewed = m.switch_closes[w]
+    state[slot] = m.initially_on[w] if renewed else on
+    state[slot + 1] = m.initially_locked[w] if renewed else locked
+
+
+@inner
+def _write_detail(m: Record, result: Floats) -> None:
+    for c in range(m.controls):
+        applied = m.best[m.control_flow[c]]
+        if m.lever[c] == Lever.STORE:
+            applied -= m.best[m.outflow[m.owner[c]]]
+        result[m.applied_at + c] = applied
+        result[m.requested_at + c] = applied if math.isnan(m.requested[c]) else m.requested[c]
+    for t in range(m.terms):
+        result[m.reports_at + m.term_report[t]] += m.term_weight[t] * m.best[m.term_flow[t]]

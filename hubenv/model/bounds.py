@@ -1,0 +1,103 @@
+"""Finite, modest maxima for flows that the file leaves unlimited or limits only in name.
+
+The kernel's dual simplex starts a profitable flow at its maximum, and the oracle multiplies
+binaries by maxima, so both are only as exact as the maxima are near the truth. Each row's bounds
+come from that row alone, so an episode has the same bounds in any company.
+"""
+
+from functools import reduce
+
+import numpy as np
+
+from hubenv.model.blocks import Flow, Model
+from hubenv.quantities import Number
+
+STAND_IN = 1e4
+"""The maximum of a flow that nothing bounds, in multiples of the hub's size."""
+RUNAWAY = 1e3
+"""A priced flow above this many times the hub's size is taken to grow without end."""
+HEADROOM = 4.0
+"""Derived maxima stay this far above what can be reached, so that none of them binds."""
+
+
+def bound_flows(model: Model, dumping_pays: bool) -> None:
+    """Replace each loose maximum by what the other flows on its carriers can give or take."""
+    model.size_kw = sum(_stated_size(flow) for flow in model.flows) + _least_loads(model) + 1e-9
+    for flow in model.flows:
+        flow.unlimited = bool(np.any(np.isinf(flow.high)))
+        if flow.unlimited:
+            flow.high = np.where(np.isinf(flow.high), STAND_IN * model.size_kw, flow.high)
+    reach = {flow: flow.high for flow in model.flows}
+    floors = _floors(model)
+    loose = _loose_flows(model)
+    for _ in range(len(model.balances) + 1):
+        for flow in loose:
+            limit = _reachable(model, flow, reach, dumping_pays)
+            reach[flow] = np.minimum(reach[flow], np.maximum(limit, floors[flow]))
+    for flow in loose:
+        if np.any(HEADROOM * reach[flow] < flow.high):
+            flow.high = np.minimum(flow.high, HEADROOM * reach[flow])
+
+
+def runaway_message(flow: Flow) -> str:
+    """What to tell a user whose hub can earn without end."""
+    return (
+        f"devices.{flow.device}: the hub can earn without limit through this device, because "
+        "energy can be bought for less than it sells for or than it costs to waste. "
+        "Give the device a maximum power."
+    )
+
+
+def _stated_size(flow: Flow) -> Number:
+    weight = reduce(np.maximum, (np.abs(each) for each in flow.terms.values()), np.float64(0))
+    return np.asarray(weight * np.where(np.isinf(flow.high), 0.0, flow.high))
+
+
+def _floors(model: Model) -> dict[Flow, Number]:
+    """The most that a bound or an option can demand of each flow."""
+    floors = {flow: flow.low for flow in model.flows}
+    for choice in model.choices:
+        for option in choice.options:
+            for flow, (low, _) in option.items():
+                floors[flow] = np.maximum(floors[flow], low)
+    return floors
+
+
+def _least_loads(model: Model) -> Number:
+    return sum(floor for flow, floor in _floors(model).items() if np.any(np.isinf(flow.high)))
+
+
+def _loose_flows(model: Model) -> list[Flow]:
+    # Steering looks ahead at the maxima of stores and flexible loads. Were those derived from
+    # other flows, it would see the future of the series.
+    steered = {
+        flow
+        for stock in model.stocks
+        if stock.outflow is not None or np.any(stock.target_low)
+        for flow in (stock.inflow, stock.outflow)
+    }
+    return [
+        flow
+        for flow in model.flows
+        if flow.terms and flow not in steered and flow.low is not flow.high
+    ]
+
+
+def _reachable(model: Model, flow: Flow, reach: dict[Flow, Number], dumping_pays: bool) -> Number:
+    """A flow stops when one input runs out, or when all of its outputs would be surplus."""
+    rivals = {each for c in model.choices if c.pair and flow in c.pair for each in c.pair}
+    fed: Number = np.inf
+    useful: Number = -np.inf
+    for balance, weight in flow.terms.items():
+        opposed = sum(
+            np.maximum(-np.sign(weight) * other.terms[balance], 0.0) * reach[other]
+            for other in model.flows
+            if balance in other.terms and other is not flow and other not in rivals
+        )
+        limit = opposed / np.where(weight == 0, 1.0, np.abs(weight))
+        if balance in model.links:
+            fed = np.minimum(fed, np.where(weight != 0, limit, np.inf))
+        else:
+            fed = np.minimum(fed, np.where(weight < 0, limit, np.inf))
+            useful = np.maximum(useful, np.where(weight > 0, limit, -np.inf))
+    return fed if dumping_pays else np.minimum(fed, np.where(useful < 0, np.inf, useful))

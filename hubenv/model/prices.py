@@ -1,0 +1,102 @@
+"""Prices that follow from a hub's structure: what energy can cost, and what it usually does."""
+
+import math
+
+import numpy as np
+
+from hubenv.model.blocks import Flow, Lever, Model, Purpose
+from hubenv.quantities import Array, Number
+
+LEAST_YIELD = 0.02
+"""An output below this share of the input is a by-product, not a way to get its carrier."""
+
+
+def dearest_kwh(model: Model, carbon_price: float) -> float:
+    """The most that one kWh can cost by any route, rounded up to 1, 2 or 5 times a power of ten."""
+    hours = model.timeline.step_hours
+    own = {flow: _largest(flow.cost + carbon_price * flow.co2) / hours for flow in model.flows}
+    for peak in model.peaks:
+        own[peak.flow] += _largest(peak.rate) / hours
+    powers = [flow for flow in model.flows if flow.purpose == Purpose.POWER and flow.terms]
+    starts = _dearest_start(model)
+    for flow in powers:
+        own[flow] += starts.get(flow.device, 0.0)
+
+    # Each carrier remembers the carriers on its route, so that no route goes round a loop.
+    routes = {name: (0.0, frozenset([name])) for name in model.balances}
+    for _ in model.balances:
+        for flow in powers:
+            inputs = [name for name, weight in flow.terms.items() if np.any(weight < 0)]
+            paid = own[flow] + sum(routes[name][0] * _largest(flow.terms[name]) for name in inputs)
+            passed = frozenset[str]().union(*(routes[name][1] for name in inputs))
+            for name, weight in flow.terms.items():
+                if name not in passed and np.any(weight > 0):
+                    poorest = np.min(weight, where=np.asarray(weight) > 0, initial=np.inf)
+                    price = paid / max(float(poorest), LEAST_YIELD)
+                    if price > routes[name][0]:
+                        routes[name] = (price, passed | {name})
+    dearest = max([*(own[flow] for flow in powers), *(price for price, _ in routes.values())])
+    round_trip = [_largest(s.drain / s.gain) for s in model.stocks if s.outflow is not None]
+    return _round_up(dearest * min(max(round_trip, default=1.0), 1 / LEAST_YIELD))
+
+
+def usual_prices(model: Model, carbon_price: float) -> dict[str, tuple[float, float]]:
+    """The mean and spread of each carrier's price, over all rows and all routes to it."""
+    rows, hours = model.timeline.rows, model.timeline.step_hours
+    stored = {flow for s in model.stocks if s.outflow is not None for flow in (s.inflow, s.outflow)}
+    routes: dict[str, list[Array]] = {}
+    converters: list[Flow] = []
+    for flow in model.flows:
+        if flow.purpose != Purpose.POWER or flow in stored or not flow.terms:
+            continue
+        if len(flow.terms) > 1:
+            converters.append(flow)
+        elif np.any(cost := flow.cost + carbon_price * flow.co2):
+            ((name, weight),) = flow.terms.items()
+            routes.setdefault(name, []).append(np.full(rows, cost / hours / weight))
+    for _ in model.balances:
+        for flow in list(converters):
+            inputs = [name for name, weight in flow.terms.items() if np.all(weight < 0)]
+            if inputs and all(name in routes for name in inputs):
+                converters.remove(flow)
+                paid = sum(np.mean(routes[name], axis=0) * -flow.terms[name] for name in inputs)
+                made = sum(weight for name, weight in flow.terms.items() if name not in inputs)
+                price = (paid + flow.cost / hours) / np.maximum(made, LEAST_YIELD)
+                for name in flow.terms.keys() - set(inputs):
+                    routes.setdefault(name, []).append(price)
+    fallback = dearest_kwh(model, carbon_price) / 4
+    return {name: _moments(routes.get(name, []), fallback) for name in model.balances}
+
+
+def _moments(routes: list[Array], fallback: float) -> tuple[float, float]:
+    if not routes:
+        return fallback, fallback
+    prices = np.concatenate(routes)
+    prices = np.clip(prices, *np.quantile(prices, [0.01, 0.99]))
+    mean = float(prices.mean())
+    return mean, max(float(prices.std()), 0.2 * abs(mean)) or fallback
+
+
+def _dearest_start(model: Model) -> dict[str, float]:
+    """Each unit's cost of a start and a stop, spread over one step at a tenth of its size."""
+    costs = {}
+    demand = _largest(sum(model.sheddable.values())) or np.inf
+    for control in model.controls:
+        if control.lever == Lever.TOGGLE and (size := min(_largest(control.top), demand)) > 0:
+            switch = next(each for each in model.switches if each is control.owner)
+            kwh = 0.1 * size * model.timeline.step_hours
+            costs[control.flow.device] = _largest(switch.start_cost + switch.stop_cost) / kwh
+    return costs
+
+
+def _largest(values: Number) -> float:
+    return float(np.max(np.abs(values)))
+
+
+def _round_up(price: float) -> float:
+    if price <= 0:
+        return 1.0
+    power = math.floor(math.log10(price))
+    return next(
+        step for m in (1, 2, 5, 10) if (step := float(f"{m}e{power}")) >= price * (1 - 1e-9)
+    )

@@ -1,0 +1,106 @@
+"""What an agent sees: the clock, the state, and each series now and ahead.
+
+Step `u` of a series, seen from step `t`, is its true value if that is published by then, and else
+
+    forecast = expected[u] + correlation^(hours from t to u) * deviation[t] * sensitivity[u]
+
+`expected` is fixed a day ahead, and `deviation` is how far the present value is from it. For
+loads and renewables the deviation is relative and the sensitivity is `expected`, so a dull
+morning dims the afternoon's forecast and leaves the night at zero. For other series it is
+absolute. Nothing else about the future enters.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hubenv.hub import Hub
+from hubenv.inputs import Inputs
+from hubenv.model.blocks import Model
+from hubenv.quantities import Array, Role, quantities_of
+from hubenv.timeline import DAY_MINUTES, Timeline
+
+BOUND = 100.0
+"""Scaled values are cut off here, so that an observation always lies inside its space."""
+ACTUAL, EXPECTED, SENSITIVITY, DEVIATION, KNOWN = range(5)
+ALWAYS = 2.0**24
+"""More steps than any look-ahead."""
+
+
+@dataclass(frozen=True)
+class Observed:
+    """One series over a timeline, and how it is known."""
+
+    name: str
+    role: Role
+    actual: Array
+    expected: Array
+    published_hours: float
+    correlation: float
+
+
+def observed_series(hub: Hub, timeline: Timeline) -> list[Observed]:
+    """Every named series, then the prices, loads and availabilities that the file lists."""
+    found = []
+    for name, (_, role) in hub.series_uses().items():
+        about, actual = hub.series.about(name), timeline.series(name)
+        expected = np.concatenate([each.expected[name] for each in timeline.members])
+        hours = about.published_hours
+        if hours is None:
+            hours = 24.0 if name in hub.price_series else 0.0
+        found.append(Observed(name, role, actual, expected, hours, about.correlation))
+    for name, device in hub.devices.items():
+        for key, source, role in quantities_of(device):
+            if role.observed and isinstance(source, tuple):
+                values = np.asarray(Inputs(name, device, timeline)[key])
+                found.append(Observed(f"{name}.{key}", role, values, values, np.inf, 0.0))
+    return found
+
+
+def clock(hub: Hub, timeline: Timeline) -> dict[str, Array]:
+    """The first entries of an observation, unscaled. `steps_left` counts the present step."""
+    day = 2 * np.pi * timeline.minute / DAY_MINUTES
+    entries = {
+        "steps_left": timeline.episodes.left + 1.0,
+        "time_sin": np.sin(day),
+        "time_cos": np.cos(day),
+    }
+    if hub.series.dated:
+        minutes = (timeline.times - timeline.times.astype("datetime64[Y]")).astype(np.int64)
+        year = 2 * np.pi * minutes / (365.25 * DAY_MINUTES)
+        weekend = (timeline.weekday >= 5).astype(np.float64)
+        entries |= {"weekend": weekend, "season_sin": np.sin(year), "season_cos": np.cos(year)}
+    return entries
+
+
+def state_sizes(model: Model) -> dict[str, float]:
+    """The name of each number in the kernel's state, and the most that it usually is."""
+    sizes = {stock.name: float(np.max(stock.capacity)) for stock in model.stocks}
+    for switch in model.switches:
+        sizes[f"{switch.name}.on"] = 1.0
+        sizes[f"{switch.name}.locked_steps"] = max(switch.up_steps, switch.down_steps)
+    return sizes | {peak.name: float(np.max(peak.flow.high)) for peak in model.peaks}
+
+
+def outlook(series: Observed, timeline: Timeline, offset: float, scale: float) -> Array:
+    """The five rows from which the kernel builds a series' look-ahead, in scaled units."""
+    table = np.empty((5, timeline.rows))
+    table[ACTUAL] = np.clip((series.actual - offset) / scale, -BOUND, BOUND)
+    table[EXPECTED] = np.clip((series.expected - offset) / scale, -BOUND, BOUND)
+    if series.role.observed and series.role.low >= 0:
+        # The floor keeps a small expected value, as at dawn, from blowing the ratio up.
+        floor = 0.1 * scale
+        ratio = (series.actual - series.expected) / np.maximum(series.expected, floor)
+        table[DEVIATION] = np.clip(ratio, -1, 1)
+        table[SENSITIVITY] = np.minimum(series.expected / scale, 1e9)
+    else:
+        table[DEVIATION] = table[ACTUAL] - table[EXPECTED]
+        table[SENSITIVITY] = 1.0
+    table[KNOWN] = min(np.floor(series.published_hours / timeline.step_hours + 1e-9) + 1, ALWAYS)
+    return table
+
+
+def decay(series: Observed, timeline: Timeline, width: int) -> NDArray[np.float64]:
+    """How much of the present deviation is left 0, 1, 2 ... steps ahead."""
+    return np.asarray(series.correlation ** (timeline.step_hours * np.arange(width)))

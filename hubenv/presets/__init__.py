@@ -1,0 +1,5 @@
+"""The built-in hubs: one TOML file each."""
+
+from pathlib import Path
+
+PRESETS = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}

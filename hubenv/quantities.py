@@ -1,0 +1,112 @@
+"""Parameters that may change from step to step: a number, a list, or the name of a series."""
+
+import math
+import reprlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from numbers import Real
+from typing import Annotated, Any, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import GetCoreSchemaHandler
+from pydantic_core import core_schema
+
+from hubenv.errors import HubError
+from hubenv.params import Params
+
+Array = NDArray[np.float64]
+Number = float | Array
+"""One value for all steps, or one for each."""
+
+Source = float | tuple[float, ...] | str
+"""A quantity as a hub file gives it."""
+
+LARGEST = 1e15
+
+
+@dataclass(frozen=True)
+class Role:
+    """What a quantity means: its unit, its range, and how an agent comes to know it."""
+
+    name: str
+    unit: str
+    rule: str
+    """The range in words, for messages."""
+    low: float = 0.0
+    high: float = LARGEST
+    observed: bool = False
+    """Observed even when it is a list. A named series always is."""
+
+    def refuses(self, values: Number) -> NDArray[np.bool_]:
+        """Which of `values` are out of range or not numbers."""
+        values = np.asarray(values)
+        allowed = (values >= self.low) & (values <= self.high)
+        return ~(allowed | ((values == math.inf) & (self.name == "limit")))
+
+    def parse(self, given: Any) -> Source:
+        """Check a quantity from a hub file or from Python."""
+        if isinstance(given, str):
+            return given
+        if isinstance(given, list | tuple) or np.ndim(given) == 1:
+            return tuple(self._number(each, f"value {i + 1} ") for i, each in enumerate(given))
+        return self._number(given, "")
+
+    def _number(self, given: Any, which: str) -> float:
+        if isinstance(given, bool) or not isinstance(given, Real):
+            forms = "a number" if which else "a number, a list of numbers or the name of a series"
+            raise HubError(f"{which}must be {forms}, but is {reprlib.repr(given)}.")
+        if self.refuses(float(given)):
+            raise HubError(f"{which}{self.complaint(float(given))}.")
+        return float(given)
+
+    def complaint(self, value: float) -> str:
+        """Why `value` is refused."""
+        rule = self.rule if abs(value) <= LARGEST else f"a number of size at most {LARGEST:g}"
+        return f"must be {rule}, but is {value:g}"
+
+    def __get_pydantic_core_schema__(
+        self, source: Any, handler: GetCoreSchemaHandler
+    ) -> core_schema.CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.parse)
+
+
+PRICE = Role("price", "per kWh", "a number", low=-LARGEST, observed=True)
+
+Price = Annotated[Source, PRICE]
+Cost = Annotated[Source, Role("cost", "money", "0 or more")]
+Power = Annotated[Source, Role("power", "kW", "0 or more", observed=True)]
+Limit = Annotated[Source, Role("limit", "kW", "0 or more")]
+Capacity = Annotated[Source, Role("capacity", "kW", "0 or more")]
+Energy = Annotated[Source, Role("energy", "kWh", "0 or more")]
+Emission = Annotated[Source, Role("co2", "kg/kWh", "a number", low=-LARGEST)]
+Availability = Annotated[Source, Role("availability", "per unit", "0 or more", observed=True)]
+Ratio = Annotated[Source, Role("ratio", "kW per kW", "0 or more")]
+Efficiency = Annotated[
+    Source, Role("efficiency", "fraction", "a fraction above 0 and at most 1", low=1e-6, high=1)
+]
+Loss = Annotated[Source, Role("loss", "fraction", "a fraction from 0 to below 1", high=1 - 1e-9)]
+
+
+def quantities_of(table: Params) -> Iterator[tuple[str, Source, Role]]:
+    """Every quantity in a table and the tables inside it, with its dotted key."""
+    for key, field in type(table).model_fields.items():
+        yield from _walk(key, getattr(table, key), _role_in([field.annotation, *field.metadata]))
+
+
+def _walk(key: str, value: Any, role: Role | None) -> Iterator[tuple[str, Source, Role]]:
+    if isinstance(value, dict):
+        for name, each in value.items():
+            yield from _walk(f"{key}.{name}", each, role)
+    elif role is not None and value is not None:
+        yield key, value, role
+    elif isinstance(value, Params):
+        for inner, source, its_role in quantities_of(value):
+            yield f"{key}.{inner}", source, its_role
+
+
+def _role_in(annotations: list[Any]) -> Role | None:
+    for each in annotations:
+        if role := each if isinstance(each, Role) else _role_in(list(get_args(each))):
+            return role
+    return None

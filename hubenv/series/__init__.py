@@ -1,0 +1,1 @@
+"""Named series: where they come from, and how they are cut into episodes."""

@@ -1,0 +1,103 @@
+"""Episodes cut from a dated table, and split by time."""
+
+import datetime as dt
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hubenv.episodes import Episode
+from hubenv.errors import KeyedError
+from hubenv.quantities import Array
+from hubenv.series.drawn import typical_values
+from hubenv.series.settings import Series
+from hubenv.series.table import read_table
+from hubenv.timeline import DAY_MINUTES, Timeline
+
+Times = NDArray[np.datetime64]
+
+TEST_SHARE = 0.2
+VALIDATION_SHARE = 0.15
+PAST_DAY_WEIGHTS = 0.6 ** np.arange(7)
+
+
+def dated_splits(
+    settings: Series, names: Iterable[str], step_minutes: int, steps: int
+) -> dict[str, list[Episode]]:
+    """The episodes of every split, in the order train, validation, test."""
+    assert settings.file is not None
+    listed = [name for name in names if settings.about(name).values is not None]
+    table = read_table(settings.file, [name for name in names if name not in listed], step_minutes)
+    times = pd.DatetimeIndex(table.index).tz_localize(None).to_numpy().astype("datetime64[m]")
+    series = {str(name): table[name].to_numpy() for name in table}
+    expected = {name: from_past_days(values, step_minutes) for name, values in series.items()}
+    for name in listed:
+        if settings.named[name].error:
+            raise KeyedError(f"series.{name}.error", "days are not drawn when there is a file.")
+        clock = Timeline([Episode("", times, {}, {})], step_minutes, DAY_MINUTES // step_minutes)
+        series[name] = expected[name] = typical_values(settings, name, clock)
+
+    def cut(first: int, last: int) -> list[Episode]:
+        episodes = []
+        for start, end in _spans(times[first:last], step_minutes, steps):
+            rows = slice(first + start, first + end)
+            episodes.append(
+                Episode(
+                    str(times[rows][0]).removesuffix("T00:00"),
+                    times[rows],
+                    {name: values[rows] for name, values in series.items()},
+                    {name: values[rows] for name, values in expected.items()},
+                )
+            )
+        return episodes
+
+    def divide(last: int, day: dt.date | None, share: float) -> tuple[list[Episode], int]:
+        """The episodes from `day` or in the last `share` of the rows, and where they start."""
+        if day is not None:
+            first = int(np.sum(times[:last] < np.datetime64(day)))
+        else:
+            starts = [start for start, _ in _spans(times[:last], step_minutes, steps)]
+            first = starts[-max(round(share * len(starts)), 1)] if len(starts) > 1 else last
+        return cut(first, last), first
+
+    test, test_start = divide(len(times), settings.test_from, TEST_SHARE)
+    validation, validation_start = divide(test_start, settings.validation_from, VALIDATION_SHARE)
+    splits = {"train": cut(0, validation_start), "validation": validation, "test": test}
+    span = (
+        f"The table runs from {times[0]} to {times[-1]}." if len(times) else "The table is empty."
+    )
+    if not any(splits.values()):
+        raise KeyedError("series.file", f"no whole episode of {steps} steps fits. {span}")
+    if settings.test_from and not test:
+        raise KeyedError("series.test_from", f"no whole episode follows this day. {span}")
+    return splits
+
+
+def _spans(times: Times, step_minutes: int, steps: int) -> list[tuple[int, int]]:
+    """The first and one past the last row of each whole episode.
+
+    Episodes of whole days run from local midnight to local midnight, so a day on which summer
+    time begins or ends is an hour shorter or longer. Others follow each other from the first row.
+    """
+    days, rest = divmod(steps * step_minutes, DAY_MINUTES)
+    if rest or not len(times):
+        return list(pairwise(range(0, len(times) + 1, steps)))
+    step = np.timedelta64(step_minutes, "m")
+    dates = np.concatenate([[times[0] - step], times, [times[-1] + step]]).astype("datetime64[D]")
+    return list(pairwise(np.flatnonzero(dates[1:] > dates[:-1])[::days].tolist()))
+
+
+def from_past_days(values: Array, step_minutes: int) -> Array:
+    """What each step was expected to be: a weighted mean of the same time on the 7 days before.
+
+    It uses nothing from the 24 hours before a step. The table's first day has no past, and is
+    expected to stay at its first value.
+    """
+    day = DAY_MINUTES // step_minutes
+    total, weight = np.zeros(len(values)), np.zeros(len(values))
+    for days, each in enumerate(PAST_DAY_WEIGHTS, start=1):
+        total[days * day :] += each * values[: -days * day]
+        weight[days * day :] += each
+    return np.where(weight > 0, total / np.maximum(weight, 1e-9), values[:1])

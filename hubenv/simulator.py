@@ -1,0 +1,201 @@
+"""A batch of hubs in mid-episode: the state behind both environments, and the calls that move it."""
+
+import sys
+from collections.abc import Sequence
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from hubenv.episodes import Episode
+from hubenv.errors import HubError
+from hubenv.hub import Hub
+from hubenv.interface import Interface, interface_of, scaling_of
+from hubenv.kernel import run
+from hubenv.kernel.layout import COST, RECORD, TOTALS, Autoreset, Floats, Integers, Singles, Status
+from hubenv.model.bounds import runaway_message
+from hubenv.tables import Tables
+
+Step = tuple[Singles, Floats, Integers, Singles]
+"""Observations, results, which episodes ended (1) or were reset (-1), and final observations."""
+
+
+class Simulator:
+    """`size` copies of a hub, each on an episode that was drawn from `episodes` or handed in."""
+
+    def __init__(
+        self,
+        hub: Hub,
+        episodes: Sequence[Episode],
+        interface: Interface,
+        size: int = 1,
+        *,
+        detail: bool = True,
+        autoreset: Autoreset = Autoreset.NEVER,
+    ) -> None:
+        self.hub, self.interface, self.size = hub, interface, size
+        self.detail, self.autoreset = detail, int(autoreset)
+        self.money_scale = scaling_of(hub).money
+        """A typical size, in money, of what the decisions of one step can change."""
+        self.cursors = np.zeros((size, 3), dtype=np.int64)
+        self.states = np.zeros((size, len(scaling_of(hub).state)))
+        self.started = False
+        self._home = Tables(hub, episodes, interface)
+        self._use(self._home)
+        self._shape = (size, len(interface.observations))
+        self._no_finals = np.empty((0, 0), dtype=np.float32)
+        _announce_compiling()
+
+    def _use(self, tables: Tables) -> None:
+        self.tables = tables
+        self._memory = tables.packed.memory.copy()
+        self._pool = self._home.spans
+        self._width = tables.packed.width if self.detail else len(TOTALS)
+        self.__dict__.pop("_idle_costs", None)
+
+    def seed(self, seeds: Sequence[int], mask: Any = True) -> None:
+        """Give each copy in `mask` its own stream of episodes."""
+        streams = [(int(seed) * 0x2545F4914F6CDD1D) % 2**63 for seed in seeds]
+        np.copyto(self.cursors[:, run.STREAM], streams, where=np.asarray(mask, dtype=bool))
+
+    def reset(self, episodes: Sequence[Episode] | None = None, mask: Any = True) -> Singles:
+        """Start the copies in `mask` on the given episodes, or on drawn ones."""
+        mask = np.full(self.size, mask, dtype=bool)
+        wanted = mask.astype(np.int64)
+        if episodes is not None:
+            self.cursors[mask, : run.STREAM] = self._admit(episodes, mask.all())[mask]
+            wanted *= 2
+        elif self.tables is not self._home and mask.all():
+            self._use(self._home)
+        observations = np.empty(self._shape, dtype=np.float32)
+        views = self.tables.views
+        run.restart(
+            self._memory, self._pool, *views, self.cursors, self.states, wanted, observations
+        )
+        self.started = True
+        return observations
+
+    def _admit(self, episodes: Sequence[Episode], replace: bool) -> Integers:
+        """The span of each episode, after compiling those that the tables lack."""
+        place = {id(each): i for i, each in enumerate(self.tables.episodes)}
+        if any(id(each) not in place for each in episodes):
+            # A lone copy draws only when it is reset, so it can leave its pool behind meanwhile.
+            alone = self.size == 1 and self.autoreset == Autoreset.NEVER
+            kept = [] if alone else (self._home if replace else self.tables).episodes
+            known = {id(each) for each in kept}
+            guests = {id(each): each for each in episodes if id(each) not in known}
+            self._use(Tables(self.hub, [*kept, *guests.values()], self.interface))
+            place = {id(each): i for i, each in enumerate(self.tables.episodes)}
+        return self.tables.spans[[place[id(each)] for each in episodes]]
+
+    def step(self, actions: Floats) -> Step:
+        """Take one step in every copy. The arrays returned are new."""
+        observations = np.empty(self._shape, dtype=np.float32)
+        same_step = self.autoreset == Autoreset.SAME_STEP
+        finals = np.zeros(self._shape, dtype=np.float32) if same_step else self._no_finals
+        results, ended = np.empty((self.size, self._width)), np.empty(self.size, dtype=np.int64)
+        status = run.advance(
+            self._memory,
+            self.tables.packed.numbers,
+            self._pool,
+            *self.tables.views,
+            self.cursors,
+            self.states,
+            actions,
+            observations,
+            finals,
+            results,
+            ended,
+            self.autoreset,
+        )
+        if status:
+            raise self._failure(Status(status), actions)
+        return observations, results, ended, finals
+
+    def _failure(self, status: Status, actions: Floats) -> Exception:
+        if status == Status.BAD_ACTION:
+            copy, entry = np.argwhere(~np.isfinite(actions))[0]
+            where = f" in environment {copy}" if self.size > 1 else ""
+            return HubError(
+                f"the action's entry '{self.interface.actions[entry].name}'{where} is "
+                f"{actions[copy, entry]}. Entries must be numbers from -1 to 1. No step was taken."
+            )
+        self.started = self.size == 1  # In a batch, the copies before the failed one have moved.
+        if status == Status.RUNAWAY:
+            culprit = self._memory.view(RECORD)[0]["culprit"]
+            return HubError(runaway_message(self.tables.flows[culprit]))
+        if status == Status.TOO_MANY_NODES:
+            return HubError(
+                "a step has too many either/or choices to search. Merge identical units, or "
+                "drop some minimum loads."
+            )
+        return RuntimeError(
+            f"the dispatch of a step failed ({status.name.lower()}). This is a fault in hubenv, "
+            "unless the hub's numbers differ by more than about twelve orders of magnitude."
+        )
+
+    @property
+    def row(self) -> Integers:
+        """Each copy's present row of the tables."""
+        return self.cursors[:, run.ROW].copy()
+
+    @property
+    def ended(self) -> bool:
+        """Whether any copy has come to the end of its episode."""
+        return not self.cursors[:, run.LEFT].all()
+
+    def episode(self, copy: int = 0) -> Episode:
+        """The episode that a copy is on."""
+        after = np.searchsorted(self.tables.spans[:, 0], self.cursors[copy, run.ROW], side="right")
+        return self.tables.episodes[after - 1]
+
+    def action_spans(self, copy: int = 0) -> Floats:
+        """For each entry of a copy's next power-mode action, the kW meant by -1, 0 and 1."""
+        spans = np.zeros((len(self.interface.actions), 3))
+        row = self.tables.packed.numbers[self.cursors[copy, run.ROW]]
+        run.action_spans(self._memory, row, self.states[copy], spans)
+        return spans
+
+    def stored_worth(self) -> Floats:
+        """Each copy's stored energy, less what its flexible loads are owed, at fixed prices."""
+        tables = self.tables
+        levels = self.states[:, : len(tables.stock_prices)] - tables.owed[self.cursors[:, run.ROW]]
+        return levels @ tables.stock_prices
+
+    def idle_costs(self) -> Floats:
+        """What the idle policy pays in each row of the tables."""
+        return self._idle_costs
+
+    @cached_property
+    def _idle_costs(self) -> Floats:
+        episodes = self.tables.episodes
+        interface = interface_of(self.hub, lookahead_hours=0)
+        idle = Simulator(self.hub, episodes, interface, len(episodes), detail=False)
+        idle.reset(episodes)
+        costs = np.empty(len(self.tables.owed))
+        actions = np.zeros((len(episodes), len(interface.actions)))
+        starts, lengths = self.tables.spans.T
+        for t in range(lengths.max()):
+            running = t < lengths
+            costs[starts[running] + t] = idle.step(actions)[1][running, COST]
+        return costs
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Says once that the kernel is being compiled, which Numba does only if none is cached."""
+
+    said = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.said and compiling.data["dispatcher"].py_func.__module__ == run.__name__:
+            self.said = True
+            print("hubenv: compiling the step kernel; later runs reuse it.", file=sys.stderr)
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+@cache
+def _announce_compiling() -> None:
+    event.register("numba:compile", _Notice())

@@ -1,0 +1,51 @@
+"""Some episodes of a hub, compiled into the arrays that the kernel reads."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hubenv import observations
+from hubenv.episodes import Episode
+from hubenv.hub import Hub
+from hubenv.interface import Interface, lookahead_steps, scaling_of
+from hubenv.kernel.pack import pack
+
+
+class Tables:
+    """Every step of some episodes, one to a row. Nothing here changes as environments step."""
+
+    def __init__(self, hub: Hub, episodes: Sequence[Episode], interface: Interface) -> None:
+        model, scaling = hub.model(episodes), scaling_of(hub)
+        timeline = model.timeline
+        self.episodes = list(episodes)
+        self.flows = model.flows
+        self.levers = [control.lever for control in model.controls]
+        self.packed = pack(model, hub.prices, interface, scaling.bill)
+        starts = timeline.episodes.starts
+        self.spans = np.column_stack([starts, timeline.episodes.left[starts] + 1]).astype(np.int64)
+        """The first row and the length of each episode."""
+        self.owed = np.zeros((timeline.rows, len(model.stocks)))
+        """The energy that each flexible load is due by the end of the row's day."""
+        self.stock_prices = np.array(scaling.stock_prices)
+        for s, stock in enumerate(model.stocks):
+            if stock.outflow is None:
+                self.owed[:, s] = stock.target_low
+                self.stock_prices[s] *= np.any(stock.target_low)
+
+        clock = np.column_stack(list(observations.clock(hub, timeline).values()))
+        series = observations.observed_series(hub, timeline)
+        width = lookahead_steps(hub, interface) + 1
+        outlook = np.empty((len(series), 5, timeline.rows), dtype=np.float32)
+        decay = np.empty((len(series), width), dtype=np.float32)
+        for s, (each, entry) in enumerate(zip(series, scaling.series, strict=True)):
+            outlook[s] = observations.outlook(each, timeline, entry.offset, entry.scale)
+            decay[s] = observations.decay(each, timeline, width)
+        if interface.forecast == "perfect":
+            outlook[:, observations.KNOWN] = observations.ALWAYS
+        self.views = (
+            np.minimum(clock / [e.scale for e in scaling.clock], observations.BOUND).astype("f4"),
+            outlook,
+            decay,
+            np.array([entry.scale for entry in scaling.state], dtype=np.float64),
+        )
+        """The arguments of the kernel's `observe`."""

@@ -1,0 +1,129 @@
+"""Episodes laid end to end, one row per step, so that a model is declared for all at once."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hubenv.episodes import Episode
+from hubenv.errors import HubError
+from hubenv.quantities import Array, Number, Source
+
+Flags = NDArray[np.bool_]
+Rows = NDArray[np.int64]
+
+DAY_MINUTES = 1440
+
+
+class Periods:
+    """A division of the rows into runs (episodes, days, months), given by each run's last row."""
+
+    def __init__(self, closes: Flags) -> None:
+        self.closes = closes
+        self.opens = np.roll(closes, 1)
+        self.index = np.cumsum(self.opens) - 1
+        self.starts = np.flatnonzero(self.opens)
+        self.left = np.flatnonzero(closes)[self.index] - np.arange(len(closes))
+        """How many rows follow each row in its period."""
+
+    @cached_property
+    def backward(self) -> list[Rows]:
+        """The rows one step from their period's end, then those two steps from it, and so on."""
+        order = np.argsort(self.left, kind="stable")
+        return np.split(order, np.cumsum(np.bincount(self.left))[:-1])[1:]
+
+    def remaining(self, values: Number) -> Array:
+        """The sum of `values` from each row to the end of its period."""
+        sums = np.full(len(self.closes), values, dtype=np.float64)
+        for rows in self.backward:
+            sums[rows] += sums[rows + 1]
+        return sums
+
+    def reduce(self, how: np.ufunc, values: Number) -> Array:
+        """For each row, the sum, maximum or the like of `values` over its whole period."""
+        full = np.full(len(self.closes), values, dtype=np.float64)
+        return np.asarray(how.reduceat(full, self.starts)[self.index])
+
+
+class Timeline:
+    """The clock and the series of some episodes, row by row."""
+
+    def __init__(self, episodes: Sequence[Episode], step_minutes: int, episode_steps: int) -> None:
+        if not episodes or not all(isinstance(each, Episode) for each in episodes):
+            raise HubError(
+                "an episode must be one of hub.episodes(split), or a copy made from one."
+            )
+        self.members = list(episodes)
+        self.step_minutes = step_minutes
+        self.episode_steps = episode_steps
+        self.step_hours = step_minutes / 60
+        self.times = np.concatenate([each.times for each in episodes]).astype("datetime64[m]")
+        self.rows = len(self.times)
+        closes = np.zeros(self.rows, dtype=bool)
+        closes[np.cumsum([each.steps for each in episodes]) - 1] = True
+        self.episodes = Periods(closes)
+        self._series: dict[str, Array] = {}
+
+    @cached_property
+    def days(self) -> Periods:
+        """The calendar days of each episode."""
+        return self._calendar("datetime64[D]")
+
+    @cached_property
+    def months(self) -> Periods:
+        """The calendar months of each episode."""
+        return self._calendar("datetime64[M]")
+
+    def _calendar(self, unit: str) -> Periods:
+        stamps = self.times.astype(unit)
+        return Periods(self.episodes.closes | (stamps != np.roll(stamps, -1)))
+
+    @cached_property
+    def minute(self) -> Rows:
+        """Minutes since local midnight."""
+        return self.times.astype(np.int64) % DAY_MINUTES
+
+    @cached_property
+    def weekday(self) -> Rows:
+        """0 for Monday to 6 for Sunday."""
+        return (self.times.astype("datetime64[D]").astype(np.int64) + 3) % 7
+
+    def series(self, name: str) -> Array:
+        """The true values of a named series."""
+        if name not in self._series:
+            for each in self.members:
+                if name not in each.series:
+                    raise HubError(f"episode {each.id} has no series '{name}': is it this hub's?")
+            self._series[name] = np.concatenate([each.series[name] for each in self.members])
+        return self._series[name]
+
+    def values(self, source: Source) -> Number:
+        """A quantity's value in each row."""
+        if isinstance(source, str):
+            return self.series(source)
+        if isinstance(source, tuple):
+            return self._listed(source)
+        return source
+
+    def _listed(self, values: tuple[float, ...]) -> Array:
+        """Lists follow the local clock: an hour that summer time repeats has its value twice."""
+        if len(values) == self.episode_steps:
+            since_start = self.times - self.times[self.episodes.starts][self.episodes.index]
+            position = since_start.astype(np.int64) // self.step_minutes % len(values)
+        elif len(values) * self.step_minutes == DAY_MINUTES:
+            position = self.minute // self.step_minutes
+        else:
+            raise HubError(
+                f"has {len(values)} values, but an episode has {self.episode_steps} steps. "
+                "Give one value per step of an episode or of a day, or change episode_steps."
+            )
+        return np.asarray(values)[position]
+
+    def place(self, row: int) -> str:
+        """A row in words, for messages."""
+        episode = self.episodes.index[row]
+        step = row - self.episodes.starts[episode]
+        return (
+            f"step {step + 1} ({str(self.times[row])[-5:]}) of episode {self.members[episode].id}"
+        )

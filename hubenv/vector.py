@@ -1,0 +1,126 @@
+"""The native vector environment: many copies of a hub stepped in one call to the kernel."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import NDArray
+
+from hubenv.episodes import Episode
+from hubenv.errors import HubError
+from hubenv.hubfile import HubSource, load
+from hubenv.interface import ActionMode, Forecast, interface_of
+from hubenv.kernel.layout import COST, TOTALS, Autoreset, Singles
+from hubenv.spaces import checked_action, checked_options, pool_of, spaces_of
+
+Batch = NDArray[Any]
+
+_AUTORESET = {
+    AutoresetMode.NEXT_STEP: Autoreset.NEXT_STEP,
+    AutoresetMode.SAME_STEP: Autoreset.SAME_STEP,
+    AutoresetMode.DISABLED: Autoreset.NEVER,
+}
+
+
+class HubVectorEnv(VectorEnv[Singles, Singles, Batch]):
+    """`num_envs` copies of `HubEnv`, with its arguments. `gymnasium.make_vec` makes one.
+
+    After `reset(seed=s)`, copy `i` runs exactly as a `HubEnv` after `reset(seed=s + i)`.
+    `info` holds arrays, and has the detail only if asked. With `SAME_STEP`, a step's `info` is
+    that of the step just taken, and `info["final_obs"]` holds the ended episodes' last
+    observations.
+    """
+
+    metadata: dict[str, Any] = {  # noqa: RUF012  (Gymnasium's convention)
+        "render_modes": [],
+        "autoreset_mode": AutoresetMode.NEXT_STEP,
+    }
+
+    def __init__(
+        self,
+        num_envs: int,
+        hub: HubSource,
+        split: str = "train",
+        *,
+        episodes: Sequence[Episode] | None = None,
+        action_mode: ActionMode = "power",
+        lookahead_hours: float = 24,
+        forecast: Forecast = "past",
+        detail: bool = False,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        render_mode: None = None,
+    ) -> None:
+        from hubenv.simulator import Simulator  # Numba is slow to import, and `load` needs none.
+
+        if not isinstance(num_envs, int | np.integer) or num_envs < 1:
+            raise HubError(f"num_envs must be a whole number from 1, but is {num_envs!r}.")
+        self.num_envs, self.hub = int(num_envs), load(hub)
+        mode = AutoresetMode(autoreset_mode)
+        self.metadata = {**self.metadata, "autoreset_mode": mode}
+        self.interface = interface_of(
+            self.hub, action_mode=action_mode, lookahead_hours=lookahead_hours, forecast=forecast
+        )
+        self.single_observation_space, self.single_action_space = spaces_of(self.interface)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self.observation_names = tuple(entry.name for entry in self.interface.observations)
+        self.action_names = tuple(entry.name for entry in self.interface.actions)
+        self.simulator = Simulator(
+            self.hub,
+            pool_of(self.hub, split, episodes),
+            self.interface,
+            self.num_envs,
+            detail=detail,
+            autoreset=_AUTORESET[mode],
+        )
+        self._seeded = False
+
+    def reset(
+        self, *, seed: int | Sequence[int] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Singles, dict[str, Any]]:
+        """Start every copy, or those in `options["reset_mask"]`.
+
+        `options["episode"]` is one episode for all copies, or a list with one for each.
+        """
+        options = checked_options(options, "episode", "reset_mask")
+        episodes, mask = options.get("episode"), options.get("reset_mask", True)
+        if isinstance(episodes, Episode):
+            episodes = [episodes] * self.num_envs
+        for name, given in (("seed", seed), ("episode", episodes), ("reset_mask", mask)):
+            if isinstance(given, Sequence | np.ndarray) and len(given) != self.num_envs:
+                raise HubError(f"{name} has {len(given)} values for {self.num_envs} environments.")
+        if not (self.simulator.started or np.all(mask)):
+            raise ResetNeeded("reset every environment before resetting some.")
+        if seed is None and not self._seeded:
+            seed = int(self.np_random.integers(2**62))
+        if isinstance(seed, int | np.integer):
+            super().reset(seed=int(seed))
+            seed = range(seed, seed + self.num_envs)
+        if seed is not None:
+            self.simulator.seed(seed, mask)
+            self._seeded = True
+        return self.simulator.reset(episodes, mask), {}
+
+    def step(self, actions: Singles) -> tuple[Singles, Batch, Batch, Batch, dict[str, Any]]:
+        """Dispatch one step in every copy. A refused action leaves every state as it was."""
+        simulator = self.simulator
+        if not simulator.started or (simulator.autoreset == Autoreset.NEVER and simulator.ended):
+            raise ResetNeeded("an environment has no episode running. Call reset() first.")
+        checked = checked_action(actions, (self.num_envs, len(self.action_names)), self.interface)
+        observations, results, ended, finals = simulator.step(checked)
+        terminated, stepped = ended == 1, ended >= 0
+        info = _columns(TOTALS, results, stepped)
+        if simulator.detail:
+            for part, (names, place) in simulator.tables.packed.parts.items():
+                info |= {part: _columns(names, results[:, place], stepped), f"_{part}": stepped}
+        if simulator.autoreset == Autoreset.SAME_STEP and terminated.any():
+            info |= {"final_obs": finals, "_final_obs": terminated.copy()}
+        return observations, -results[:, COST], terminated, np.zeros_like(terminated), info
+
+
+def _columns(names: Sequence[str], values: Batch, present: Batch) -> dict[str, Any]:
+    """Gymnasium's form for a batch of infos: an array for each key, and a mask for each."""
+    return dict(zip(names, values.T, strict=False)) | {f"_{name}": present for name in names}

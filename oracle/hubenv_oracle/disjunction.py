@@ -1,0 +1,64 @@
+"""Either/or choices over a horizon, which cost binaries only in the steps that need them."""
+
+import numpy as np
+
+from hubenv.quantities import Array, Number
+from hubenv.timeline import Flags
+from hubenv_oracle.programme import Indices, Programme
+
+Bounds = dict[int, tuple[Number, Number]]
+"""An option: narrower bounds for some of the choice's variables, by their position."""
+
+
+class Disjunction:
+    """In each step, the variables lie within the bounds of at least one option."""
+
+    def __init__(
+        self, programme: Programme, variables: list[Indices], options: list[Bounds]
+    ) -> None:
+        self.programme = programme
+        self.variables = np.array(variables)
+        """By variable, then step."""
+        self.low = np.array([programme.low[self.variables]] * len(options))
+        self.high = np.array([programme.high[self.variables]] * len(options))
+        """By option, variable and step."""
+        for k, option in enumerate(options):
+            for v, (low, high) in option.items():
+                self.low[k, v] = np.maximum(self.low[k, v], low)
+                self.high[k, v] = np.minimum(self.high[k, v], high)
+        self.enforced = np.zeros(self.variables.shape[1], dtype=bool)
+
+    def enforce(self, steps: Flags) -> None:
+        """Give each option a binary in these steps, and bound each variable by their mix."""
+        steps = steps & ~self.enforced
+        self.enforced |= steps
+        programme, count = self.programme, int(steps.sum())
+        picks = [
+            programme.variables(count, high=1.0, energy=False, integer=True) for _ in self.low[1:]
+        ]
+        if len(picks) > 1:
+            programme.rows([(pick, 1.0) for pick in picks], high=1.0)
+        # With no binary at 1, the first option holds.
+        for v, variable in enumerate(self.variables[:, steps]):
+            for bounds, side in ((self.low[:, v, steps], "low"), (self.high[:, v, steps], "high")):
+                if np.any(bounds != bounds[0]):
+                    mix = [(pick, bounds[0] - b) for pick, b in zip(picks, bounds[1:], strict=True)]
+                    programme.rows([(variable, 1.0), *mix], **{side: bounds[0]})
+
+    def _distances(self, x: Array) -> Array:
+        """How far the solution is from each option in each step, in the solver's units."""
+        values = x[self.variables]
+        outside = np.maximum(self.low - values, values - self.high)
+        outside = np.where(self.low > self.high, np.inf, outside)
+        return np.asarray((outside / self.programme.unit[self.variables]).max(axis=1))
+
+    def broken(self, x: Array, tolerance: float) -> Flags:
+        """The steps in which no option holds."""
+        return np.asarray(self._distances(x).min(axis=0) > tolerance)
+
+    def narrow(self, x: Array, low: Array, high: Array) -> None:
+        """Tighten the bounds to those of the option nearest the solution in each step."""
+        nearest = self._distances(x).argmin(axis=0)
+        steps = np.arange(len(nearest))
+        np.maximum.at(low, self.variables, self.low[nearest, :, steps].T)
+        np.minimum.at(high, self.variables, self.high[nearest, :, steps].T)

@@ -1,0 +1,116 @@
+"""The perfect-foresight optimum of an episode."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hubenv import Episode, Hub, HubError, load
+from hubenv.hubfile import HubSource
+from hubenv.model.blocks import Lever, Purpose
+from hubenv.quantities import Array
+from hubenv_oracle.horizon import Horizon, programme_for
+from hubenv_oracle.search import Outcome, Status, search
+
+Progress = Callable[[int, int], None]
+"""Called with how many are done, and how many there are."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The best dispatch of one episode that the solver found, and what it proved about it."""
+
+    hub: Hub = field(repr=False)
+    episode: Episode
+    status: Status
+    """`optimal`; `time_limit` if cut short; `unproven` if rounding left a gap."""
+    bound: float
+    """No policy can cost less on this episode."""
+    cost: float | None = None
+    """The objective of the schedule. None if the solver was stopped before it had one."""
+    co2_kg: float = math.nan
+    unserved_kwh: float = math.nan
+    penalty_cost: float = math.nan
+    schedule: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """One row per step, and one column per flow and level."""
+    _set_points: Array | None = field(default=None, repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """How far the cost may be above the optimum, as a share of the cost or the bound."""
+        if self.cost is None:
+            return None
+        return (self.cost - self.bound) / (max(abs(self.cost), abs(self.bound)) or 1.0)
+
+    @cached_property
+    def actions(self) -> NDArray[np.float32]:
+        """The power-mode actions, one row per step, that play the schedule in the environment."""
+        from hubenv_oracle.replay import actions_for  # Needs the kernel, which solving does not.
+
+        if self._set_points is None:
+            raise HubError("the solver was stopped before it had a plan. Raise time_limit.")
+        return actions_for(self.hub, self.episode, self._set_points)
+
+
+def solve(hub: HubSource, episode: Episode, *, time_limit: float | None = None) -> Plan:
+    """The cheapest way through an episode for someone who knows all of it in advance.
+
+    `time_limit` is in seconds. A solve that it cuts short reports its bound and gap.
+    """
+    hub = load(hub)
+    model = hub.model([episode])
+    horizon = Horizon(model, hub.prices, programme_for(model, hub.prices))
+    return plan_from(hub, horizon, search([horizon], time_limit))
+
+
+def solve_all(
+    hub: HubSource,
+    episodes: Sequence[Episode],
+    *,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> list[Plan]:
+    """`solve` for each episode. The time limit is for each."""
+    hub, plans = load(hub), []
+    for episode in episodes:
+        plans.append(solve(hub, episode, time_limit=time_limit))
+        if progress:
+            progress(len(plans), len(episodes))
+    return plans
+
+
+def plan_from(hub: Hub, horizon: Horizon, outcome: Outcome) -> Plan:
+    """Read one horizon's part of a solution."""
+    episode, x = horizon.model.timeline.members[0], outcome.x
+    if x is None:
+        return Plan(hub, episode, outcome.status, outcome.bound)
+    return Plan(
+        hub,
+        episode,
+        outcome.status,
+        outcome.bound,
+        cost=horizon.cost(x),
+        co2_kg=horizon.co2_kg(x),
+        unserved_kwh=horizon.total(x, Purpose.UNSERVED),
+        penalty_cost=horizon.penalty_cost(x),
+        schedule=horizon.schedule(x),
+        _set_points=_set_points(horizon, x),
+    )
+
+
+def _set_points(horizon: Horizon, x: Array) -> Array:
+    """What each entry of the action must ask for in each step."""
+    points = np.zeros((horizon.steps, len(horizon.model.controls)))
+    outflows = {stock.inflow: stock.outflow for stock in horizon.model.stocks}
+    peaks = {peak.flow: peak for peak in horizon.model.peaks}
+    for c, control in enumerate(horizon.model.controls):
+        points[:, c] = x[horizon.flows[control.flow]]
+        if control.lever == Lever.PEAK:
+            points[:, c] = peaks[control.flow].periods.reduce(np.maximum, points[:, c])
+        elif control.lever == Lever.STORE and (outflow := outflows[control.flow]):
+            points[:, c] -= x[horizon.flows[outflow]]
+    return points

@@ -1,0 +1,54 @@
+"""From a plan's set points to the actions that make the environment follow them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hubenv import Episode, Hub
+from hubenv.interface import interface_of
+from hubenv.kernel.layout import FIRM, FIRM_ZERO
+from hubenv.model.blocks import Lever
+from hubenv.quantities import Array
+from hubenv.simulator import Simulator
+
+NOT_ZERO = 2.0**-30
+"""The middle of a range whose exact 0 means "left to the dispatch"."""
+
+
+def actions_for(hub: Hub, episode: Episode, set_points: Array) -> NDArray[np.float32]:
+    """Step through the episode, because what an entry means can depend on the state.
+
+    The environment cuts a request back sooner than pay a penalty. An optimum sometimes pays one
+    now to avoid a larger one later, and only such a step gets a firm request.
+    """
+    simulator = Simulator(hub, [episode], interface_of(hub, lookahead_hours=0))
+    simulator.reset()
+    actions = np.zeros((episode.steps, len(simulator.interface.actions)), dtype=np.float32)
+    levers = np.array(simulator.tables.levers)
+    if not len(levers):
+        return actions
+    ceiling = np.isin(levers, [Lever.ALLOWANCE, Lever.PEAK])
+    tolerance = 1e-6 * np.abs(set_points).max(axis=0)
+    applied_at = simulator.tables.packed.parts["applied"][1]
+    for t, wanted in enumerate(set_points):
+        actions[t] = _encode(wanted, simulator.action_spans(), levers)
+        before = simulator.cursors.copy(), simulator.states.copy()
+        excess = simulator.step(actions[t : t + 1].astype(np.float64))[1][0, applied_at] - wanted
+        if np.any(np.where(ceiling, excess, np.abs(excess)) > tolerance):
+            simulator.cursors[:], simulator.states[:] = before
+            firm = actions[t].astype(np.float64) * FIRM
+            actions[t] = np.where(np.abs(firm) > FIRM_ZERO, firm, FIRM_ZERO)
+            simulator.step(actions[t : t + 1].astype(np.float64))
+    return actions
+
+
+def _encode(wanted: Array, spans: Array, levers: NDArray[np.int64]) -> NDArray[np.float32]:
+    low, middle, high = spans.T
+    reach = np.where(wanted > middle, high - middle, middle - low)
+    exact = np.clip(np.divide(wanted - middle, reach, where=reach > 0, out=0 * reach), -1, 1)
+    exact = np.where(levers == Lever.TOGGLE, 2 * wanted - 1, exact)
+    # Asking for a hair too much is cut back for free; a hair too little can leave demand unserved.
+    more = np.where((levers == Lever.STORE) & (exact < 0), -1, 1).astype(np.float32)
+    action = exact.astype(np.float32)
+    action = np.where((action - exact) * more < 0, np.nextafter(action, more), action)
+    ranged = np.isin(levers, [Lever.SET_POINT, Lever.PEAK])
+    return np.where(ranged & (np.abs(action) < NOT_ZERO), NOT_ZERO, action).astype(np.float32)

@@ -1,0 +1,99 @@
+"""Running a policy through given episodes."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hubenv import Episode, HubEnv, HubError, HubVectorEnv, load
+from hubenv.hubfile import HubSource
+from hubenv.interface import EnvOptions, interface_of
+from hubenv.kernel.layout import TOTALS
+from hubenv.quantities import Array
+
+Act = Callable[[Any], Any]
+
+
+def rollout(
+    hub: HubSource, policy: Any, episodes: Sequence[Episode], **env_options: Any
+) -> pd.DataFrame:
+    """Each episode's cost, CO2 and shortfalls under a policy, indexed by episode id.
+
+    A policy is a callable from observation to action, or a Stable-Baselines3 model. It may have
+    `env_options`, the environment that it needs; `interface`, which the hub must fit; `reset()`,
+    called before each episode; and `batched = True`, to get all episodes' observations at once.
+    """
+    hub, options = load(hub), options_for(hub, policy, env_options)
+    act = _as_callable(policy)
+    reset = getattr(policy, "reset", lambda: None)
+    if getattr(policy, "batched", False) or hasattr(policy, "predict"):
+        envs = HubVectorEnv(len(episodes), hub, episodes=episodes, **options)
+        reset()
+        totals = _run_together(envs, act, episodes)
+    else:
+        env = HubEnv(hub, episodes=episodes, detail=False, **options)
+        totals = np.array([_run_one(env, act, reset, episode) for episode in episodes])
+    index = pd.Index([episode.id for episode in episodes], name="episode")
+    return pd.DataFrame(totals, index, list(TOTALS))
+
+
+def options_for(hub: HubSource, policy: Any, given: dict[str, Any]) -> dict[str, Any]:
+    """The options of the environment in which to run a policy. Refuses one that does not fit."""
+    options = {**_trained_with(policy), **getattr(policy, "env_options", {}), **given}
+    hub = load(hub)
+    interface = interface_of(hub, **options)
+    expected = getattr(policy, "interface", None)
+    if expected is not None and (difference := expected.difference(interface)):
+        raise HubError(f"the policy does not fit hub '{hub.name}': {difference}.")
+    shape = getattr(getattr(policy, "observation_space", None), "shape", None)
+    if shape not in (None, (len(interface.observations),)):
+        raise HubError(
+            f"the policy does not fit hub '{hub.name}': it observes {shape}, but the hub gives "
+            f"{len(interface.observations)} values. Pass the options that it was trained with."
+        )
+    return options
+
+
+def _trained_with(policy: Any) -> dict[str, Any]:
+    """The options of the environment that a Stable-Baselines3 model still holds, if any."""
+    envs = policy.get_env() if hasattr(policy, "get_env") else None
+    if envs is None or not envs.has_attr("interface"):
+        return {}
+    interface = envs.get_attr("interface", [0])[0]
+    return {key: getattr(interface, key) for key in EnvOptions.model_fields}
+
+
+def _as_callable(policy: Any) -> Act:
+    if hasattr(policy, "predict"):
+        # A model that learned on normalised observations must be shown them normalised.
+        scaler = getattr(policy, "get_vec_normalize_env", lambda: None)()
+        scale = scaler.normalize_obs if scaler is not None else lambda seen: seen
+        return lambda seen: policy.predict(scale(seen), deterministic=True)[0]
+    if not callable(policy):
+        raise HubError(
+            f"a policy must be a callable or a Stable-Baselines3 model, not {policy!r}. "
+            "hubenv_agents.load_policy turns a name or a folder into one."
+        )
+    act: Act = policy
+    return act
+
+
+def _run_one(env: HubEnv, act: Act, reset: Callable[[], None], episode: Episode) -> Array:
+    observation, _ = env.reset(options={"episode": episode})
+    reset()
+    totals = np.zeros(len(TOTALS))
+    for _ in range(episode.steps):
+        observation, _, _, _, info = env.step(act(observation))
+        totals += [info[key] for key in TOTALS]
+    return totals
+
+
+def _run_together(envs: HubVectorEnv, act: Act, episodes: Sequence[Episode]) -> Array:
+    observations, _ = envs.reset(seed=0, options={"episode": episodes})
+    lengths = np.array([episode.steps for episode in episodes])
+    totals = np.zeros((len(TOTALS), len(episodes)))
+    for t in range(lengths.max()):
+        observations, _, _, _, info = envs.step(act(observations))
+        totals += np.where(t < lengths, [info[key] for key in TOTALS], 0.0)
+    return totals.T
