@@ -1,0 +1,1 @@
+"""The `hubenv` command line, and the experiments behind it."""

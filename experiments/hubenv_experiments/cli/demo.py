@@ -1,0 +1,43 @@
+"""`hubenv demo`."""
+
+from hubenv_experiments.cli import options
+from hubenv_experiments.cli.evaluate import compare, show_scores
+from hubenv_experiments.cli.output import Result, emit, say
+from hubenv_experiments.cli.train import show_training, train_policy
+
+PRESET = "village"
+AGENT = "ppo"
+# Fewer than the agent's default, so that the demo ends well within three minutes on two cores.
+STEPS = 300_000
+
+
+def run(
+    out: options.OptionalOut = None,
+    seed: options.Seed = 0,
+    steps: options.Steps = STEPS,
+    episodes: options.Episodes = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Train PPO on a built-in hub, and score it.
+
+    It is scored against the optimum on test days that it never saw, beside the idle and random
+    policies. Nothing is saved unless --out is given.
+    """
+    from hubenv import load
+    from hubenv_agents import load_policy
+
+    hub = load(PRESET)
+    policy, account = train_policy(hub, AGENT, seed=seed, steps=steps, out=out, force=force)
+    baselines = [(name, load_policy(name, hub)) for name in ("idle", "random")]
+    scores = compare(hub, [(AGENT, policy), *baselines], "test", episodes)
+    emit({**scores, "training": account}, _show, as_json=as_json)
+
+
+def _show(result: Result) -> None:
+    say()
+    show_training(result["training"])
+    say()
+    show_scores(result)
+    say()
+    say(f"Next: hubenv check {PRESET}, or hubenv train HUB --out DIR on a hub file of your own.")

@@ -1,0 +1,131 @@
+"""`hubenv evaluate`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hubenv_experiments.cli import options
+from hubenv_experiments.cli.optima import joint_status, solve_split
+from hubenv_experiments.cli.output import (
+    Result,
+    amounts,
+    counted,
+    emit,
+    percent,
+    physical_columns,
+    print_table,
+    say,
+)
+from hubenv_experiments.cli.progress import progress
+
+if TYPE_CHECKING:
+    from hubenv import Hub
+    from hubenv_oracle import Score
+
+Policies = Annotated[
+    list[str],
+    typer.Argument(metavar="POLICY", help="Built-in names, or folders written by `train`."),
+]
+
+
+def run(
+    source: options.HubSource,
+    policies: Policies,
+    split: options.Split = "test",
+    episodes: options.Episodes = None,
+    time_limit: options.TimeLimit = None,
+    as_json: options.Json = False,
+) -> None:
+    """Score policies against the optimum."""
+    from hubenv import load
+    from hubenv_agents import load_policy
+
+    hub = load(source)
+    # All are loaded first, so that a slip in the last name does not cost a wait for the solver.
+    loaded = [(name, load_policy(name, hub)) for name in policies]
+    emit(compare(hub, loaded, split, episodes, time_limit), show_scores, as_json=as_json)
+
+
+def compare(
+    hub: Hub,
+    policies: Sequence[tuple[str, Any]],
+    split: str,
+    first: int | None,
+    time_limit: float | None = None,
+) -> Result:
+    """Score named policies on the same episodes, against optima that are solved once."""
+    from hubenv_oracle import evaluate
+
+    plans = solve_split(hub, split, first, time_limit)
+    episodes = [plan.episode for plan in plans]
+    scores = []
+    with progress("Running the policies") as update:
+        for name, policy in policies:
+            scores.append((name, evaluate(hub, policy, split, episodes=episodes, plans=plans)))
+            update(len(scores), len(policies))
+    shared = scores[0][1]
+    return {
+        "hub": hub.name,
+        "currency": hub.currency,
+        "split": split,
+        "status": joint_status(plans),
+        "optimum": shared.optimum,
+        "idle": shared.idle,
+        "policies": [_describe(name, score) for name, score in scores],
+        "episodes": _by_episode(shared, "optimum", "idle"),
+    }
+
+
+def _describe(name: str, score: Score) -> Result:
+    keys = ("captured", "regret", "cost", "co2_kg", "unserved_kwh", "notes")
+    figures = {key: getattr(score, key) for key in keys}
+    return {"name": name, **figures, "episodes": _by_episode(score, "cost", "regret")}
+
+
+def _by_episode(score: Score, *columns: str) -> list[Result]:
+    rows = score.episodes[list(columns)].itertuples(name=None)
+    return [dict(zip(("id", *columns), row, strict=True)) for row in rows]
+
+
+def show_scores(result: Result) -> None:
+    policies = result["policies"]
+    unit = f", money in {result['currency']}" if result["currency"] else ""
+    scope = counted(len(result["episodes"]), result["split"] + " episode")
+    say(f"{result['hub']}: sums over {scope}{unit}", bold=True)
+
+    # Formatted together, so that a cost less the optimum is visibly the regret.
+    optimum, idle, *rest = amounts(
+        [result["optimum"], result["idle"]]
+        + [policy[key] for policy in policies for key in ("regret", "cost")]
+    )
+    print_table(
+        {"policy": [policy["name"] for policy in policies]},
+        {
+            "captured": [percent(policy["captured"]) for policy in policies],
+            "regret": rest[0::2],
+            "cost": rest[1::2],
+            **physical_columns(policies),
+        },
+    )
+    say()
+    if result["optimum"] is None:
+        say(f"Idle costs {idle}. The solver stopped before it had a bound: raise --time-limit.")
+    else:
+        costs = "costs" if result["status"] == "optimal" else "costs at least"
+        say(f"The optimum {costs} {optimum} and idle costs {idle}.")
+    say("captured = (idle - cost) / (idle - optimum); regret = cost - optimum.")
+    _show_notes(policies)
+
+
+def _show_notes(policies: list[Result]) -> None:
+    """Each note once, with the policies that it concerns unless it concerns them all."""
+    concerned: dict[str, list[str]] = {}
+    for policy in policies:
+        for note in policy["notes"]:
+            concerned.setdefault(note, []).append(policy["name"])
+    for note, names in concerned.items():
+        about = "" if len(names) == len(policies) else f" on {', '.join(names)}"
+        say(f"Note{about}: {note}")

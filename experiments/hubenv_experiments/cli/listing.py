@@ -1,0 +1,30 @@
+"""`hubenv list`."""
+
+from hubenv_experiments.cli import options
+from hubenv_experiments.cli.output import Result, emit, print_table, say
+
+
+def run(as_json: options.Json = False) -> None:
+    """List the presets, agents and built-in policies."""
+    from hubenv import list_presets
+    from hubenv_agents import AGENTS, BUILT_IN
+
+    groups = {"presets": list_presets(), "agents": AGENTS, "policies": BUILT_IN}
+    result = {
+        group: [{"name": name, "description": line} for name, line in entries.items()]
+        for group, entries in groups.items()
+    }
+    emit(result, _show, as_json=as_json)
+
+
+def _show(result: Result) -> None:
+    headings = {
+        "presets": "Presets: give one as HUB, in place of a hub file",
+        "agents": "Agents: hubenv train HUB --agent NAME --out DIR",
+        "policies": "Built-in policies: hubenv evaluate HUB NAME",
+    }
+    for index, (group, heading) in enumerate(headings.items()):
+        if index:
+            say()
+        say(heading, bold=True)
+        print_table({key: [row[key] for row in result[group]] for key in ("name", "description")})

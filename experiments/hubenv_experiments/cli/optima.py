@@ -1,0 +1,27 @@
+"""Solving the episodes that `--split` and `--episodes` choose."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from hubenv_experiments.cli.output import counted
+from hubenv_experiments.cli.progress import progress
+
+if TYPE_CHECKING:
+    from hubenv import Hub
+    from hubenv_oracle import Plan
+
+
+def solve_split(hub: Hub, split: str, first: int | None, time_limit: float | None) -> list[Plan]:
+    """The oracle's plans for a split's first episodes, or for all of them."""
+    from hubenv_oracle import solve_all
+
+    episodes = hub.episodes(split)[:first]
+    with progress(f"Solving {counted(len(episodes), split + ' episode')}") as update:
+        return solve_all(hub, episodes, time_limit=time_limit, progress=update)
+
+
+def joint_status(plans: list[Plan]) -> str:
+    """`optimal` if every plan is. Otherwise `time_limit` if any was cut short, or `unproven`."""
+    statuses = {plan.status for plan in plans} - {"optimal"}
+    return "time_limit" if "time_limit" in statuses else min(statuses, default="optimal")

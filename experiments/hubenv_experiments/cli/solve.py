@@ -1,0 +1,89 @@
+"""`hubenv solve`."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from hubenv_experiments.cli import options
+from hubenv_experiments.cli.optima import joint_status, solve_split
+from hubenv_experiments.cli.output import (
+    Result,
+    amounts,
+    counted,
+    emit,
+    money,
+    percent,
+    physical_columns,
+    print_table,
+    say,
+)
+
+if TYPE_CHECKING:
+    from hubenv_oracle import Plan
+
+_SUMMED = ("cost", "bound", "co2_kg", "unserved_kwh", "penalty_cost")
+
+
+def run(
+    source: options.HubSource,
+    split: options.Split = "test",
+    episodes: options.Episodes = None,
+    time_limit: options.TimeLimit = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find each episode's optimum, with perfect foresight."""
+    from hubenv import load
+
+    hub = load(source)
+    plans = solve_split(hub, split, episodes, time_limit)
+    result = {"hub": hub.name, "currency": hub.currency, "split": split, **summarise(plans)}
+    emit(result, show, as_json=as_json)
+
+
+def summarise(plans: list[Plan]) -> Result:
+    """Each episode's figures and their sums. A sum that lacks an episode is None, not smaller."""
+    rows: list[Result] = [
+        {"id": plan.episode.id, "status": plan.status, "gap": plan.gap}
+        | {key: getattr(plan, key) for key in _SUMMED}
+        for plan in plans
+    ]
+    sums = {key: _sum([row[key] for row in rows]) for key in _SUMMED}
+    return {"status": joint_status(plans), **sums, "episodes": rows}
+
+
+def _sum(values: list[float | None]) -> float | None:
+    known = [value for value in values if value is not None and math.isfinite(value)]
+    return math.fsum(known) if len(known) == len(values) else None
+
+
+def show(result: Result) -> None:
+    rows, currency = result["episodes"], result["currency"]
+    unproven = sum(row["status"] != "optimal" for row in rows)
+
+    figures = {"cost": amounts(row["cost"] for row in rows)}
+    if unproven:
+        figures["bound"] = amounts(row["bound"] for row in rows)
+        figures["gap"] = [percent(row["gap"], 3) for row in rows]
+    words = {"episode": [row["id"] for row in rows], "status": [row["status"] for row in rows]}
+    print_table(words, figures | physical_columns(rows))
+
+    say()
+    scope = f"{result['hub']}, {counted(len(rows), result['split'] + ' episode')}"
+    if not unproven:
+        say(f"{scope}: the optimum costs {money(result['cost'], currency)}.", bold=True)
+    else:
+        say(f"{scope}: the optimum is not proven for {unproven:,}.", bold=True)
+        if result["cost"] is None:
+            say(f"{counted(sum(row['cost'] is None for row in rows), 'episode')} found no plan.")
+        else:
+            say(f"The best plans found cost {money(result['cost'], currency)}.")
+        if result["bound"] is not None:
+            say(f"The optimum costs at least {money(result['bound'], currency)}.")
+        if result["status"] == "time_limit":
+            say("Raise --time-limit, or leave it out, to close the gap.")
+    if (result["penalty_cost"] or 0) > 1e-6 * max(1.0, abs(result["cost"] or 0)):
+        say(
+            f"Note: the cost includes {money(result['penalty_cost'], currency)} of penalties for "
+            "unserved demand, surplus or missed targets."
+        )

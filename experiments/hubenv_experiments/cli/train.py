@@ -1,0 +1,113 @@
+"""`hubenv train`."""
+
+from __future__ import annotations
+
+import shlex
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hubenv_experiments.cli import options
+from hubenv_experiments.cli.output import Result, emit, percent, say
+from hubenv_experiments.cli.progress import progress
+
+if TYPE_CHECKING:
+    from hubenv import Hub
+    from hubenv_agents import Policy
+
+Agent = Annotated[
+    str, typer.Option("--agent", metavar="NAME", help="An agent that `hubenv list` names.")
+]
+
+
+def run(
+    source: options.HubSource,
+    out: options.Out,
+    agent: Agent = "ppo",
+    seed: options.Seed = 0,
+    steps: options.Steps = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Train an agent on a hub, and save its policy."""
+    from hubenv import load
+
+    hub = load(source)
+    _, account = train_policy(hub, agent, seed=seed, steps=steps, out=out, force=force)
+
+    def show(result: Result) -> None:
+        show_training(result)
+        say(f"Score it with: {evaluate_command(source, out)}")
+
+    emit({"hub": hub.name, **account}, show, as_json=as_json)
+
+
+def train_policy(
+    hub: Hub, agent: str, *, seed: int, steps: int | None, out: Path | None, force: bool
+) -> tuple[Policy, Result]:
+    """Train while showing progress. Returns the policy and an account of the run."""
+    from hubenv_agents import train
+
+    if out is not None and not force:
+        _refuse_used_folder(out)
+    best: float | None = None
+    start = time.perf_counter()
+    with progress(f"Training {agent}") as update:
+
+        def report(done: int, total: int, captured: float | None) -> None:
+            nonlocal best
+            best = captured
+            update(done, total, "" if best is None else f"{percent(best)} captured so far")
+
+        policy = train(
+            hub, agent, seed=seed, steps=steps, out=out, overwrite=force, progress=report
+        )
+    return policy, {
+        "agent": agent,
+        "seed": seed,
+        "steps": policy.record.training["steps"],
+        "seconds": time.perf_counter() - start,
+        "chosen_on": policy.record.training["chosen_on"],
+        "captured": best,
+        "out": None if out is None else str(out),
+    }
+
+
+def _refuse_used_folder(out: Path) -> None:
+    from hubenv import HubError
+
+    try:
+        used = out.is_dir() and any(out.iterdir())
+    except OSError as error:
+        raise HubError(f"cannot use --out {out}: {error.strerror}. Choose another.") from None
+    if used:
+        raise HubError(
+            f"--out {out} is not empty. Choose a new folder, or add --force to replace any policy "
+            "in it; its other files are kept."
+        )
+
+
+def show_training(account: Result) -> None:
+    say(
+        f"Trained {account['agent']} for {account['steps']:,} steps in "
+        f"{account['seconds']:.0f} s, with seed {account['seed']}."
+    )
+    if account["captured"] is not None:
+        say(
+            f"Kept the checkpoint that is best on the {account['chosen_on']} split, where it "
+            f"captures {percent(account['captured'])} of the possible saving."
+        )
+    if account["out"] is not None:
+        say(f"Saved in {account['out']}")
+
+
+def evaluate_command(source: str, out: Path) -> str:
+    """A command to paste, which reads the folder as neither a built-in name nor an option."""
+    from hubenv_agents import BUILT_IN
+
+    folder = str(out)
+    if folder in BUILT_IN or folder.startswith("-"):
+        folder = f"./{folder}"
+    return shlex.join(["hubenv", "evaluate", source, folder])

@@ -1,0 +1,63 @@
+import shlex
+
+import pytest
+
+import hubenv_agents
+
+BRIEFLY = ("--steps", 1)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_a_saved_policy_scores_what_training_reported(hubenv, shop, tmp_path):
+    out = tmp_path / "new/policy"
+    account = hubenv.json("train", shop(), "--out", out, "--seed", 7, "--steps", 30_000)
+    assert (account["agent"], account["seed"], account["out"]) == ("ppo", 7, str(out))
+    assert account["steps"] >= 30_000
+    assert hubenv_agents.load_policy(out).record.seed == 7
+
+    (score,) = hubenv.json("evaluate", shop(), out, "--split", account["chosen_on"])["policies"]
+    assert score["name"] == str(out)
+    assert score["captured"] == pytest.approx(account["captured"])
+    assert "does not fit" in hubenv.mistake("evaluate", "village", out)
+
+
+@pytest.mark.parametrize("name", ["my policy", "idle"])
+def test_the_suggested_command_scores_the_new_policy(hubenv, shop, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    text = hubenv.text("train", shop(), "--out", name, *BRIEFLY)
+    _, *args = shlex.split(text.split("Score it with:")[1])
+    assert hubenv.json(*args)["policies"][0]["name"] in ("my policy", "./idle")
+
+
+def test_a_used_folder_is_refused_before_training(hubenv, shop, tmp_path, monkeypatch):
+    monkeypatch.setattr(hubenv_agents, "train", lambda *_, **__: pytest.fail("it trained"))
+    path = shop()
+    before = contents(tmp_path)
+    assert "--force" in hubenv.mistake("train", path, "--out", tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_force_replaces_the_policy_and_keeps_other_files(hubenv, shop, tmp_path):
+    out = tmp_path / "policy"
+    out.mkdir()
+    hubenv.text("train", shop(), "--out", out, *BRIEFLY)
+    (out / "notes.txt").write_text("mine")
+    hubenv.text("train", shop(), "--out", out, "--seed", 1, "--force", *BRIEFLY)
+    assert hubenv_agents.load_policy(out).record.seed == 1
+    assert (out / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("below", ["", "policy"])
+def test_a_file_is_never_taken_for_the_folder(hubenv, shop, below):
+    path = shop()
+    before = path.read_bytes()
+    assert "not a folder" in hubenv.mistake("train", path, "--out", path / below, "--force")
+    assert path.read_bytes() == before
+
+
+def test_an_unknown_agent_leaves_no_folder(hubenv, shop, tmp_path):
+    assert "ppo" in hubenv.mistake("train", shop(), "--out", tmp_path / "p", "--agent", "pop")
+    assert not (tmp_path / "p").exists()
