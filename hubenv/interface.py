@@ -159,7 +159,7 @@ def lookahead_steps(hub: Hub, options: EnvOptions) -> int:
 
 def interface_of(hub: Hub, **env_options: object) -> Interface:
     """The interface of `HubEnv(hub, **env_options)`, without making the environment."""
-    options, scaling = EnvOptions(**env_options), scaling_of(hub)  # type: ignore[arg-type]
+    options, scaling = EnvOptions(**env_options), scaling_of(hub)
     ahead = [
         Entry(name=f"{entry.name}+{k}" if k else entry.name, offset=entry.offset, scale=entry.scale)
         for entry in scaling.series

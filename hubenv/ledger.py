@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hubenv.errors import HubError, suggest
 from hubenv.inputs import Inputs
@@ -107,10 +108,12 @@ class Ledger(Inputs):
         """Enter the CO2 of each step."""
         self._books.co2_kg += float(kg.sum())
 
-    def miss(self, kwh: Array, scale: Number, what: str, *, breach: bool = False) -> None:
+    def miss(
+        self, kwh: NDArray[np.floating], scale: Number, what: str, *, breach: bool = False
+    ) -> None:
         """Enter energy by which a target is missed, or a level is out of range. Both are priced."""
         books = self._books
-        books.shortfalls += books.describe(kwh, scale, f"{self.name}: {what}")
+        books.shortfalls += books.describe(kwh.astype(float), scale, f"{self.name}: {what}")
         total = float(kwh[kwh > 1e-9 * np.max(scale)].sum())
         if breach:
             books.breach_kwh += total

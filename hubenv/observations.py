@@ -45,7 +45,7 @@ def observed_series(hub: Hub, timeline: Timeline) -> list[Observed]:
     found = []
     for name, (_, role) in hub.series_uses().items():
         about, actual = hub.series.about(name), timeline.series(name)
-        expected = np.concatenate([each.expected[name] for each in timeline.members])
+        expected = timeline.expected(name)
         hours = about.published_hours
         if hours is None:
             hours = 24.0 if name in hub.price_series else 0.0

@@ -4,6 +4,7 @@ import math
 import reprlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from numbers import Real
 from typing import Annotated, Any, get_args
 
@@ -42,7 +43,7 @@ class Role:
         """Which of `values` are out of range or not numbers."""
         values = np.asarray(values)
         allowed = (values >= self.low) & (values <= self.high)
-        return ~(allowed | ((values == math.inf) & (self.name == "limit")))
+        return np.asarray(~(allowed | ((values == math.inf) & (self.name == "limit"))))
 
     def parse(self, given: Any) -> Source:
         """Check a quantity from a hub file or from Python."""
@@ -90,8 +91,14 @@ Loss = Annotated[Source, Role("loss", "fraction", "a fraction from 0 to below 1"
 
 def quantities_of(table: Params) -> Iterator[tuple[str, Source, Role]]:
     """Every quantity in a table and the tables inside it, with its dotted key."""
-    for key, field in type(table).model_fields.items():
-        yield from _walk(key, getattr(table, key), _role_in([field.annotation, *field.metadata]))
+    for key, role in roles_of(type(table)):
+        yield from _walk(key, getattr(table, key), role)
+
+
+@cache
+def roles_of(table: type[Params]) -> list[tuple[str, Role | None]]:
+    """Each key of a table, with its role if it is a quantity."""
+    return [(key, _role_in([f.annotation, *f.metadata])) for key, f in table.model_fields.items()]
 
 
 def _walk(key: str, value: Any, role: Role | None) -> Iterator[tuple[str, Source, Role]]:

@@ -1,4 +1,4 @@
-"""A batch of hubs in mid-episode: the state behind both environments, and the calls that move it."""
+"""A batch of hubs in mid-episode: the state behind both environments, and what moves it."""
 
 import sys
 from collections.abc import Sequence
@@ -148,7 +148,7 @@ class Simulator:
     def episode(self, copy: int = 0) -> Episode:
         """The episode that a copy is on."""
         after = np.searchsorted(self.tables.spans[:, 0], self.cursors[copy, run.ROW], side="right")
-        return self.tables.episodes[after - 1]
+        return self.tables.episodes[int(after) - 1]
 
     def action_spans(self, copy: int = 0) -> Floats:
         """For each entry of a copy's next power-mode action, the kW meant by -1, 0 and 1."""
@@ -161,7 +161,7 @@ class Simulator:
         """Each copy's stored energy, less what its flexible loads are owed, at fixed prices."""
         tables = self.tables
         levels = self.states[:, : len(tables.stock_prices)] - tables.owed[self.cursors[:, run.ROW]]
-        return levels @ tables.stock_prices
+        return np.asarray(levels @ tables.stock_prices)
 
     def idle_costs(self) -> Floats:
         """What the idle policy pays in each row of the tables."""
@@ -182,7 +182,7 @@ class Simulator:
         return costs
 
 
-class _Notice(event.Listener):  # type: ignore[misc]
+class _Notice(event.Listener):
     """Says once that the kernel is being compiled, which Numba does only if none is cached."""
 
     said = False
@@ -198,4 +198,4 @@ class _Notice(event.Listener):  # type: ignore[misc]
 
 @cache
 def _announce_compiling() -> None:
-    event.register("numba:compile", _Notice())
+    event.register("numba:compile", _Notice())  # type: ignore[no-untyped-call]

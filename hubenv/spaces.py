@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 
 from hubenv.episodes import Episode
 from hubenv.errors import HubError, suggest
@@ -15,7 +15,7 @@ from hubenv.observations import BOUND
 from hubenv.quantities import Array
 
 
-def spaces_of(interface: Interface) -> tuple[Box, Box]:
+def spaces_of(interface: Interface) -> tuple[Space[Any], Space[Any]]:
     """The observation space and the action space of one environment."""
     return (
         Box(-BOUND, BOUND, (len(interface.observations),), np.float32),

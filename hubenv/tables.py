@@ -9,6 +9,10 @@ from hubenv.episodes import Episode
 from hubenv.hub import Hub
 from hubenv.interface import Interface, lookahead_steps, scaling_of
 from hubenv.kernel.pack import pack
+from hubenv.model.blocks import Model
+from hubenv.model.build import declare
+from hubenv.model.steering import HARD_DAY
+from hubenv.timeline import Timeline
 
 
 class Tables:
@@ -20,7 +24,7 @@ class Tables:
         self.episodes = list(episodes)
         self.flows = model.flows
         self.levers = [control.lever for control in model.controls]
-        self.packed = pack(model, hub.prices, interface, scaling.bill)
+        self.packed = pack(model, _hard_day(hub, timeline), hub.prices, interface, scaling.bill)
         starts = timeline.episodes.starts
         self.spans = np.column_stack([starts, timeline.episodes.left[starts] + 1]).astype(np.int64)
         """The first row and the length of each episode."""
@@ -49,3 +53,13 @@ class Tables:
             np.array([entry.scale for entry in scaling.state], dtype=np.float64),
         )
         """The arguments of the kernel's `observe`."""
+
+
+def _hard_day(hub: Hub, timeline: Timeline) -> Model:
+    """The hub with more demand and less sun and wind than were expected."""
+    series = {
+        name: np.clip(HARD_DAY[role.name] * timeline.expected(name), role.low, role.high)
+        for name, (_, role) in hub.series_uses().items()
+        if role.name in HARD_DAY
+    }
+    return declare(hub.devices, timeline.with_series(series))

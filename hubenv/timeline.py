@@ -1,5 +1,6 @@
 """Episodes laid end to end, one row per step, so that a model is declared for all at once."""
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -98,6 +99,16 @@ class Timeline:
             self._series[name] = np.concatenate([each.series[name] for each in self.members])
         return self._series[name]
 
+    def expected(self, name: str) -> Array:
+        """What a named series was expected to be, a day ahead."""
+        return np.concatenate([each.expected[name] for each in self.members])
+
+    def with_series(self, series: dict[str, Array]) -> "Timeline":
+        """The same rows, with other values for some series."""
+        other = copy.copy(self)
+        other._series = {**self._series, **series}
+        return other
+
     def values(self, source: Source) -> Number:
         """A quantity's value in each row."""
         if isinstance(source, str):
@@ -118,7 +129,7 @@ class Timeline:
                 f"has {len(values)} values, but an episode has {self.episode_steps} steps. "
                 "Give one value per step of an episode or of a day, or change episode_steps."
             )
-        return np.asarray(values)[position]
+        return np.asarray(np.take(values, position))
 
     def place(self, row: int) -> str:
         """A row in words, for messages."""

@@ -19,7 +19,7 @@ _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_SOURCES)
 
 def inner(function: Function) -> Function:
     """Compile a function that only the kernel calls."""
-    private = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    private: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(**_OPTIONS, **private)(function))
 
 

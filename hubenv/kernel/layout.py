@@ -130,3 +130,6 @@ RECORD = np.dtype(
         *_fields(_F, "inverse", _N["balances"], _N["balances"]),
     ]
 )
+
+PLACES: dict[str, int] = {name: spec[1] // 8 for name, spec in dict(RECORD.fields or {}).items()}
+"""Where each field starts in the flat array."""

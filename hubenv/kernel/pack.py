@@ -7,8 +7,9 @@ import numpy as np
 
 from hubenv.errors import HubError
 from hubenv.interface import Interface
-from hubenv.kernel.layout import LIMITS, RECORD, TOTALS, Floats
-from hubenv.model.blocks import Lever, Model, Prices, Stock
+from hubenv.kernel.layout import LIMITS, PLACES, RECORD, TOTALS, Floats
+from hubenv.model.blocks import Lever, Model, Prices
+from hubenv.model.steering import corridors
 from hubenv.quantities import Array, Number
 from hubenv.timeline import Flags
 
@@ -40,14 +41,14 @@ class _Packer:
         for name, count in counts.items():
             if count > LIMITS[name]:
                 raise HubError(f"the hub has {count} {name}; the limit is {LIMITS[name]}.")
-            if name in (RECORD.names or ()):
+            if name in PLACES:
                 self.record[name] = count
 
     def put(self, index: int | None, **fields: Number | Flags) -> None:
         for name, value in fields.items():
-            first = np.ravel(value)[0]
-            if np.any(value != first):
-                self.places.append((RECORD.fields or {})[name][1] // 8 + (index or 0))
+            first = value.flat[0] if isinstance(value, np.ndarray) else value
+            if isinstance(value, np.ndarray) and (value != first).any():
+                self.places.append(PLACES[name] + (index or 0))
                 self.columns.append(np.asarray(value, dtype=np.float64))
             elif index is None:
                 self.record[name] = first
@@ -60,8 +61,13 @@ class _Packer:
         return self.items.index(name)
 
 
-def pack(model: Model, prices: Prices, interface: Interface, bill: Sequence[str]) -> Packed:
-    """Lay a model out for the kernel. `bill` names the items that results must list."""
+def pack(
+    model: Model, hard_day: Model, prices: Prices, interface: Interface, bill: Sequence[str]
+) -> Packed:
+    """Lay a model out for the kernel.
+
+    `hard_day` is the model that steering relies on, and `bill` names the items to list.
+    """
     packer = _Packer(model.timeline.rows)
     packer.items = list(bill)
     packer.put(
@@ -79,7 +85,7 @@ def pack(model: Model, prices: Prices, interface: Interface, bill: Sequence[str]
     )
     _pack_flows(packer, model)
     _pack_choices(packer, model, tie_break=1e-10 * prices.dearest * model.timeline.step_hours)
-    _pack_state(packer, model)
+    _pack_state(packer, model, hard_day)
     _pack_controls(packer, model, interface)
     controls = [control.name for control in model.controls]
     flows = [*model.reports, *(stock.name for stock in model.stocks)]
@@ -138,11 +144,11 @@ def _pack_choices(packer: _Packer, model: Model, tie_break: float) -> None:
         packer.put(c + 1, first_option=options)
 
 
-def _pack_state(packer: _Packer, model: Model) -> None:
+def _pack_state(packer: _Packer, model: Model, hard_day: Model) -> None:
     packer.count(stocks=len(model.stocks), switches=len(model.switches), peaks=len(model.peaks))
     episodes = model.timeline.episodes
-    for s, stock in enumerate(model.stocks):
-        need, allow = _corridor(stock)
+    for s, (need, allow) in enumerate(corridors(model, hard_day)):
+        stock = model.stocks[s]
         packer.put(
             s,
             inflow=stock.inflow.index,
@@ -176,26 +182,6 @@ def _pack_state(packer: _Packer, model: Model) -> None:
     for p, peak in enumerate(model.peaks):
         packer.put(p, peak_flow=peak.flow.index, peak_item=packer.item(peak.item))
         packer.put(p, peak_rate=peak.rate, peak_closes=peak.periods.closes & ~episodes.closes)
-
-
-def _corridor(stock: Stock) -> tuple[Array, Array]:
-    """The lowest and highest level after each row from which all later limits can still be met."""
-
-    def full(values: Number) -> Array:
-        return np.full(len(stock.periods.closes), values, dtype=np.float64)
-
-    need, allow = full(stock.target_low), full(stock.target_high)
-    minimum, capacity, retention = full(stock.minimum), full(stock.capacity), full(stock.retention)
-    rise = full(stock.gain * stock.inflow.high)
-    fall = full(stock.drain * stock.outflow.high if stock.outflow else 0.0)
-    fall -= stock.gain * stock.inflow.low
-    for rows in stock.periods.backward:
-        after = rows + 1
-        lowest = (np.maximum(need[after], minimum[after]) - rise[after]) / retention[after]
-        highest = (np.minimum(allow[after], capacity[after]) + fall[after]) / retention[after]
-        need[rows] = np.clip(lowest, 0.0, capacity[rows])
-        allow[rows] = np.where(highest < capacity[rows], np.maximum(highest, minimum[rows]), np.inf)
-    return need, allow
 
 
 def _pack_controls(packer: _Packer, model: Model, interface: Interface) -> None:

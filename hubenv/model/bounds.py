@@ -5,8 +5,6 @@ binaries by maxima, so both are only as exact as the maxima are near the truth. 
 come from that row alone, so an episode has the same bounds in any company.
 """
 
-from functools import reduce
-
 import numpy as np
 
 from hubenv.model.blocks import Flow, Model
@@ -49,7 +47,7 @@ def runaway_message(flow: Flow) -> str:
 
 
 def _stated_size(flow: Flow) -> Number:
-    weight = reduce(np.maximum, (np.abs(each) for each in flow.terms.values()), np.float64(0))
+    weight = sum(np.abs(each) for each in flow.terms.values())
     return np.asarray(weight * np.where(np.isinf(flow.high), 0.0, flow.high))
 
 

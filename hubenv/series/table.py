@@ -19,7 +19,9 @@ def read_table(path: Path, names: Iterable[str], step_minutes: int) -> pd.DataFr
     table = pd.DataFrame(index=_times(text.iloc[:, 0], path, step_minutes))
     for name in names:
         if name not in text:
-            raise UnknownSeriesError(name, f"{path} has no column '{name}'. {suggest(name, text)}")
+            raise UnknownSeriesError(
+                name, f"{path} has no column '{name}'. {suggest(name, text.columns)}"
+            )
         table[name] = pd.to_numeric(text[name], errors="coerce").to_numpy(dtype=np.float64)
         if (wrong := table[name].isna().to_numpy()).any():
             raise _row_error(path, int(wrong.argmax()), f"'{name}' is not a number. Fill it in.")

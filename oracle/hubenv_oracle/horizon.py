@@ -8,7 +8,7 @@ import pandas as pd
 from hubenv.model.blocks import Choice, Model, Peak, Prices, Purpose, Stock, Switch
 from hubenv.quantities import Array, Number
 from hubenv.timeline import Flags, Periods
-from hubenv_oracle.disjunction import Disjunction
+from hubenv_oracle.disjunction import Bounds, Disjunction
 from hubenv_oracle.programme import Indices, Programme
 
 
@@ -41,7 +41,6 @@ class Horizon:
             for flow in model.flows
         }
         self.penalised = [v for f, v in self.flows.items() if f.purpose >= Purpose.UNSERVED]
-        self.missed: list[Indices] = []
         self.disjunctions: list[Disjunction] = []
         for balance in model.balances:
             terms = [(v, f.terms[balance]) for f, v in self.flows.items() if balance in f.terms]
@@ -78,15 +77,19 @@ class Horizon:
 
         level = programme.variables(self.steps, np.where(sinks, 0.0, minimum), capacity)
         inflow = self.flows[stock.inflow]
-        terms = [(level, 1.0), (_before(level, stock.periods), -retention), (inflow, -stock.gain)]
+        terms: list[tuple[Indices, Number]] = [
+            (level, 1.0),
+            (_before(level, stock.periods), -retention),
+            (inflow, -stock.gain),
+        ]
         if stock.outflow is not None:
             outflow = self.flows[stock.outflow]
             terms.append((outflow, stock.drain))
             if sinks.any():
                 short = self._miss(np.where(sinks, minimum, 0.0), self.prices.breach)
                 programme.rows([(level[sinks], 1.0), (short[sinks], 1.0)], low=minimum[sinks])
-                either = [{0: (0.0, 0.0)}, {1: (0.0, 0.0)}]
-                self.disjunctions.append(Disjunction(programme, [short, outflow], either))  # type: ignore[arg-type]
+                either: list[Bounds] = [{0: (0.0, 0.0)}, {1: (0.0, 0.0)}]
+                self.disjunctions.append(Disjunction(programme, [short, outflow], either))
         if (spills > 0).any():
             spill = self._miss(np.maximum(spills, 0.0), self.prices.breach)
             terms.append((spill, 1.0))
@@ -97,8 +100,8 @@ class Horizon:
                     [{0: (0.0, 0.0)}, {1: (capacity, capacity), 2: (0.0, 0.0)}],
                 )
             )
-        start = np.where(opens, retention * stock.initial, 0.0)
-        programme.rows(terms, start, start)
+        carried = self._full(opens * retention * stock.initial)
+        programme.rows(terms, carried, carried)
 
         for target, sign in ((stock.target_low, 1.0), (stock.target_high, -1.0)):
             wanted = self._full(target)
@@ -109,8 +112,9 @@ class Horizon:
         return level
 
     def _miss(self, most: Array, price: float) -> Indices:
-        self.missed.append(self.programme.variables(len(most), high=most, cost=price))
-        return self.missed[-1]
+        missed = self.programme.variables(len(most), high=most, cost=price)
+        self.penalised.append(missed)
+        return missed
 
     def _add_switch(self, switch: Switch) -> None:
         programme, periods, on = self.programme, switch.periods, self.flows[switch.on]
@@ -120,7 +124,7 @@ class Horizon:
         may = self._full(switch.can_start)
         start = programme.variables(self.steps, high=may, cost=switch.start_cost, energy=False)
         stop = programme.variables(self.steps, high=1.0, cost=switch.stop_cost, energy=False)
-        was = periods.opens * float(switch.initially_on)
+        was = self._full(periods.opens & switch.initially_on)
         change = [(on, 1.0), (_before(on, periods), -1.0), (start, -1.0), (stop, 1.0)]
         programme.rows(change, was, was)
 
@@ -137,7 +141,7 @@ class Horizon:
         highest = self.programme.variables(len(starts), cost=self._full(peak.rate)[starts])
         by_step = highest[peak.periods.index]
         self.programme.rows([(by_step, 1.0), (self.flows[peak.flow], -1.0)], low=0.0)
-        return by_step
+        return np.asarray(by_step)
 
     def net_pairs(self, x: Array) -> None:
         """Cancel opposed flows that run together to no effect, as ties let a solver leave them."""
@@ -171,7 +175,7 @@ class Horizon:
 
     def penalty_cost(self, x: Array) -> float:
         """The part of the objective that is penalties."""
-        return float(sum(self.programme.cost[v] @ x[v] for v in [*self.penalised, *self.missed]))
+        return float(sum(self.programme.cost[v] @ x[v] for v in self.penalised))
 
     def schedule(self, x: Array) -> pd.DataFrame:
         """Every reported flow and level in every step."""

@@ -1,0 +1,82 @@
+"""The kernel's answer to each step's problem against that of HiGHS."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from hubenv import HubEnv
+from hubenv.kernel.layout import RECORD
+from random_hubs import random_hub
+
+
+def hinges_of(m):
+    return [
+        (j, m["hinge_at"][j, k], m["hinge_weight"][j, k])
+        for j in range(m["flows"])
+        for k in range(m["hinges"][j])
+    ]
+
+
+def cost_of(m, x):
+    kinks = sum(max(weight * (x[j] - point), 0) for j, point, weight in hinges_of(m))
+    return m["slope"][: m["flows"]] @ x + kinks
+
+
+def solve_with_highs(m, kw, money):
+    """Flows, then a variable for each hinge, then a binary for each option, in units near 1."""
+    flows, hinges, options = m["flows"], hinges_of(m), m["first_option"][m["choices"]]
+    n = flows + len(hinges) + options
+    unit = np.where(m["purpose"][:flows] == 1, 1.0, kw)
+    lower, upper = m["lower"][:flows] / unit, m["upper"][:flows] / unit
+    rows = []
+
+    def add(weights, low, high):
+        row = np.zeros(n)
+        row[list(weights)] = list(weights.values())
+        rows.append(LinearConstraint(row, low, high))
+
+    balances = [{} for _ in range(m["balances"])]
+    for j in range(flows):
+        for e in range(m["first_entry"][j], m["first_entry"][j + 1]):
+            balances[m["entry_balance"][e]][j] = m["entry_weight"][e] * unit[j] / kw
+    for weights in balances:
+        add(weights, 0, 0)
+    for h, (j, point, weight) in enumerate(hinges):
+        add({flows + h: 1, j: -np.sign(weight)}, -np.sign(weight) * point / unit[j], np.inf)
+    first = flows + len(hinges)
+    for c in range(m["choices"]):
+        its = range(m["first_option"][c], m["first_option"][c + 1])
+        add({first + o: 1 for o in its}, 1, 1)
+        for o in its:
+            for b in range(m["first_bound"][o], m["first_bound"][o + 1]):
+                j = m["bound_flow"][b]
+                low, high = m["bound_low"][b] / unit[j], min(m["bound_high"][b] / unit[j], upper[j])
+                add({j: 1, first + o: -low}, 0, np.inf)
+                add({j: 1, first + o: upper[j] - high}, -np.inf, upper[j])
+    cost = [*(m["slope"][:flows] * unit), *(abs(w) * unit[j] for j, _, w in hinges), *[0] * options]
+    found = milp(
+        np.array(cost) / money,
+        constraints=rows,
+        integrality=np.arange(n) >= first,
+        bounds=Bounds([*lower, *[0] * (n - flows)], [*upper, *[np.inf] * (n - flows)]),
+        options={"mip_rel_gap": 1e-10},
+    )
+    assert found.success
+    return found.fun * money
+
+
+@settings(max_examples=150)
+@given(st.randoms(use_true_random=False), st.sampled_from(["power", "value"]))
+def test_the_kernel_agrees_with_highs(rng, mode):
+    hub = random_hub(rng)
+    env = HubEnv(hub, action_mode=mode)
+    env.reset(seed=0)
+    m = env.simulator._memory.view(RECORD)[0]
+    for _ in range(min(hub.episode_steps, 4)):
+        env.step([rng.randint(-8, 8) / 8 for _ in env.action_names])
+        kw = max(m["size_kw"], 1e-6) / 1e4
+        money = kw * hub.prices.dearest / 10
+        ours = cost_of(m, m["best"][: m["flows"]])
+        assert ours == pytest.approx(solve_with_highs(m, kw, money), rel=1e-6, abs=1e-3 * money)

@@ -1,0 +1,59 @@
+"""Bound, replay and physics, on published hubs and on random ones."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hubenv
+from hubenv.kernel.layout import FIRM
+from promises import check_promises, play
+from random_hubs import random_hub
+from small_hubs import battery, grid, hub_of, load, only
+
+CASES = ["three_carriers", "chp_boiler_store", "start_cost", "min_up_carried_in"]
+
+
+@settings(max_examples=120)
+@given(st.randoms(use_true_random=False), st.integers(0, 1000))
+def test_promises_hold_on_random_hubs(rng, seed):
+    hub = random_hub(rng)
+    check_promises(hub, only(hub), seed, tries=1)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_promises_hold_on_the_published_cases(shared, case):
+    hub = hubenv.load(shared / "cases" / f"{case}.toml")
+    plan = check_promises(hub, only(hub))
+    assert play(hub, only(hub), plan.actions)[0] == pytest.approx(plan.cost, rel=1e-5)
+
+
+def test_promises_hold_on_the_campus(shared):
+    hub = hubenv.load(shared / "sites/campus/hub.toml")
+    days = hub.episodes("test")
+    cheapest = min(days, key=lambda day: day.series["price_usd_per_kwh"].min())
+    assert cheapest.series["price_usd_per_kwh"].min() < 0
+    for day in [cheapest, *days[::40]]:
+        plan = check_promises(hub, day, tries=1)
+        assert play(hub, day, plan.actions)[0] == pytest.approx(plan.cost, rel=1e-5)
+
+
+def test_promises_hold_on_the_village():
+    hub = hubenv.load("village")
+    for day in [*hub.episodes("nominal"), *hub.episodes("test")[:8]]:
+        assert check_promises(hub, day, tries=1).penalty_cost == 0
+
+
+def test_an_optimum_that_sheds_load_on_purpose_is_replayed():
+    # A kWh of electricity kept for the chiller saves four of cooling, so it pays to shed one now.
+    hub = hub_of(
+        2,
+        grid=grid(max_kw=[5, 0]),
+        lights=load([5, 0]),
+        rooms=load([0, 20], "cooling"),
+        chiller={"kind": "converter", "input": "electricity", "outputs": {"cooling": 4}},
+        battery=battery(max_charge_kw=10),
+    )
+    plan = check_promises(hub, only(hub))
+    assert plan.unserved_kwh == pytest.approx(5)
+    assert 0 < plan.actions[0, 0] <= FIRM
+    assert plan.actions[1, 0] == pytest.approx(-0.5)

@@ -1,0 +1,55 @@
+"""The manual's examples run, and its generated page is current."""
+
+import re
+import runpy
+import tomllib
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def pages_with(language):
+    pages = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@pages_with("python")
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    import hubenv_agents
+
+    train = hubenv_agents.train
+    monkeypatch.setattr(hubenv_agents, "train", lambda *a, **k: train(*a, **k | {"steps": 8192}))
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "example"}
+    for block in blocks(page, "python"):
+        exec(compile(block, str(page), "exec"), names)
+    assert len(names) > 2
+
+
+@pages_with("toml")
+def test_toml_examples_parse_and_whole_hubs_load(page):
+    import hubenv
+
+    for block in blocks(page, "toml"):
+        keys = tomllib.loads(block)
+        assert keys
+        if "format" in keys and "file" not in block:
+            assert hubenv.Hub(**keys).episodes("test")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_page_of_keys_is_current():
+    reference = runpy.run_path(str(ROOT / "tools/hub_keys.py"))["reference"]
+    assert (ROOT / "docs/hub-keys.md").read_text() == reference() + "\n"

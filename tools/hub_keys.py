@@ -1,0 +1,63 @@
+"""Prints docs/hub-keys.md from the parameter classes: `python tools/hub_keys.py`."""
+
+import inspect
+import json
+from textwrap import indent
+
+from pydantic.fields import FieldInfo
+
+from hubenv.devices.base import KINDS
+from hubenv.hub import Hub, Penalties
+from hubenv.params import Params
+from hubenv.quantities import roles_of
+from hubenv.series.settings import NamedSeries, Series
+
+INTRO = """# Hub file keys
+
+Generated from the parameter classes by `python tools/hub_keys.py > docs/hub-keys.md`.
+A key marked ~ may vary in time, as [Hub files](hub-files.md) describes. `h` is the length of a
+step in hours.
+"""
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    return (
+        "" if field.default_factory or field.default is None else f"`{json.dumps(field.default)}`"
+    )
+
+
+def _section(title: str, table: type[Params], *, explain: bool = True) -> str:
+    varies = {key for key, role in roles_of(table) if role}
+    inherited = table.model_fields.keys() - inspect.get_annotations(table).keys()
+    rows = [
+        f"| `{key}`{' ~' * (key in varies)} | {_default(field)} | "
+        f"{' '.join((field.description or '').split())} |"
+        for key, field in sorted(table.model_fields.items(), key=lambda each: each[0] in inherited)
+        if key not in ("kind", "named")
+    ]
+    paragraphs = (inspect.getdoc(table) or "").split("\n\n") if explain else []
+    text = "".join(
+        (indent(p, "    ") if " = " in p and "`" not in p else p) + "\n\n" for p in paragraphs
+    )
+    return f"## {title}\n\n{text}| key | default | meaning |\n| --- | --- | --- |\n" + "\n".join(
+        rows
+    )
+
+
+def reference() -> str:
+    """The whole page."""
+    sections = [
+        _section("Top level", Hub, explain=False),
+        _section("`[penalties]`", Penalties, explain=False),
+        _section("`[series]`", Series, explain=False),
+        _section("`[series.NAME]`", NamedSeries, explain=False),
+    ]
+    kinds = {k: device for k, device in KINDS.items() if device.__module__.startswith("hubenv.")}
+    sections += [_section(f'`kind = "{kind}"`', device) for kind, device in sorted(kinds.items())]
+    return INTRO + "\n" + "\n\n".join(sections)
+
+
+if __name__ == "__main__":
+    print(reference())
