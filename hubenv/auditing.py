@@ -46,16 +46,16 @@ def audit(hub: Hub, episode: Episode, schedule: pd.DataFrame, *, tolerance: floa
         raise HubError(f"the schedule has {len(schedule)} rows for {episode.steps} steps.")
     books = Books(timeline, schedule, tolerance)
     for name, device in hub.devices.items():
-        ledger = Ledger(name, device, books)
-        device.audit(ledger)
+        device.audit(Ledger(name, device, books))
 
     prices, hours = hub.prices, timeline.step_hours
     penalty = prices.missed * books.missed_kwh + prices.breach * books.breach_kwh
-    unserved_kwh = 0.0
+    unserved_kwh, busiest = 0.0, max(float(np.max(kw)) for kw in books.gross_kw.values())
     for carrier, net in books.net_kw.items():
         unserved = books.column(f"unserved.{carrier}_kw", 0.0)
         surplus = books.column(f"surplus.{carrier}_kw", 0.0)
-        scale = books.gross_kw[carrier]
+        # A carrier that barely flows inherits the rounding of those that it is converted from.
+        scale = np.maximum(books.gross_kw[carrier], 1e-3 * busiest)
         for excess, text in (
             (np.abs(net + unserved - surplus), "is out of balance"),
             (-np.minimum(unserved, surplus), "has negative unserved or surplus power"),

@@ -114,7 +114,7 @@ class Ledger(Inputs):
         """Enter energy by which a target is missed, or a level is out of range. Both are priced."""
         books = self._books
         books.shortfalls += books.describe(kwh.astype(float), scale, f"{self.name}: {what}")
-        total = float(kwh[kwh > 1e-9 * np.max(scale)].sum())
+        total = float(kwh[kwh > 1e-9 * scale].sum())
         if breach:
             books.breach_kwh += total
         else:

@@ -64,7 +64,7 @@ def _move_level(m: Record, s: int, state: Floats, result: Floats) -> None:
     level = m.kept[s] + m.gain[s] * m.best[m.inflow[s]]
     if m.outflow[s] >= 0:
         level -= m.drain[s] * m.best[m.outflow[s]]
-    noise = NOISE * max(m.capacity[s], m.kept[s])
+    noise = NOISE * m.capacity[s] + 1e-15 * m.kept[s]
     breach = max(m.minimum[s] - level, level - m.capacity[s])
     if breach > noise:
         result[MISSED_KWH] += breach

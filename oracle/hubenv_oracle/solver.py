@@ -92,4 +92,5 @@ def to_pulp(scaled: Scaled) -> tuple[Any, list[Any]]:
 
 
 def _weighted_sum(variables: list[Any], weights: list[float]) -> Any:
-    return pulp.LpAffineExpression(zip(variables, weights, strict=True))
+    build = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)  # PuLP 4, 3.3
+    return build(list(zip(variables, weights, strict=True)))
