@@ -23,14 +23,14 @@ def training_episodes(hub: Hub, *, steps: int, price_spread: float, seed: int) -
     by_length = defaultdict(list)  # a daylight-saving day pairs only with its like
     for episode in originals:
         by_length[episode.steps].append(episode)
-    rng = np.random.default_rng(seed)
+    rng, names = np.random.default_rng(seed), hub.price_series
     total = sum(episode.steps for episode in originals)
     episodes = list(originals)
     while total < steps:
         loads = originals[len(episodes) % len(originals)]
         partners = by_length[loads.steps]
         prices = partners[rng.integers(len(partners))]
-        episodes.append(loads.take(prices, hub.price_series, price_spread ** rng.uniform(-1, 1)))
+        episodes.append(loads.take(prices, names, price_spread ** rng.uniform(-1, 1)))
         total += loads.steps
     return episodes
 

@@ -7,20 +7,22 @@ from contextlib import contextmanager
 
 import numpy as np
 import torch
-from gymnasium.vector import VectorEnv
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
 
+from hubenv import HubVectorEnv
+from hubenv_agents.features import Features
 from hubenv_agents.network import Layer
 from hubenv_agents.sb3 import SB3VecEnv
 from hubenv_agents.settings import PPOSettings
+from hubenv_agents.shaping import ShapedReward
 
 OnUpdate = Callable[[int, tuple[Layer, ...]], None]
 
 
 def learn(
-    env: "VectorEnv[np.ndarray, np.ndarray, np.ndarray]",
+    env: HubVectorEnv,
     settings: PPOSettings,
     *,
     updates: int,
@@ -30,9 +32,18 @@ def learn(
     """Run `updates` updates, giving `on_update` the count so far and the actor after each."""
     rollout = settings.envs * settings.rollout_steps
     with _own_global_state():
+        features = Features(
+            ShapedReward(env),
+            env.observation_names,
+            env.hub.price_series,
+            components=settings.components,
+            price_components=settings.price_components,
+            episode_steps=env.hub.episode_steps,
+            seed=seed,
+        )
         model = PPO(
             "MlpPolicy",
-            SB3VecEnv(env),
+            SB3VecEnv(features),
             gamma=1.0,
             n_steps=settings.rollout_steps,
             batch_size=_batch_size(rollout, settings.minibatches),
@@ -42,9 +53,10 @@ def learn(
             learning_rate=lambda left: settings.learning_rate * (left + 1 / updates),
             gae_lambda=settings.gae_lambda,
             clip_range=settings.clip_range,
+            ent_coef=settings.entropy,
             policy_kwargs={
                 "net_arch": list(settings.hidden),
-                "activation_fn": torch.nn.Tanh,
+                "activation_fn": torch.nn.ReLU,
                 "log_std_init": math.log(settings.initial_std),
                 "optimizer_kwargs": {"eps": 1e-5, "fused": True},
             },
@@ -52,8 +64,11 @@ def learn(
             device="cpu",
         )
         model.set_logger(Logger(None, []))  # the default leaves a folder in the temporary directory
-        callback = _AfterUpdate(lambda: on_update(model.num_timesteps // rollout, actor(model)))
-        model.learn(updates * rollout, callback)
+
+        def report() -> None:
+            on_update(model.num_timesteps // rollout, features.fold(actor(model)))
+
+        model.learn(updates * rollout, _AfterUpdate(report))
 
 
 def actor(model: PPO) -> tuple[Layer, ...]:
@@ -64,7 +79,7 @@ def actor(model: PPO) -> tuple[Layer, ...]:
         Layer(
             module.weight.detach().numpy().copy(),
             module.bias.detach().numpy().copy(),
-            "clip" if module is linear[-1] else "tanh",
+            "clip" if module is linear[-1] else "relu",
         )
         for module in linear
     )

@@ -8,37 +8,45 @@ from hubenv import HubError
 
 
 class PPOSettings(BaseModel):
-    """How PPO trains. Observations and rewards are scaled by the hub's own training data, so
-    nothing here depends on a hub's size or currency. The discount is always 1: an episode is
-    finite and its cost is undiscounted, and the reward shaping is exact only then.
+    """How PPO trains.
+
+    Observations and rewards are scaled by the hub's own training data, so nothing here depends
+    on a hub's size or currency. The discount is always 1: an episode is finite and its cost is
+    undiscounted, and the reward shaping is exact only then.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    steps: PositiveInt = 3_000_000
-    """Environment steps in all, rounded up to whole rollouts."""
+    steps: PositiveInt | None = None
+    """Environment steps, rounded up to whole rollouts. None: 2 million per action, 8 at most."""
     action_mode: Literal["value", "power"] = "value"
     """What the actions mean. Values are easier to learn than set points."""
     lookahead_hours: int = Field(24, ge=0)
     """How far ahead the observation reaches."""
-    hidden: tuple[PositiveInt, ...] = (64, 64)
-    """Widths of the tanh layers, in the actor and in the critic."""
+    components: PositiveInt = 2
+    """Principal components to which each series' look-ahead is condensed."""
+    price_components: PositiveInt = 8
+    """The same for a price series, whose detail matters more."""
+    hidden: tuple[PositiveInt, ...] = (64, 64, 64)
+    """Widths of the ReLU layers, in the actor and in the critic."""
     envs: PositiveInt = 256
     """Environments stepped together."""
     rollout_steps: int = Field(24, ge=2)
     """Steps of each environment between updates."""
-    epochs: PositiveInt = 4
+    epochs: PositiveInt = 3
     """Passes over a rollout in one update."""
-    minibatches: PositiveInt = 6
+    minibatches: PositiveInt = 12
     """Gradient steps in one pass."""
     learning_rate: float = Field(1e-3, gt=0)
     """Adam's first step size. It falls linearly to zero."""
-    gae_lambda: float = Field(0.8, ge=0, le=1)
+    gae_lambda: float = Field(0.9, ge=0, le=1)
     """Low values trust the critic; high values trust the sampled returns."""
     clip_range: float = Field(0.2, gt=0)
     """PPO's limit on the change of an action's probability in one update."""
-    initial_std: float = Field(0.4, gt=0)
+    initial_std: float = Field(0.5, gt=0)
     """Exploration noise at the start, on actions between -1 and 1."""
+    entropy: float = Field(0.01, ge=0)
+    """Weight of the bonus that keeps the exploration noise from dying out early."""
     augmented_steps: int = Field(100_000, ge=0)
     """Size, in steps, to which a dated table's training split is extended. 0 turns it off."""
     price_spread: float = Field(1.5, ge=1)

@@ -15,9 +15,11 @@ from hubenv_agents.policy import Policy
 from hubenv_agents.record import Record, describe, library_versions
 from hubenv_agents.saved_format import FILES
 from hubenv_agents.settings import PPOSettings
-from hubenv_agents.shaping import ShapedReward
 
 AGENTS = {"ppo": "Proximal policy optimisation (Stable-Baselines3) on value actions"}
+
+_STEPS_PER_ACTION = 2_000_000
+_MOST_STEPS = 8_000_000
 
 Progress = Callable[[int, int, float | None], None]
 
@@ -90,17 +92,18 @@ def _train_ppo(hub: Hub, settings: PPOSettings, seed: int, progress: Progress | 
     from hubenv_agents.checkpoints import Checkpoints
     from hubenv_agents.ppo import learn
 
+    steps = settings.steps or min(_STEPS_PER_ACTION * len(env.action_names), _MOST_STEPS)
     record = Record(
         agent="ppo",
         seed=seed,
         hub=describe(hub),
         interface=env.interface,
-        settings=settings.model_dump(mode="json"),
+        settings={**settings.model_dump(mode="json"), "steps": steps},
         training={},
         versions=library_versions(),
     )
     rollout = settings.envs * settings.rollout_steps
-    updates = math.ceil(settings.steps / rollout)
+    updates = math.ceil(steps / rollout)
     count = min(settings.checkpoints, updates)
     scored = {math.ceil(updates * index / count) for index in range(1, count + 1)}
     checkpoints = Checkpoints(hub)
@@ -114,5 +117,5 @@ def _train_ppo(hub: Hub, settings: PPOSettings, seed: int, progress: Progress | 
         if progress is not None:
             progress(update * rollout, updates * rollout, checkpoints.captured)
 
-    learn(ShapedReward(env), settings, updates=updates, seed=seed, on_update=on_update)
+    learn(env, settings, updates=updates, seed=seed, on_update=on_update)
     return checkpoints.best()
