@@ -47,5 +47,5 @@ class Random:
             hashlib.shake_128(self._salt + row.tobytes()).digest(4 * self._width)
             for row in np.atleast_2d(rows)
         )
-        actions = np.frombuffer(digests, dtype="<i4") / 2.0**31
-        return actions.astype(np.float32).reshape(*rows.shape[:-1], self._width)
+        draws = np.frombuffer(digests, dtype="<i4").reshape(*rows.shape[:-1], self._width)
+        return np.asarray(draws / 2.0**31, dtype=np.float32)

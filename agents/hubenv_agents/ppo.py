@@ -18,6 +18,8 @@ from hubenv_agents.sb3 import SB3VecEnv
 from hubenv_agents.settings import PPOSettings
 from hubenv_agents.shaping import ShapedReward
 
+_ACTIVATIONS: dict[type[torch.nn.Module], str] = {torch.nn.ReLU: "relu", torch.nn.Tanh: "tanh"}
+
 OnUpdate = Callable[[int, tuple[Layer, ...]], None]
 
 
@@ -75,11 +77,12 @@ def actor(model: PPO) -> tuple[Layer, ...]:
     """A copy of the network that gives `model.predict(..., deterministic=True)`."""
     modules = [*model.policy.mlp_extractor.policy_net, model.policy.action_net]
     linear = [module for module in modules if isinstance(module, torch.nn.Linear)]
+    hidden = _ACTIVATIONS[model.policy.activation_fn]
     return tuple(
         Layer(
             module.weight.detach().numpy().copy(),
             module.bias.detach().numpy().copy(),
-            "clip" if module is linear[-1] else "relu",
+            "clip" if module is linear[-1] else hidden,
         )
         for module in linear
     )
