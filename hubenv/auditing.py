@@ -47,6 +47,7 @@ def audit(hub: Hub, episode: Episode, schedule: pd.DataFrame, *, tolerance: floa
     books = Books(timeline, schedule, tolerance)
     for name, device in hub.devices.items():
         device.audit(Ledger(name, device, books))
+        books.money += device.fixed_cost_per_day * episode.steps * timeline.step_hours / 24
 
     prices, hours = hub.prices, timeline.step_hours
     penalty = prices.missed * books.missed_kwh + prices.breach * books.breach_kwh

@@ -1,6 +1,6 @@
 """A hub: its devices, its data and its prices. One description serves simulator and oracle."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Any, Literal, TypeVar, cast
@@ -20,6 +20,7 @@ from hubenv.series.dated import dated_splits
 from hubenv.series.drawn import UnknownSeriesError, drawn_splits
 from hubenv.series.settings import Series
 from hubenv.timeline import DAY_MINUTES, Timeline
+from hubenv.variants import Variant, edit
 
 FORMAT = 1
 
@@ -72,6 +73,8 @@ class Hub(Params):
         min_length=1
     )
     """The tables `[devices.NAME]`."""
+    variants: dict[Name, Variant] = Field(default_factory=dict)
+    """The tables `[variants.NAME]`."""
 
     def __init__(self, /, **keys: Any) -> None:
         if isinstance(version := keys.get("format"), int) and version > FORMAT:
@@ -133,6 +136,27 @@ class Hub(Params):
                 f"move test_from or validation_from. These have episodes: {', '.join(self.splits)}."
             )
         return list(splits[split])
+
+    def variant(
+        self,
+        name: str | None = None,
+        *,
+        drop: Iterable[str] = (),
+        change: Mapping[str, Any] | None = None,
+    ) -> "Hub":
+        """A new hub: the file's variant `name`, less the devices in `drop`, with `change` applied.
+
+        `change` maps dotted keys to values, as in `{"battery.capacity_kwh": 50}`.
+        """
+        keys = self.model_dump(exclude_none=True, exclude={"variants"})
+        if name is not None:
+            if name not in self.variants:
+                hint = suggest(name, self.variants)
+                raise HubError(f"hub '{self.name}' has no variant '{name}'. {hint}")
+            keys["name"] = f"{self.name}:{name}"
+            edit(keys, self.variants[name].drop, self.variants[name].change, Hub.model_fields)
+        edit(keys, drop, change or {}, Hub.model_fields)
+        return Hub(**keys)
 
     def series_uses(self) -> dict[str, tuple[str, Role]]:
         """For each named series, the key that first uses it and what it means there."""

@@ -19,7 +19,10 @@ def list_presets() -> dict[str, str]:
 
 
 def load(source: HubSource) -> Hub:
-    """The hub with this preset name, or in this TOML file. A `Hub` is returned as it is."""
+    """The hub with this preset name, or in this TOML file. A `Hub` is returned as it is.
+
+    `"district:bare"` is the variant `bare` of the hub `district`.
+    """
     if isinstance(source, Hub):
         return source
     if not isinstance(source, str | os.PathLike):
@@ -28,6 +31,9 @@ def load(source: HubSource) -> Hub:
     if path.is_dir():
         raise HubError(f"{path} is a folder. Name the hub file in it, such as {path / 'hub.toml'}.")
     if not path.exists():
+        whole, colon, variant = str(source).rpartition(":")
+        if colon and (whole in PRESETS or Path(whole).is_file()):
+            return load(whole).variant(variant)
         hint = "" if path.suffix else f" Nor is it a preset. {suggest(str(source), PRESETS)}"
         raise HubError(f"{source}: there is no such hub file.{hint}")
     keys = {"name": path.stem, **_read(path)}

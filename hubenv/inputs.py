@@ -35,6 +35,12 @@ class Inputs:
         """A maximum, which is unlimited where the file omits it."""
         return self[key] if key in self._quantities else np.inf
 
+    def finite(self, key: str) -> Number:
+        """A maximum that this use of the device cannot do without."""
+        mend = "Give the device's size, since a set point or a curve is a share of it."
+        self.refuse(np.isinf(self.limit(key)), key, "is required, and must be finite", mend)
+        return self[key]
+
     def refuse(self, wrong: bool | np.bool_ | Flags, key: str, problem: str, mend: str) -> None:
         """Raise an error about `key` if any row is `wrong`, naming the first."""
         if np.any(wrong):

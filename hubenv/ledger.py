@@ -86,6 +86,11 @@ class Ledger(Inputs):
             steps = ", ".join(map(str, np.flatnonzero(wrong)[:8] + 1))
             self._books.violations.append(f"{self.name}: {what} at step {steps}")
 
+    def days(self) -> list[NDArray[np.intp]]:
+        """The steps of each calendar day."""
+        dates = self.timeline.times.astype("datetime64[D]")
+        return [np.flatnonzero(dates == date) for date in np.unique(dates)]
+
     def runs(self, kw: Array) -> Flags:
         """Where a power is above zero by more than rounding."""
         return np.asarray(kw > self.tolerance * np.max(kw) + 1e-12)

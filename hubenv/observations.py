@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from hubenv.hub import Hub
 from hubenv.inputs import Inputs
 from hubenv.model.blocks import Model
+from hubenv.periods import Timetable, weekday_of
 from hubenv.quantities import Array, Role, quantities_of
 from hubenv.timeline import DAY_MINUTES, Timeline
 
@@ -52,7 +53,7 @@ def observed_series(hub: Hub, timeline: Timeline) -> list[Observed]:
         found.append(Observed(name, role, actual, expected, hours, about.correlation))
     for name, device in hub.devices.items():
         for key, source, role in quantities_of(device):
-            if role.observed and isinstance(source, tuple):
+            if role.observed and isinstance(source, tuple | Timetable):
                 values = np.asarray(Inputs(name, device, timeline)[key])
                 found.append(Observed(f"{name}.{key}", role, values, values, np.inf, 0.0))
     return found
@@ -69,7 +70,7 @@ def clock(hub: Hub, timeline: Timeline) -> dict[str, Array]:
     if hub.series.dated:
         minutes = (timeline.times - timeline.times.astype("datetime64[Y]")).astype(np.int64)
         year = 2 * np.pi * minutes / (365.25 * DAY_MINUTES)
-        weekend = (timeline.weekday >= 5).astype(np.float64)
+        weekend = (weekday_of(timeline.times) >= 5).astype(np.float64)
         entries |= {"weekend": weekend, "season_sin": np.sin(year), "season_cos": np.cos(year)}
     return entries
 

@@ -1,4 +1,4 @@
-"""Parameters that may change from step to step: a number, a list, or the name of a series."""
+"""Parameters that may change from step to step: a number, a list, a timetable or a series."""
 
 import math
 import reprlib
@@ -15,12 +15,13 @@ from pydantic_core import core_schema
 
 from hubenv.errors import HubError
 from hubenv.params import Params
+from hubenv.periods import Period, Timetable
 
 Array = NDArray[np.float64]
 Number = float | Array
 """One value for all steps, or one for each."""
 
-Source = float | tuple[float, ...] | str
+Source = float | tuple[float, ...] | str | Timetable
 """A quantity as a hub file gives it."""
 
 LARGEST = 1e15
@@ -49,13 +50,20 @@ class Role:
         """Check a quantity from a hub file or from Python."""
         if isinstance(given, str):
             return given
+        if isinstance(given, dict | Timetable):
+            return self._timetable(_as_written(given))
         if isinstance(given, list | tuple) or np.ndim(given) == 1:
             return tuple(self._number(each, f"value {i + 1} ") for i, each in enumerate(given))
         return self._number(given, "")
 
+    def _timetable(self, given: dict[Any, Any]) -> Timetable:
+        values = {str(text): self._number(value, f"'{text}' ") for text, value in given.items()}
+        other = values.pop("other", None)
+        return Timetable(tuple((Period.parse(text), v) for text, v in values.items()), other)
+
     def _number(self, given: Any, which: str) -> float:
         if isinstance(given, bool) or not isinstance(given, Real):
-            forms = "a number" if which else "a number, a list of numbers or the name of a series"
+            forms = "a number" if which else "a number, a list, a timetable or a series' name"
             raise HubError(f"{which}must be {forms}, but is {reprlib.repr(given)}.")
         if self.refuses(float(given)):
             raise HubError(f"{which}{self.complaint(float(given))}.")
@@ -69,7 +77,12 @@ class Role:
     def __get_pydantic_core_schema__(
         self, source: Any, handler: GetCoreSchemaHandler
     ) -> core_schema.CoreSchema:
-        return core_schema.no_info_plain_validator_function(self.parse)
+        dump = core_schema.plain_serializer_function_ser_schema(_as_written)
+        return core_schema.no_info_plain_validator_function(self.parse, serialization=dump)
+
+
+def _as_written(source: Any) -> Any:
+    return source.as_written() if isinstance(source, Timetable) else source
 
 
 PRICE = Role("price", "per kWh", "a number", low=-LARGEST, observed=True)
@@ -85,6 +98,12 @@ Availability = Annotated[Source, Role("availability", "per unit", "0 or more", o
 Ratio = Annotated[Source, Role("ratio", "kW per kW", "0 or more")]
 Efficiency = Annotated[
     Source, Role("efficiency", "fraction", "a fraction above 0 and at most 1", low=1e-6, high=1)
+]
+Share = Annotated[Source, Role("share", "fraction", "a fraction from 0 to 1", high=1)]
+WindSpeed = Annotated[Source, Role("wind", "m/s", "from 0 to 120", high=120, observed=True)]
+Irradiance = Annotated[Source, Role("irradiance", "W/m2", "from 0 to 2000", 0, 2000, observed=True)]
+Temperature = Annotated[
+    Source, Role("temperature", "degC", "from -100 to 150 degrees C", -100, 150, observed=True)
 ]
 Loss = Annotated[Source, Role("loss", "fraction", "a fraction from 0 to below 1", high=1 - 1e-9)]
 

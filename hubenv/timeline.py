@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from hubenv.episodes import Episode
 from hubenv.errors import HubError
+from hubenv.periods import Timetable
 from hubenv.quantities import Array, Number, Source
 
 Flags = NDArray[np.bool_]
@@ -85,11 +86,6 @@ class Timeline:
         """Minutes since local midnight."""
         return self.times.astype(np.int64) % DAY_MINUTES
 
-    @cached_property
-    def weekday(self) -> Rows:
-        """0 for Monday to 6 for Sunday."""
-        return (self.times.astype("datetime64[D]").astype(np.int64) + 3) % 7
-
     def series(self, name: str) -> Array:
         """The true values of a named series."""
         if name not in self._series:
@@ -115,6 +111,8 @@ class Timeline:
             return self.series(source)
         if isinstance(source, tuple):
             return self._listed(source)
+        if isinstance(source, Timetable):
+            return source.at(self.times, self.step_minutes)
         return source
 
     def _listed(self, values: tuple[float, ...]) -> Array:

@@ -7,10 +7,12 @@ from textwrap import indent
 from pydantic.fields import FieldInfo
 
 from hubenv.devices.base import KINDS
+from hubenv.devices.conversion import PartLoad
 from hubenv.hub import Hub, Penalties
 from hubenv.params import Params
 from hubenv.quantities import roles_of
 from hubenv.series.settings import NamedSeries, Series
+from hubenv.variants import Variant
 
 INTRO = """# Hub file keys
 
@@ -30,11 +32,12 @@ def _default(field: FieldInfo) -> str:
 
 def _section(title: str, table: type[Params], *, explain: bool = True) -> str:
     varies = {key for key, role in roles_of(table) if role}
-    inherited = table.model_fields.keys() - inspect.get_annotations(table).keys()
     rows = [
         f"| `{key}`{' ~' * (key in varies)} | {_default(field)} | "
         f"{' '.join((field.description or '').split())} |"
-        for key, field in sorted(table.model_fields.items(), key=lambda each: each[0] in inherited)
+        for key, field in sorted(
+            table.model_fields.items(), key=lambda each: not each[1].is_required()
+        )
         if key not in ("kind", "named")
     ]
     paragraphs = (inspect.getdoc(table) or "").split("\n\n") if explain else []
@@ -53,6 +56,8 @@ def reference() -> str:
         _section("`[penalties]`", Penalties, explain=False),
         _section("`[series]`", Series, explain=False),
         _section("`[series.NAME]`", NamedSeries, explain=False),
+        _section("`[variants.NAME]`", Variant, explain=False),
+        _section("`[devices.NAME.part_load]`", PartLoad),
     ]
     kinds = {k: device for k, device in KINDS.items() if device.__module__.startswith("hubenv.")}
     sections += [_section(f'`kind = "{kind}"`', device) for kind, device in sorted(kinds.items())]

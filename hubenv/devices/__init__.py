@@ -3,8 +3,28 @@
 from hubenv.devices.base import Device
 from hubenv.devices.converter import Converter
 from hubenv.devices.demand import Demand
+from hubenv.devices.flexible_load import FlexibleLoad
+from hubenv.devices.multimode import Multimode
+from hubenv.devices.pv import PV, PVModules
 from hubenv.devices.renewable import Renewable
+from hubenv.devices.splitter import Splitter
 from hubenv.devices.storage import Storage
 from hubenv.devices.supply import Supply
+from hubenv.devices.task import Task
+from hubenv.devices.wind import Wind
 
-__all__ = ["Converter", "Demand", "Device", "Renewable", "Storage", "Supply"]
+__all__ = [
+    "PV",
+    "Converter",
+    "Demand",
+    "Device",
+    "FlexibleLoad",
+    "Multimode",
+    "PVModules",
+    "Renewable",
+    "Splitter",
+    "Storage",
+    "Supply",
+    "Task",
+    "Wind",
+]

@@ -6,7 +6,7 @@ from typing import Any
 from hubenv.errors import HubError, KeyedError, suggest
 from hubenv.ledger import Ledger
 from hubenv.model.step import Step
-from hubenv.params import Params
+from hubenv.params import Amount, Params
 
 KINDS: dict[str, type["Device"]] = {}
 
@@ -18,6 +18,8 @@ class Device(Params):
     """
 
     kind: str
+    fixed_cost_per_day: Amount = 0.0
+    """Paid for having the device, evenly over each 24 hours."""
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:

@@ -1,6 +1,7 @@
 """Unit commitment: the keys and rules of any unit that remembers whether it is on."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -28,6 +29,8 @@ class Unit(Device):
     """Whether it is on before the first step."""
     hours_in_initial_state: Amount | None = None
     """How long it has been on or off by then. By default, long enough to switch."""
+    control: Literal["dispatch", "agent"] = "dispatch"
+    """Who sets the input: the step's dispatch, or an entry of the action."""
 
     @property
     def committed(self) -> bool:

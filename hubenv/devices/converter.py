@@ -2,19 +2,15 @@
 
 from typing import Literal, Self
 
-import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from hubenv.devices.commitment import Unit
-from hubenv.errors import KeyedError
+from hubenv.devices.conversion import Conversion, PartLoad
 from hubenv.ledger import Ledger
-from hubenv.model.blocks import Control, Lever
 from hubenv.model.step import OFF, ON, Step
-from hubenv.params import Name
-from hubenv.quantities import Capacity, Limit, Price, Ratio
 
 
-class Converter(Unit):
+class Converter(Conversion, Unit):
     """Turns one carrier into one or more others.
 
     output_kw[carrier] = outputs[carrier] * input_kw
@@ -25,61 +21,37 @@ class Converter(Unit):
     """
 
     kind: Literal["converter"] = "converter"
-    input: Name
-    """The carrier that it takes."""
-    outputs: dict[Name, Ratio] = Field(min_length=1)
-    """For each carrier that it makes, the kW made per kW of input."""
-    max_input_kw: Limit | None = None
-    """The most that it takes."""
-    min_input_kw: Capacity = 0.0
-    """The least that it takes when on."""
-    cost_per_kwh: Price = 0.0
-    """Paid for each kWh of input."""
-    control: Literal["dispatch", "agent"] = "dispatch"
-    """Who sets the input: the step's dispatch, or an entry of the action."""
+    part_load: PartLoad | None = None
+    """A table that makes the efficiencies depend on the load."""
 
     @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        if self.input in self.outputs:
-            raise KeyedError("outputs", f"'{self.input}' is also the input. Use another carrier.")
-        if self.max_input_kw is None and self.control == "agent":
-            raise KeyedError("max_input_kw", 'is required with control = "agent". Add it.')
+    def _curve_fits(self) -> Self:
+        if self.part_load is not None:
+            self.check_curve(self.part_load)
         return self
 
     def provides(self, supplied: set[str]) -> set[str]:
         return set(self.outputs) if self.input in supplied else set()
 
     def declare(self, step: Step) -> None:
-        least, most = step["min_input_kw"], step.limit("max_input_kw")
-        if np.ndim(least) == np.ndim(most) == 0:
-            step.refuse(least > most, "min_input_kw", "is above max_input_kw", "Lower it.")
-        least, high = np.where(least > most, 0.0, least), np.where(least > most, 0.0, most)
-        outputs = {carrier: step[f"outputs.{carrier}"] for carrier in self.outputs}
-        draw = step.flow(
-            "input_kw", {self.input: -1.0, **outputs}, high=high, cost_per_kwh=step["cost_per_kwh"]
-        )
-        for carrier, ratio in outputs.items():
-            step.report(f"{carrier}_out_kw", {draw: ratio})
+        if self.part_load is not None:
+            draw, on, segments = self.declare_curve(step, self.part_load)
+            least = self.part_load.load[0] * draw.high
+            stopped = {flow: OFF for option in segments for flow in option}
+            step.either({**stopped, draw: OFF, on: OFF}, *({**each, on: ON} for each in segments))
+        else:
+            draw, least = self.declare_draw(step)
+            if self.committed:
+                on = step.indicator()
+                step.either({draw: OFF, on: OFF}, {draw: (least, draw.high), on: ON})
+            elif self.min_input_kw:
+                step.either({draw: OFF}, {draw: (least, draw.high)})
         if self.committed:
-            on = step.indicator()
-            step.either({draw: OFF, on: OFF}, {draw: (least, high), on: ON})
             step.may_starve(self.input, least)
             self.commit(step, on, self.input, draw)
-        elif self.min_input_kw:
-            step.either({draw: OFF}, {draw: (least, high)})
         if self.control == "agent":
-            step.refuse(np.isinf(most), "max_input_kw", "is infinite", "A set point needs a range.")
-            step.add(Control(step.name, Lever.SET_POINT, draw, self.input, high=most))
+            self.hand_to_agent(step, draw, step.name)
 
     def audit(self, ledger: Ledger) -> None:
-        draw = ledger.column("input_kw")
-        least, most = ledger["min_input_kw"], ledger.limit("max_input_kw")
-        on = self.audit_commitment(ledger, ledger.runs(draw))
-        able = least <= most
-        ledger.within("input_kw", draw, np.where(on & able, least, 0.0), np.where(able, most, 0.0))
-        ledger.feed(self.input, -draw)
-        ledger.pay(ledger.hours * ledger["cost_per_kwh"] * draw)
-        for carrier in self.outputs:
-            made = ledger[f"outputs.{carrier}"] * draw
-            ledger.agrees(f"{carrier}_out_kw", made)
-            ledger.feed(carrier, made)
+        on = self.audit_commitment(ledger, ledger.runs(ledger.column("input_kw")))
+        self.audit_draw(ledger, on, self.part_load)

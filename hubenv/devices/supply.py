@@ -2,13 +2,15 @@
 
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from hubenv.devices.base import Device
 from hubenv.errors import KeyedError
 from hubenv.ledger import Ledger
+from hubenv.model.blocks import Control, Lever, Stock
 from hubenv.model.step import Step
-from hubenv.params import Name
+from hubenv.params import Amount, Name
 from hubenv.quantities import Emission, Limit, Price
 
 
@@ -26,6 +28,8 @@ class Supply(Device):
     """Paid for each kWh bought."""
     max_kw: Limit | None = None
     """The most that can be bought."""
+    max_daily_kwh: Amount | None = None
+    """The most that can be bought on a calendar day."""
     co2_kg_per_kwh: Emission = 0.0
     """Emitted for each kWh bought. Sales earn no credit."""
     sell_price: Price | None = None
@@ -43,10 +47,11 @@ class Supply(Device):
         return {self.carrier}
 
     def declare(self, step: Step) -> None:
+        daily = np.inf if self.max_daily_kwh is None else self.max_daily_kwh
         buy = step.flow(
             "buy_kw",
             {self.carrier: 1.0},
-            high=step.limit("max_kw"),
+            high=np.minimum(step.limit("max_kw"), daily / step.hours),
             cost_per_kwh=step["price"],
             co2_kg_per_kwh=step["co2_kg_per_kwh"],
             item="purchases",
@@ -60,6 +65,10 @@ class Supply(Device):
                 item="sales",
             )
             step.never_both(buy, sell)
+        if self.max_daily_kwh is not None:
+            name, days = f"{step.name}.bought_kwh", step.timeline.days
+            bought = Stock(name, self.carrier, buy, step.hours, daily, days)
+            step.add(bought, Control(step.name, Lever.ALLOWANCE, buy, self.carrier, bought))
 
     def audit(self, ledger: Ledger) -> None:
         buy, sell = ledger.column("buy_kw"), ledger.column("sell_kw", 0.0)
@@ -72,3 +81,7 @@ class Supply(Device):
         if sells:
             ledger.pay(-ledger.hours * ledger["sell_price"] * sell)
         ledger.emit(ledger.hours * ledger["co2_kg_per_kwh"] * buy)
+        if self.max_daily_kwh is not None:
+            bought = np.concatenate([np.cumsum(buy[day]) for day in ledger.days()]) * ledger.hours
+            ledger.within("bought_kwh", bought, 0.0, self.max_daily_kwh)
+            ledger.agrees("bought_kwh", bought)

@@ -171,7 +171,7 @@ def _pack_state(packer: _Packer, model: Model, hard_day: Model) -> None:
             switch_flow=switch.on.index,
             start_cost=switch.start_cost,
             stop_cost=switch.stop_cost,
-            start_item=packer.item(f"{switch.name}.switching"),
+            start_item=-1 if renews else packer.item(f"{switch.name}.switching"),
             up_steps=switch.up_steps,
             down_steps=switch.down_steps,
             initially_on=switch.initially_on,

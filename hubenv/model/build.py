@@ -17,7 +17,12 @@ def declare(devices: Mapping[str, Device], timeline: Timeline) -> Model:
     """Gather what the devices declare."""
     model = Model(timeline)
     for name, device in devices.items():
-        device.declare(Step(name, device, model))
+        step = Step(name, device, model)
+        device.declare(step)
+        if device.fixed_cost_per_day:
+            hourly = device.fixed_cost_per_day / 24
+            always = step.flow(None, {}, low=1.0, high=1.0, cost_per_kwh=hourly, item="fixed")
+            always.purpose = Purpose.INDICATOR
     return model
 
 

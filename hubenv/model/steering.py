@@ -11,7 +11,8 @@ import numpy as np
 from hubenv.model.blocks import Flow, Model, Stock
 from hubenv.quantities import Array, Number
 
-HARD_DAY = {"power": 1.25, "availability": 0.5, "limit": 1.0, "ratio": 1.0}
+HARD_DAY = {"power": 1.25, "availability": 0.5, "irradiance": 0.5, "wind": 0.7}
+HARD_DAY |= dict.fromkeys(["limit", "ratio", "temperature"], 1.0)
 """By role, the factor on the expected value of a series."""
 OUTLET_SHARE = 0.3
 """A by-product needs somewhere to go, and a hard day is one when little of it is wanted."""

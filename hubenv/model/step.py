@@ -52,11 +52,9 @@ class Step(Inputs):
             self.report(column, {flow: 1.0})
         return flow
 
-    def indicator(
-        self, terms: dict[str, Number] | None = None, cost_per_hour: Number = 0.0
-    ) -> Flow:
+    def indicator(self, terms: dict[str, Number] | None = None) -> Flow:
         """The column `on`. A choice must hold it to `ON` or `OFF` in each of its options."""
-        flow = self.flow("on", terms or {}, high=1.0, cost_per_kwh=cost_per_hour)
+        flow = self.flow("on", terms or {}, high=1.0)
         flow.purpose = Purpose.INDICATOR
         return flow
 

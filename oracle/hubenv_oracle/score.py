@@ -77,6 +77,11 @@ def evaluate(
     saving = sums["idle"] - sums["optimum"]
     worthwhile = saving > NOTHING * (table["idle"].abs().sum() + table["optimum"].abs().sum())
     notes = _notes(plans, idle, saving if worthwhile else 0.0)
+    if "train" in hub.splits and (seen := len(set(chosen) & set(hub.episodes("train")))):
+        notes.append(
+            f"{seen} of {len(chosen)} episodes are in the training split, so this does not show "
+            "how a trained policy does on days that it never saw."
+        )
     if options.get("forecast") == "perfect":
         notes.append("The policy saw the true future: its forecasts were perfect.")
     return Score(

@@ -11,7 +11,7 @@ class HubMaker:
     def __init__(self, rng):
         self.rng = rng
         self.steps = rng.choice([1, 2, 3, 4, 6, 8])
-        self.minutes = rng.choice([60, 60, 30, 15])
+        self.minutes = rng.choice([60, 60, 30, 15, 480])
         self.kw = rng.choice([1, 1, 1e-3, 1e3, 1e6])
         self.money = rng.choice([0.1, 0.1, 1e-3, 100])
         self.carriers = CARRIERS[: rng.randint(1, 4)]
@@ -34,6 +34,8 @@ class HubMaker:
 
     def supply(self, carrier):
         keys = {"kind": "supply", "carrier": carrier} | self.maybe(co2_kg_per_kwh=0.4)
+        energy = self.number(0, 60) * self.kw * self.minutes / 60
+        keys |= self.maybe(15, max_daily_kwh=energy, fixed_cost_per_day=self.money * self.kw)
         if self.chance(30):  # Unlimited, so it must not pay to buy.
             return keys | {"price": self.varying(2, 4, self.money, 80)}
         keys |= {
@@ -82,7 +84,72 @@ class HubMaker:
         keys["max_input_kw"] = self.varying(0, 24, self.kw, 100) if self.chance(15) else most
         keys |= self.maybe(min_input_kw=most * self.number(0, 1))
         keys |= self.maybe(20, cost_per_kwh=self.number(0, 1) * self.money, control="agent")
+        if self.chance(20):
+            keys.pop("min_input_kw", None)
+            load = [self.number(0, 0.4), *self.rng.choice([[], [0.6], [0.6, 0.8]]), 1.0]
+            factors = {c: [self.number(0.6, 1.2) for _ in load] for c in keys["outputs"]}
+            keys["part_load"] = {"load": load, "factors": factors}
         return keys | (self.commitment() if self.chance(35) else {})
+
+    def multimode(self):
+        modes = {}
+        for name in ["first", "second", "third"][: self.rng.randint(2, 3)]:
+            source, target = self.rng.sample(self.carriers, 2)
+            most = self.number(0, 24) * self.kw
+            modes[name] = {"input": source, "outputs": self.outputs(source, target)}
+            modes[name] |= {"max_input_kw": most} | self.maybe(
+                min_input_kw=most * self.number(0, 1)
+            )
+        keys = {"kind": "multimode", "modes": modes} | self.maybe(20, control="agent")
+        return keys | (self.commitment() if self.chance(35) else {})
+
+    def splitter(self):
+        source, first, rest = self.rng.sample(self.carriers, 3)
+        shares = {first: self.varying(0, 1)}
+        return {"kind": "splitter", "input": source, "shares": shares, "rest": rest}
+
+    def window(self):
+        """A window in the first day, and the fewest steps in a row that it has on any day."""
+        span = min(self.steps, 1440 // self.minutes)
+        if self.steps > span:
+            return "0-24", self.steps % span or span
+        first = self.rng.randint(0, span - 1)
+        last = self.rng.randint(first + 1, span)
+        times = [divmod(step * self.minutes, 60) for step in (first, last)]
+        return "-".join(f"{hour}:{minute:02}" for hour, minute in times), last - first
+
+    def flexible_load(self, carrier):
+        window, steps = self.window()
+        most = self.number(0, 12) * self.kw
+        daily = most * self.number(0, 1) * steps * self.minutes / 60
+        keys = {"kind": "flexible_load", "carrier": carrier, "window": window, "daily_kwh": daily}
+        least = daily * self.number(0, 1) / (self.steps * self.minutes / 60)
+        return keys | self.maybe(60, max_kw=most, min_kw=least, efficiency=0.8)
+
+    def task(self, carrier):
+        window, steps = self.window()
+        return {
+            "kind": "task",
+            "carrier": carrier,
+            "window": window,
+            "power_kw": self.number(1, 9) * self.kw,
+            "duration_hours": self.rng.randint(1, steps) * self.minutes / 60,
+        } | self.maybe(interruptible=True, efficiency=0.8)
+
+    def weather(self, carrier):
+        sun = {"irradiance_w_per_m2": self.varying(0, 1000, percent=80)}
+        sheet = {"open_circuit_v": 40, "short_circuit_a": 9, "mpp_v": 32, "mpp_a": 8}
+        return {"carrier": carrier} | self.rng.choice(
+            [
+                {"kind": "pv", "capacity_kw": 9 * self.kw, **sun},
+                {"kind": "pv_modules", "modules": 30 * self.kw, **sun, **sheet},
+                {
+                    "kind": "wind",
+                    "capacity_kw": 9 * self.kw,
+                    "wind_speed_m_per_s": self.varying(0, 28),
+                },
+            ]
+        )
 
     def storage(self, carrier):
         size = self.number(0, 40) * self.kw
@@ -122,6 +189,9 @@ class HubMaker:
             )
         for _ in range(self.rng.randint(0, 2) if rest else 0):
             found.append(self.converter(*self.rng.sample(self.carriers, 2)))
+        for make, carriers, percent in ((self.multimode, 2, 30), (self.splitter, 3, 15)):
+            if len(self.carriers) >= carriers and self.chance(percent):
+                found.append(make())
         for carrier in self.carriers:
             for make, percent in self.extras():
                 if self.chance(percent):
@@ -129,7 +199,15 @@ class HubMaker:
         return found
 
     def extras(self):
-        return [(self.demand, 70), (self.storage, 50), (self.renewable, 25), (self.supply, 15)]
+        return [
+            (self.demand, 70),
+            (self.storage, 50),
+            (self.renewable, 15),
+            (self.supply, 15),
+            (self.weather, 10),
+            (self.flexible_load, 15),
+            (self.task, 15),
+        ]
 
     def keys(self):
         keys = {

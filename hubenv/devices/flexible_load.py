@@ -1,0 +1,65 @@
+"""A load that needs an energy each day, and leaves the timing open."""
+
+from typing import Literal
+
+import numpy as np
+
+from hubenv.devices.shiftable import Shiftable
+from hubenv.ledger import Ledger
+from hubenv.model.blocks import Control, Lever
+from hubenv.model.step import Step
+from hubenv.params import Amount
+from hubenv.quantities import Capacity
+
+
+class FlexibleLoad(Shiftable):
+    """Takes `daily_kwh` on each calendar day on which its window opens.
+
+    min_kw <= efficiency * power_kw <= max_kw inside the window, and power_kw = 0 outside
+    sum over the day of h * efficiency * power_kw = daily_kwh
+
+    A shortfall at the day's end is priced as missed, and an unmet `min_kw` as unserved.
+    """
+
+    kind: Literal["flexible_load"] = "flexible_load"
+    daily_kwh: Amount
+    """The energy of a day, or of the part of it that an episode holds."""
+    min_kw: Capacity = 0.0
+    """The least that it takes in a step of its window."""
+    max_kw: Capacity | None = None
+    """The most that it takes."""
+
+    def declare(self, step: Step) -> None:
+        days, inside = step.timeline.days, self.open_steps(step)
+        least = np.where(inside, step["min_kw"], 0.0)
+        most = np.where(inside, np.minimum(step.limit("max_kw"), self.daily_kwh / step.hours), 0.0)
+        due = self.daily_kwh * days.reduce(np.maximum, inside.astype(np.float64))
+        slack = 1e-9 * self.daily_kwh
+        step.refuse(
+            step.hours * days.reduce(np.add, least) > due + slack,
+            "daily_kwh",
+            "is less than min_kw over the window takes",
+            "Raise it, or lower min_kw.",
+        )
+        step.refuse(least > most + slack, "min_kw", "is above max_kw", "Lower it.")
+        step.refuse(
+            step.hours * days.reduce(np.add, most) < due - slack,
+            "daily_kwh",
+            "is more than max_kw over the window gives",
+            "Lower it, or widen the window.",
+        )
+        low, high = least / self.efficiency, np.maximum(most, least) / self.efficiency
+        draw = step.flow("power_kw", {self.carrier: -1.0}, low=low, high=high)
+        step.may_go_unserved(self.carrier, low)
+        # Room is kept for the minima of the steps still to come.
+        room = due - step.hours * (days.remaining(least) - least)
+        served = self.owe(step, draw, due, np.maximum(room, 0.0))
+        step.add(Control(step.name, Lever.PACE, draw, self.carrier, served, low))
+
+    def audit(self, ledger: Ledger) -> None:
+        draw, inside = ledger.column("power_kw"), self.open_steps(ledger)
+        least = np.where(inside, ledger["min_kw"], 0.0) / self.efficiency
+        most = np.where(inside, ledger.limit("max_kw"), 0.0) / self.efficiency
+        ledger.within("power_kw", draw, least, most)
+        ledger.demand(self.carrier, least)
+        self.audit_days(ledger, draw, self.daily_kwh)
