@@ -4,7 +4,7 @@ It shares nothing with the compiled model but the inputs, so a fault in that mod
 or in the oracle shows as a violation or as another cost.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,8 @@ class Audit:
     """Broken physics: a carrier that does not balance, or a device outside its limits."""
     shortfalls: list[str]
     """What is possible but priced: unserved demand, surplus, and missed levels and targets."""
+    balances_kw: dict[str, pd.DataFrame] = field(repr=False, compare=False)
+    """For each carrier, what each device gives in each step. What it takes is negative."""
 
     @property
     def ok(self) -> bool:
@@ -52,13 +54,15 @@ def audit(hub: Hub, episode: Episode, schedule: pd.DataFrame, *, tolerance: floa
     prices, hours = hub.prices, timeline.step_hours
     penalty = prices.missed * books.missed_kwh + prices.breach * books.breach_kwh
     unserved_kwh, busiest = 0.0, max(float(np.max(kw)) for kw in books.gross_kw.values())
-    for carrier, net in books.net_kw.items():
+    balances = {}
+    for carrier, fed in books.fed_kw.items():
         unserved = books.column(f"unserved.{carrier}_kw", 0.0)
         surplus = books.column(f"surplus.{carrier}_kw", 0.0)
+        balances[carrier] = fed | {"unserved": unserved, "surplus": -surplus}
         # A carrier that barely flows inherits the rounding of those that it is converted from.
         scale = np.maximum(books.gross_kw[carrier], 1e-3 * busiest)
         for excess, text in (
-            (np.abs(net + unserved - surplus), "is out of balance"),
+            (np.abs(sum(balances[carrier].values())), "is out of balance"),
             (-np.minimum(unserved, surplus), "has negative unserved or surplus power"),
         ):
             books.violations += books.describe(excess, scale, f"{carrier} {text}")
@@ -76,4 +80,5 @@ def audit(hub: Hub, episode: Episode, schedule: pd.DataFrame, *, tolerance: floa
         unserved_kwh=unserved_kwh,
         violations=books.violations,
         shortfalls=books.shortfalls,
+        balances_kw={c: pd.DataFrame(kw, schedule.index) for c, kw in balances.items()},
     )

@@ -20,7 +20,8 @@ class Books:
     timeline: Timeline
     schedule: pd.DataFrame
     tolerance: float
-    net_kw: dict[str, Number] = field(default_factory=dict)
+    fed_kw: dict[str, dict[str, Number]] = field(default_factory=dict)
+    """By carrier, then device."""
     gross_kw: dict[str, Number] = field(default_factory=dict)
     demand_kw: dict[str, Number] = field(default_factory=dict)
     money: float = 0.0
@@ -98,7 +99,8 @@ class Ledger(Inputs):
     def feed(self, carrier: str, kw: Number) -> None:
         """Enter power that goes onto a carrier; negative for power taken from it."""
         books = self._books
-        books.net_kw[carrier] = books.net_kw.get(carrier, 0.0) + kw
+        fed = books.fed_kw.setdefault(carrier, {})
+        fed[self.name] = fed.get(self.name, 0.0) + kw
         books.gross_kw[carrier] = books.gross_kw.get(carrier, 0.0) + np.abs(kw)
 
     def demand(self, carrier: str, kw: Number) -> None:

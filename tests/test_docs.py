@@ -50,6 +50,14 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_diagrams_are_current():
+    import hubenv
+    from hubenv_experiments.diagram import diagram
+
+    for name in hubenv.list_presets():
+        assert (ROOT / f"docs/hubs/{name}.svg").read_text() == diagram(hubenv.load(name))
+
+
 def test_the_page_of_keys_is_current():
     reference = runpy.run_path(str(ROOT / "tools/hub_keys.py"))["reference"]
     assert (ROOT / "docs/hub-keys.md").read_text() == reference() + "\n"

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from hubenv_experiments.cli import check, demo, evaluate, listing, solve, train
+from hubenv_experiments.cli import check, demo, evaluate, listing, solve, study, train
 from hubenv_experiments.cli.process import guarded, prepare_streams
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ app.command("check")(guarded(check.run))
 app.command("solve")(guarded(solve.run))
 app.command("train")(guarded(train.run))
 app.command("evaluate")(guarded(evaluate.run))
+app.command("study")(guarded(study.run))
 
 
 def _print_version(asked: bool) -> None:

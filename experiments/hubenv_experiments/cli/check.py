@@ -1,15 +1,20 @@
 """`hubenv check`."""
 
 from hubenv_experiments.cli import options
+from hubenv_experiments.cli.hubs import load_hub
 from hubenv_experiments.cli.output import Result, amounts, counted, emit, print_table, say
 
 
-def run(source: options.HubSource, as_json: options.Json = False) -> None:
+def run(
+    source: options.HubSource,
+    drop: options.Drop = None,
+    changes: options.Changes = None,
+    as_json: options.Json = False,
+) -> None:
     """Show what was read from a hub, and what is wrong."""
-    from hubenv import load
     from hubenv.summary import summarise
 
-    emit(summarise(load(source)), _show, as_json=as_json)
+    emit(summarise(load_hub(source, drop, changes)), _show, as_json=as_json)
 
 
 def _show(summary: Result) -> None:

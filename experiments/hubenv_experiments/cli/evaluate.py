@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hubenv_experiments.cli import options
+from hubenv_experiments.cli.hubs import load_hub
 from hubenv_experiments.cli.optima import joint_status, solve_split
 from hubenv_experiments.cli.output import (
     Result,
@@ -37,13 +38,14 @@ def run(
     split: options.Split = "test",
     episodes: options.Episodes = None,
     time_limit: options.TimeLimit = None,
+    drop: options.Drop = None,
+    changes: options.Changes = None,
     as_json: options.Json = False,
 ) -> None:
     """Score policies against the optimum."""
-    from hubenv import load
     from hubenv_agents import load_policy
 
-    hub = load(source)
+    hub = load_hub(source, drop, changes)
     # All are loaded first, so that a slip in the last name does not cost a wait for the solver.
     loaded = [(name, load_policy(name, hub)) for name in policies]
     emit(compare(hub, loaded, split, episodes, time_limit), show_scores, as_json=as_json)

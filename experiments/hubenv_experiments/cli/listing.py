@@ -2,14 +2,15 @@
 
 from hubenv_experiments.cli import options
 from hubenv_experiments.cli.output import Result, emit, print_table, say
+from hubenv_experiments.studies import STUDIES
 
 
 def run(as_json: options.Json = False) -> None:
-    """List the presets, agents and built-in policies."""
+    """List the presets, agents, built-in policies and studies."""
     from hubenv import list_presets
     from hubenv_agents import AGENTS, BUILT_IN
 
-    groups = {"presets": list_presets(), "agents": AGENTS, "policies": BUILT_IN}
+    groups = {"presets": list_presets(), "agents": AGENTS, "policies": BUILT_IN, "studies": STUDIES}
     result = {
         group: [{"name": name, "description": line} for name, line in entries.items()]
         for group, entries in groups.items()
@@ -22,6 +23,7 @@ def _show(result: Result) -> None:
         "presets": "Presets: give one as HUB, in place of a hub file",
         "agents": "Agents: hubenv train HUB --agent NAME --out DIR",
         "policies": "Built-in policies: hubenv evaluate HUB NAME",
+        "studies": "Studies: hubenv study NAME",
     }
     for index, (group, heading) in enumerate(headings.items()):
         if index:

@@ -16,6 +16,13 @@ def _positive_seconds(seconds: float | None) -> float | None:
 HubSource = Annotated[
     str, typer.Argument(metavar="HUB", help="A preset's name, or the path of a hub file.")
 ]
+Drop = Annotated[
+    list[str] | None, typer.Option("--drop", metavar="DEVICE", help="Leave out a device.")
+]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key: battery.capacity_kwh=50."),
+]
 Split = Annotated[
     str,
     typer.Option("--split", metavar="NAME", help="train, validation, test, or a preset's nominal."),
@@ -43,5 +50,5 @@ Steps = Annotated[
 OUT = typer.Option("--out", metavar="DIR", help="The folder to save the policy in.")
 Out = Annotated[Path, OUT]
 OptionalOut = Annotated[Path | None, OUT]
-Force = Annotated[bool, typer.Option("--force", help="Replace a policy that is already in DIR.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace this command's files in DIR.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]

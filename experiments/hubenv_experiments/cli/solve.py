@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from hubenv_experiments.cli import options
+from hubenv_experiments.cli.hubs import load_hub
 from hubenv_experiments.cli.optima import joint_status, solve_split
 from hubenv_experiments.cli.output import (
     Result,
@@ -30,12 +31,12 @@ def run(
     split: options.Split = "test",
     episodes: options.Episodes = None,
     time_limit: options.TimeLimit = None,
+    drop: options.Drop = None,
+    changes: options.Changes = None,
     as_json: options.Json = False,
 ) -> None:
     """Find each episode's optimum, with perfect foresight."""
-    from hubenv import load
-
-    hub = load(source)
+    hub = load_hub(source, drop, changes)
     plans = solve_split(hub, split, episodes, time_limit)
     result = {"hub": hub.name, "currency": hub.currency, "split": split, **summarise(plans)}
     emit(result, show, as_json=as_json)

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hubenv_experiments.cli import options
+from hubenv_experiments.cli.folders import refuse_used_folder
+from hubenv_experiments.cli.hubs import hub_arguments, load_hub
 from hubenv_experiments.cli.output import Result, emit, percent, say
 from hubenv_experiments.cli.progress import progress
 
@@ -29,17 +31,17 @@ def run(
     seed: options.Seed = 0,
     steps: options.Steps = None,
     force: options.Force = False,
+    drop: options.Drop = None,
+    changes: options.Changes = None,
     as_json: options.Json = False,
 ) -> None:
     """Train an agent on a hub, and save its policy."""
-    from hubenv import load
-
-    hub = load(source)
+    hub = load_hub(source, drop, changes)
     _, account = train_policy(hub, agent, seed=seed, steps=steps, out=out, force=force)
 
     def show(result: Result) -> None:
         show_training(result)
-        say(f"Score it with: {evaluate_command(source, out)}")
+        say(f"Score it with: {evaluate_command(hub_arguments(source, drop, changes), out)}")
 
     emit({"hub": hub.name, **account}, show, as_json=as_json)
 
@@ -51,7 +53,7 @@ def train_policy(
     from hubenv_agents import train
 
     if out is not None and not force:
-        _refuse_used_folder(out)
+        refuse_used_folder(out)
     best: float | None = None
     start = time.perf_counter()
     with progress(f"Training {agent}") as update:
@@ -75,20 +77,6 @@ def train_policy(
     }
 
 
-def _refuse_used_folder(out: Path) -> None:
-    from hubenv import HubError
-
-    try:
-        used = out.is_dir() and any(out.iterdir())
-    except OSError as error:
-        raise HubError(f"cannot use --out {out}: {error.strerror}. Choose another.") from None
-    if used:
-        raise HubError(
-            f"--out {out} is not empty. Choose a new folder, or add --force to replace any policy "
-            "in it; its other files are kept."
-        )
-
-
 def show_training(account: Result) -> None:
     say(
         f"Trained {account['agent']} for {account['steps']:,} steps in "
@@ -103,11 +91,11 @@ def show_training(account: Result) -> None:
         say(f"Saved in {account['out']}")
 
 
-def evaluate_command(source: str, out: Path) -> str:
+def evaluate_command(hub: list[str], out: Path) -> str:
     """A command to paste, which reads the folder as neither a built-in name nor an option."""
     from hubenv_agents import BUILT_IN
 
     folder = str(out)
     if folder in BUILT_IN or folder.startswith("-"):
         folder = f"./{folder}"
-    return shlex.join(["hubenv", "evaluate", source, folder])
+    return shlex.join(["hubenv", "evaluate", *hub, folder])
