@@ -29,11 +29,13 @@ class HubEnv(gym.Env[Singles, Singles]):
     | entry for | power mode: -1, 0, 1 | value mode |
     | --- | --- | --- |
     | a store | full discharge, rest, full charge | worth of a stored kWh |
-    | a committed unit | off (below -1/3), dispatch, on (above 1/3) | bonus for being on |
+    | a flexible load | minimum, even pace, maximum | worth of a served kWh |
+    | a supply's daily cap | a ceiling: nothing, even pace, maximum | surcharge per kWh |
+    | a committed unit, a task | off (below -1/3), dispatch, on (above 1/3) | bonus for being on |
     | `control = "agent"` | no input to full input; exactly 0 is dispatch | the same |
 
-    A request that cannot be met is cut back as little as possible. Near an episode's end, stores
-    are steered to their targets when that is cheaper than missing them.
+    A request that cannot be met is cut back as little as possible. Stores, flexible loads and
+    tasks are steered to their targets when that is cheaper than missing them.
 
     ## Observations
 
@@ -46,6 +48,7 @@ class HubEnv(gym.Env[Singles, Singles]):
     | `time_sin`, `time_cos` | the local time of day |
     | `weekend`, `season_sin`, `season_cos` | with a dated table only |
     | `NAME.level_kwh` | a store's level, over its capacity |
+    | `NAME.served_kwh`, `NAME.bought_kwh` | the day's energy so far, over its most |
     | `NAME.on`, `NAME.locked_steps` | a unit's state, and how long it must keep it |
     | `SERIES`, `SERIES+1`, ... | now, then published or forecast; 0 past the episode's end |
 

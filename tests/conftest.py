@@ -30,3 +30,13 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the reference data folder ../shared is not beside this checkout")
     return folder
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="check many more days and hubs")
+
+
+@pytest.fixture(scope="session")
+def thorough(request):
+    """Whether to take the time for every test day and thousands of random hubs."""
+    return request.config.getoption("--thorough")

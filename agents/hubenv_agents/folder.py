@@ -1,4 +1,4 @@
-"""Writing a policy's files into a folder: all of them or none, and over nothing unasked."""
+"""Writing a result's files into a folder: all of them or none, and over nothing unasked."""
 
 import os
 import tempfile
@@ -19,8 +19,7 @@ def check_writable(folder: Path, names: Iterable[str], *, overwrite: bool) -> No
                 raise HubError(f"Cannot save to {folder}: its {name} is a folder. Choose another.")
             if os.path.lexists(folder / name) and not overwrite:
                 raise HubError(
-                    f"{folder} already holds a policy ({name}). Choose another folder, or ask to "
-                    "overwrite it."
+                    f"{folder} already holds {name}. Choose another folder, or ask to overwrite it."
                 )
         # Permission bits say nothing of read-only or full file systems; trying does.
         with tempfile.TemporaryDirectory(prefix=".saving-", dir=nearest):

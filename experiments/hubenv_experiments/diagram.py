@@ -17,8 +17,7 @@ MARKS = {
     (False, True): ("takes", '<circle r="7" fill="white" stroke="#222"/>'),
     (True, True): (
         "both",
-        '<circle r="7" fill="white"/><path d="M0-7A7 7 0 0 1 0 7Z" fill="{colour}"/>'
-        '<circle r="7" fill="none" stroke="#222"/>',
+        '<circle r="7" fill="white" stroke="#222"/><path d="M0-7A7 7 0 0 1 0 7Z" fill="{colour}"/>',
     ),
 }
 

@@ -1,0 +1,64 @@
+import pytest
+
+import hubenv
+from hubenv import HubError
+from hubenv_oracle import solve
+from small_hubs import battery, grid, hub_of, load, only
+
+FILE = """
+episode_steps = 2
+devices.grid = { kind = "supply", carrier = "electricity", price = [0.1, 0.3] }
+devices.house = { kind = "demand", carrier = "electricity", power_kw = 10 }
+devices.battery = { kind = "storage", carrier = "electricity", capacity_kwh = 10 }
+variants.bare.drop = ["battery"]
+variants.small.change = { battery.capacity_kwh = 5 }
+"""
+
+
+def shop():
+    return hub_of(2, grid=grid([0.1, 0.3]), house=load(10), battery=battery(max_charge_kw=2))
+
+
+def optimum(hub):
+    return solve(hub, only(hub)).cost
+
+
+@pytest.mark.parametrize(
+    ("edit", "cost"),
+    [
+        ({}, 3.6),
+        ({"drop": ["battery"]}, 4),
+        ({"drop": "battery"}, 4),
+        ({"change": {"battery.max_charge_kw": 5}}, 3),
+        ({"change": {"devices.battery.max_charge_kw": None}}, 2),
+        ({"change": {"second": battery(3)}}, 3),
+        ({"change": {"carbon_price": 1, "grid.co2_kg_per_kwh": 0.1}}, 5.6),
+    ],
+)
+def test_a_variant_is_a_new_hub(edit, cost):
+    hub = shop()
+    assert optimum(hub.variant(**edit)) == pytest.approx(cost)
+    assert optimum(hub) == pytest.approx(3.6)
+
+
+def test_a_file_names_its_variants(tmp_path):
+    (path := tmp_path / "shop.toml").write_text(FILE)
+    assert optimum(hubenv.load(f"{path}:bare")) == pytest.approx(4)
+    small = hubenv.load(path).variant("small")
+    assert (small.name, optimum(small)) == ("shop:small", pytest.approx(3))
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        ({"name": "bare"}, "has no variant 'bare'"),
+        ({"drop": ["batery"]}, "Did you mean 'battery'"),
+        ({"change": {"batery.capacity_kwh": 1}}, "Did you mean 'battery'"),
+        ({"change": {"battery.capacity": 1}}, "Did you mean 'capacity_kwh'"),
+        ({"change": {"battery.capacity_kwh": -1}}, "must be 0 or more"),
+        ({"drop": ["grid"]}, "nothing can supply 'electricity'"),
+    ],
+)
+def test_a_wrong_edit_is_refused(edit, message):
+    with pytest.raises(HubError, match=message):
+        shop().variant(**edit)
