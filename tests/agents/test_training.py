@@ -68,7 +68,7 @@ def test_the_cheapest_checkpoint_is_kept_and_progress_reports_it(dated_hub):
 def test_out_is_saved_and_is_checked_before_training(hub, brief, tmp_path):
     out = tmp_path / "runs" / "a"
     policy = train(hub, steps=1, settings=brief, out=out)
-    with pytest.raises(HubError, match="already holds weights.safetensors"):
+    with pytest.raises(HubError, match=r"already holds weights\.safetensors"):
         train(hub, out=out, progress=lambda *_: pytest.fail("training started"))
     assert weights(load_policy(out)) == weights(policy)
     train(hub, seed=7, steps=1, settings=brief, out=out, overwrite=True)
