@@ -11,7 +11,7 @@ import pandas as pd
 
 from hubenv.episodes import Episode
 from hubenv.errors import HubError
-from hubenv.hub import Hub
+from hubenv.hubfile import HubSource, load
 from hubenv.ledger import Books, Ledger
 
 
@@ -38,11 +38,14 @@ class Audit:
         return not self.violations
 
 
-def audit(hub: Hub, episode: Episode, schedule: pd.DataFrame, *, tolerance: float = 1e-6) -> Audit:
+def audit(
+    hub: HubSource, episode: Episode, schedule: pd.DataFrame, *, tolerance: float = 1e-6
+) -> Audit:
     """Check a schedule, with one row per step and the columns of `Plan.schedule`, and bill it.
 
     `tolerance` is relative to the largest value of whatever is checked.
     """
+    hub = load(hub)
     timeline = hub.timeline([episode])
     if len(schedule) != episode.steps:
         raise HubError(f"the schedule has {len(schedule)} rows for {episode.steps} steps.")

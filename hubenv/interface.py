@@ -165,6 +165,8 @@ def interface_of(hub: Hub, **env_options: object) -> Interface:
         for entry in scaling.series
         for k in range(lookahead_steps(hub, options) + 1)
     ]
+    if clash := {e.name for e in scaling.series} & {e.name for e in scaling.clock + scaling.state}:
+        raise KeyedError(f"series.{clash.pop()}", "is also the name of an observation. Rename it.")
     actions = scaling.worth
     if options.action_mode == "power":
         actions = [Entry(name=entry.name) for entry in actions]

@@ -15,11 +15,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hubenv.errors import KeyedError
 from hubenv.hub import Hub
 from hubenv.inputs import Inputs
 from hubenv.model.blocks import Model
 from hubenv.periods import Timetable, weekday_of
-from hubenv.quantities import Array, Role, quantities_of
+from hubenv.quantities import PRICE, Array, Role, quantities_of
 from hubenv.timeline import DAY_MINUTES, Timeline
 
 BOUND = 100.0
@@ -41,14 +42,29 @@ class Observed:
     correlation: float
 
 
+def foreseen_series(hub: Hub) -> set[str]:
+    """The series that steering reads ahead, which are therefore shown as known in advance."""
+    return {
+        source
+        for device in hub.devices.values()
+        for _, source, role in quantities_of(device)
+        if device.steered and isinstance(source, str) and role is not PRICE
+    }
+
+
 def observed_series(hub: Hub, timeline: Timeline) -> list[Observed]:
     """Every named series, then the prices, loads and availabilities that the file lists."""
-    found = []
+    found, foreseen = [], foreseen_series(hub)
     for name, (_, role) in hub.series_uses().items():
         about, actual = hub.series.about(name), timeline.series(name)
         expected = timeline.expected(name)
         hours = about.published_hours
-        if hours is None:
+        if name in foreseen:
+            if hours is not None:
+                problem = "a store's or a flexible load's own keys are always known. Remove it."
+                raise KeyedError(f"series.{name}.published_hours", problem)
+            hours = np.inf
+        elif hours is None:
             hours = 24.0 if name in hub.price_series else 0.0
         found.append(Observed(name, role, actual, expected, hours, about.correlation))
     for name, device in hub.devices.items():

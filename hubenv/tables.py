@@ -11,7 +11,7 @@ from hubenv.interface import Interface, lookahead_steps, scaling_of
 from hubenv.kernel.pack import pack
 from hubenv.model.blocks import Model
 from hubenv.model.build import declare
-from hubenv.model.steering import HARD_DAY
+from hubenv.model.steering import EASY_DAY, HARD_DAY, corridors
 from hubenv.timeline import Timeline
 
 
@@ -24,7 +24,8 @@ class Tables:
         self.episodes = list(episodes)
         self.flows = model.flows
         self.levers = [control.lever for control in model.controls]
-        self.packed = pack(model, _hard_day(hub, timeline), hub.prices, interface, scaling.bill)
+        days = (_supposing(hub, timeline, factors) for factors in (EASY_DAY, HARD_DAY))
+        self.packed = pack(model, corridors(model, *days), hub.prices, interface, scaling.bill)
         starts = timeline.episodes.starts
         self.spans = np.column_stack([starts, timeline.episodes.left[starts] + 1]).astype(np.int64)
         """The first row and the length of each episode."""
@@ -55,11 +56,12 @@ class Tables:
         """The arguments of the kernel's `observe`."""
 
 
-def _hard_day(hub: Hub, timeline: Timeline) -> Model:
-    """The hub with more demand and less sun and wind than were expected."""
+def _supposing(hub: Hub, timeline: Timeline, factors: dict[str, float]) -> Model:
+    """The hub if each series that is not known ahead were a multiple of its expected value."""
+    foreseen = observations.foreseen_series(hub)
     series = {
-        name: np.clip(HARD_DAY[role.name] * timeline.expected(name), role.low, role.high)
+        name: np.clip(factors.get(role.name, 1.0) * timeline.expected(name), role.low, role.high)
         for name, (_, role) in hub.series_uses().items()
-        if role.name in HARD_DAY
+        if name not in foreseen
     }
     return declare(hub.devices, timeline.with_series(series))

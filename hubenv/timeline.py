@@ -66,6 +66,12 @@ class Timeline:
         closes[np.cumsum([each.steps for each in episodes]) - 1] = True
         self.episodes = Periods(closes)
         self._series: dict[str, Array] = {}
+        gaps = np.diff(self.times.astype(np.int64))[~closes[:-1]]
+        if np.sum(gaps != step_minutes) > (len(gaps) + 1) // 2:  # A few are changes of the clock.
+            raise HubError(
+                f"the episode has steps of {np.median(gaps):g} minutes, but the hub has "
+                f"{step_minutes}. Use this hub's own episodes."
+            )
 
     @cached_property
     def days(self) -> Periods:

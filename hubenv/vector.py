@@ -79,7 +79,10 @@ class HubVectorEnv(VectorEnv[Singles, Singles, Batch]):
         self._seeded = False
 
     def reset(
-        self, *, seed: int | Sequence[int] | None = None, options: dict[str, Any] | None = None
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
     ) -> tuple[Singles, dict[str, Any]]:
         """Start every copy, or those in `options["reset_mask"]`.
 
@@ -100,7 +103,9 @@ class HubVectorEnv(VectorEnv[Singles, Singles, Batch]):
             super().reset(seed=int(seed))
             seed = range(seed, seed + self.num_envs)
         if seed is not None:
-            self.simulator.seed(seed, mask)
+            fresh = self.np_random.integers(2**62, size=self.num_envs)
+            seeds = [new if each is None else each for each, new in zip(seed, fresh, strict=True)]
+            self.simulator.seed(seeds, mask)
             self._seeded = True
         return self.simulator.reset(episodes, mask), {}
 

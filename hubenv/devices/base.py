@@ -1,7 +1,7 @@
 """What every kind of device has in common."""
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 from hubenv.errors import HubError, KeyedError, suggest
 from hubenv.ledger import Ledger
@@ -16,6 +16,9 @@ class Device(Params):
 
     A subclass with a default for `kind` can be named in hub files from then on.
     """
+
+    steered: ClassVar[bool] = False
+    """Whether it is steered to a target, which takes knowing its limits ahead."""
 
     kind: str
     fixed_cost_per_day: Amount = 0.0

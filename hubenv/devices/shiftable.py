@@ -18,6 +18,8 @@ from hubenv.timeline import Flags
 class Shiftable(Device):
     """A load that is owed some energy on each calendar day on which its window opens."""
 
+    steered = True
+
     carrier: Name
     """What it draws."""
     window: str = "0-24"

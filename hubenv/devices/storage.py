@@ -19,6 +19,8 @@ class Storage(Device):
             + h * (charge_kw * charge_efficiency - discharge_kw / discharge_efficiency)
     """
 
+    steered = True
+
     kind: Literal["storage"] = "storage"
     carrier: Name
     """What it stores."""

@@ -10,7 +10,7 @@ import math
 from hubenv.kernel.hinges import charge_above, charge_below
 from hubenv.kernel.jit import inner
 from hubenv.kernel.layout import FIRM, FIRM_ZERO, Floats, Record
-from hubenv.kernel.limits import peak_slot
+from hubenv.kernel.limits import peak_slot, steer
 from hubenv.model.blocks import Lever
 
 FLOAT32_ROUNDING = 2.0**-22
@@ -38,7 +38,12 @@ def apply_action(m: Record, state: Floats, action: Floats) -> None:
         elif lever == Lever.ALLOWANCE:
             _cap(m, m.control_flow[c], _request(m, c, a), _rounding(m, c), firm)
         else:
-            _move_stock(m, m.owner[c], _request(m, c, a), _rounding(m, c), firm)
+            s = m.owner[c]
+            if a != 0:
+                m.need[s], m.allow[s] = m.easy_need[s], m.easy_allow[s]
+            _move_stock(m, s, _request(m, c, a), _rounding(m, c), firm)
+    for s in range(m.stocks):
+        steer(m, s)
 
 
 @inner
@@ -93,7 +98,7 @@ def _hold(m: Record, flow: int, kw: float, rounding: float, firm: bool) -> None:
 @inner
 def _cap(m: Record, flow: int, kw: float, rounding: float, firm: bool) -> None:
     """A ceiling outranks other requests: a store's charging yields to it."""
-    charge_above(m, flow, kw, 2 * m.request_price * m.hours)
+    charge_above(m, flow, kw, m.ceiling_price * m.hours)
     if firm:
         charge_above(m, flow, kw + rounding, m.firm_price * m.hours)
 

@@ -89,7 +89,7 @@ RECORD = np.dtype(
         *_fields(_I, "requested_at applied_at bill_at reports_at levels_at"),
         *_fields(_I, "carbon_item missed_item"),
         *_fields(_F, "hours size_kw carbon_price missed_price breach_price"),
-        *_fields(_F, "request_price firm_price"),
+        *_fields(_F, "request_price ceiling_price firm_price"),
         *_fields(_I, "varying_at", _N["varying"]),
         # Flows, and their sparse columns in the balances.
         *_fields(_F, "low high cost co2 tie_break", _N["flows"]),
@@ -104,6 +104,7 @@ RECORD = np.dtype(
         # Stocks. From `need` to `allow` are the levels from which later limits can be met.
         *_fields(_I, "inflow outflow renews", _N["stocks"]),
         *_fields(_F, "gain drain retention minimum capacity initial", _N["stocks"]),
+        *_fields(_F, "easy_need easy_allow hard_need hard_allow", _N["stocks"]),
         *_fields(_F, "need allow due kept free_kwh later_span later_steps", _N["stocks"]),
         *_fields(_I, "switch_flow up_steps down_steps start_item", _N["switches"]),
         *_fields(_F, "start_cost stop_cost can_start switch_closes", _N["switches"]),

@@ -41,6 +41,7 @@ def open_step(m: Record, state: Floats) -> None:
         m.slope[flow] = m.cost[flow] + m.carbon_price * m.co2[flow] + m.tie_break[flow]
     for s in range(m.stocks):
         m.kept[s] = state[s] * m.retention[s]
+        m.need[s], m.allow[s] = m.hard_need[s], m.hard_allow[s]
         _limit_stock(m, s)
     for w in range(m.switches):
         _limit_switch(m, w, state[switch_slot(m, w)], state[switch_slot(m, w) + 1])
@@ -56,11 +57,10 @@ def _limit_stock(m: Record, s: int) -> None:
     if outflow >= 0:
         m.upper[outflow] = max(min(m.upper[outflow], (kept - m.minimum[s]) / m.drain[s]), 0.0)
         charge_below(m, outflow, (kept - m.capacity[s]) / m.drain[s], m.breach_price * m.drain[s])
-    _steer(m, s)
 
 
 @inner
-def _steer(m: Record, s: int) -> None:
+def steer(m: Record, s: int) -> None:
     """Charge the price of a miss for ending where a later target or limit is out of reach."""
     inflow, outflow = m.inflow[s], m.outflow[s]
     short, spare = m.need[s] - m.kept[s], m.allow[s] - m.kept[s]

@@ -9,9 +9,11 @@ from hubenv.errors import HubError
 from hubenv.interface import Interface
 from hubenv.kernel.layout import LIMITS, PLACES, RECORD, TOTALS, Floats
 from hubenv.model.blocks import Lever, Model, Prices
-from hubenv.model.steering import corridors
+from hubenv.model.steering import Corridor
 from hubenv.quantities import Array, Number
 from hubenv.timeline import Flags
+
+Corridors = Sequence[tuple[Corridor, Corridor]]
 
 
 @dataclass(eq=False)
@@ -62,14 +64,14 @@ class _Packer:
 
 
 def pack(
-    model: Model, hard_day: Model, prices: Prices, interface: Interface, bill: Sequence[str]
+    model: Model, corridors: Corridors, prices: Prices, interface: Interface, bill: Sequence[str]
 ) -> Packed:
-    """Lay a model out for the kernel.
-
-    `hard_day` is the model that steering relies on, and `bill` names the items to list.
-    """
+    """Lay a model out for the kernel. `bill` names the items to list."""
     packer = _Packer(model.timeline.rows)
     packer.items = list(bill)
+    # A penalty below the price of ordinary energy is an ordinary price, which a request outranks.
+    penalties = [each for each in (prices.unserved, prices.surplus) if each >= prices.dearest]
+    least_penalty = min(penalties, default=np.inf)
     packer.put(
         None,
         hours=model.timeline.step_hours,
@@ -78,14 +80,15 @@ def pack(
         carbon_price=prices.carbon,
         missed_price=prices.missed,
         breach_price=prices.breach,
-        request_price=min(2 * prices.dearest, max(prices.unserved / 2, 1e-3 * prices.dearest)),
+        request_price=min(2 * prices.dearest, 0.98 * least_penalty),
+        ceiling_price=min(4 * prices.dearest, 0.99 * least_penalty),
         firm_price=10 * prices.breach,
         carbon_item=packer.item("carbon"),
         missed_item=packer.item("missed"),
     )
     _pack_flows(packer, model)
     _pack_choices(packer, model, tie_break=1e-10 * prices.dearest * model.timeline.step_hours)
-    _pack_state(packer, model, hard_day)
+    _pack_state(packer, model, corridors)
     _pack_controls(packer, model, interface)
     controls = [control.name for control in model.controls]
     flows = [*model.reports, *(stock.name for stock in model.stocks)]
@@ -144,11 +147,10 @@ def _pack_choices(packer: _Packer, model: Model, tie_break: float) -> None:
         packer.put(c + 1, first_option=options)
 
 
-def _pack_state(packer: _Packer, model: Model, hard_day: Model) -> None:
+def _pack_state(packer: _Packer, model: Model, corridors: Corridors) -> None:
     packer.count(stocks=len(model.stocks), switches=len(model.switches), peaks=len(model.peaks))
     episodes = model.timeline.episodes
-    for s, (need, allow) in enumerate(corridors(model, hard_day)):
-        stock = model.stocks[s]
+    for s, (stock, (easy, hard)) in enumerate(zip(model.stocks, corridors, strict=True)):
         packer.put(
             s,
             inflow=stock.inflow.index,
@@ -159,8 +161,10 @@ def _pack_state(packer: _Packer, model: Model, hard_day: Model) -> None:
             minimum=stock.minimum,
             capacity=stock.capacity,
             initial=stock.initial,
-            need=need,
-            allow=allow,
+            easy_need=easy.need,
+            easy_allow=easy.allow,
+            hard_need=hard.need,
+            hard_allow=hard.allow,
             due=stock.periods.closes,
             renews=stock.periods is not episodes,
         )

@@ -1,5 +1,7 @@
 """From a plan's set points to the actions that make the environment follow them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +13,7 @@ from hubenv.quantities import Array
 from hubenv.simulator import Simulator
 
 NOT_ZERO = 2.0**-30
-"""The middle of a range whose exact 0 means "left to the dispatch"."""
+"""The middle of a range whose exact 0 leaves the decision to the environment."""
 
 
 def actions_for(hub: Hub, episode: Episode, set_points: Array) -> NDArray[np.float32]:
@@ -30,15 +32,22 @@ def actions_for(hub: Hub, episode: Episode, set_points: Array) -> NDArray[np.flo
     tolerance = 1e-6 * np.abs(set_points).max(axis=0)
     applied_at = simulator.tables.packed.parts["applied"][1]
     for t, wanted in enumerate(set_points):
-        actions[t] = _encode(wanted, simulator.action_spans(), levers)
         before = simulator.cursors.copy(), simulator.states.copy()
-        excess = simulator.step(actions[t : t + 1].astype(np.float64))[1][0, applied_at] - wanted
-        if np.any(np.where(ceiling, excess, np.abs(excess)) > tolerance):
+        for action in _from_mild_to_firm(_encode(wanted, simulator.action_spans(), levers)):
             simulator.cursors[:], simulator.states[:] = before
-            firm = actions[t].astype(np.float64) * FIRM
-            actions[t] = np.where(np.abs(firm) > FIRM_ZERO, firm, FIRM_ZERO)
-            simulator.step(actions[t : t + 1].astype(np.float64))
+            actions[t] = action
+            result = simulator.step(actions[t : t + 1].astype(np.float64))[1]
+            excess = result[0, applied_at] - wanted
+            if np.all(np.where(ceiling, excess, np.abs(excess)) <= tolerance):
+                break
     return actions
+
+
+def _from_mild_to_firm(action: NDArray[np.float32]) -> Iterator[Array]:
+    plain = action.astype(np.float64)
+    yield plain
+    yield np.where(plain == 0, NOT_ZERO, plain)
+    yield np.where(np.abs(plain * FIRM) > FIRM_ZERO, plain * FIRM, FIRM_ZERO)
 
 
 def _encode(wanted: Array, spans: Array, levers: NDArray[np.int64]) -> NDArray[np.float32]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 import pandas as pd
 
@@ -11,6 +12,7 @@ from hubenv.hubfile import HubSource
 from hubenv.interface import EnvOptions, interface_of
 from hubenv.kernel.layout import TOTALS
 from hubenv.quantities import Array
+from hubenv.spaces import spaces_of
 
 Act = Callable[[Any], Any]
 
@@ -40,8 +42,13 @@ def rollout(
 
 def options_for(hub: HubSource, policy: Any, given: dict[str, Any]) -> dict[str, Any]:
     """The options of the environment in which to run a policy. Refuses one that does not fit."""
-    options = {**_trained_with(policy), **getattr(policy, "env_options", {}), **given}
-    hub = load(hub)
+    own = {**_trained_with(policy), **getattr(policy, "env_options", {})}
+    options, hub = {**own, **given}, load(hub)
+    if "action_mode" in own and own["action_mode"] != options["action_mode"]:
+        raise HubError(
+            f"the policy has action_mode = {own['action_mode']}, but {options['action_mode']} "
+            "was asked for. Its actions would mean something else."
+        )
     interface = interface_of(hub, **options)
     expected = getattr(policy, "interface", None)
     if expected is not None and (difference := expected.difference(interface)):
@@ -52,6 +59,11 @@ def options_for(hub: HubSource, policy: Any, given: dict[str, Any]) -> dict[str,
             f"the policy does not fit hub '{hub.name}': it observes {shape}, but the hub gives "
             f"{len(interface.observations)} values. Pass the options that it was trained with."
         )
+    space = getattr(policy, "action_space", None)
+    if space not in (None, wanted := spaces_of(interface)[1]):
+        raise HubError(
+            f"the policy does not fit hub '{hub.name}': it acts in {space}, not {wanted}."
+        )
     return options
 
 
@@ -60,6 +72,12 @@ def _trained_with(policy: Any) -> dict[str, Any]:
     envs = policy.get_env() if hasattr(policy, "get_env") else None
     if envs is None or not envs.has_attr("interface"):
         return {}
+    for kind in (gym.ObservationWrapper, gym.ActionWrapper):
+        if envs.env_is_wrapped(kind, [0])[0]:
+            raise HubError(
+                f"the model was trained inside an {kind.__name__}, which scoring leaves out. "
+                "Pass a function that does the wrapper's work and calls the model."
+            )
     interface = envs.get_attr("interface", [0])[0]
     return {key: getattr(interface, key) for key in EnvOptions.model_fields}
 

@@ -53,22 +53,24 @@ def evaluate(
     policy: Any,
     split: str = "test",
     *,
-    episodes: int | Sequence[Episode] | None = None,
+    episodes: int | Episode | Sequence[Episode] | None = None,
     plans: Sequence[Plan] | None = None,
+    time_limit: float | None = None,
     progress: Progress | None = None,
     **env_options: Any,
 ) -> Score:
     """Run a policy on a split, its first `episodes`, or a list of episodes, and score it.
 
-    `plans` from `solve_all` save solving again for each policy. Other arguments are those of
-    `HubEnv`; a policy from `hubenv_agents` brings its own.
+    `plans` from `solve_all` save solving again for each policy, and `time_limit` is for each
+    solve. Other arguments are those of `HubEnv`; a policy from `hubenv_agents` brings its own.
     """
     hub = load(hub)
-    chosen = _choose(hub, split, episodes, plans)
+    chosen = _choose(hub, split, [episodes] if isinstance(episodes, Episode) else episodes, plans)
     options = options_for(hub, policy, env_options)
     table = rollout(hub, policy, chosen, **options)
     idle = rollout(hub, _Idle(hub), chosen, lookahead_hours=0)
-    plans = solve_all(hub, chosen, progress=progress) if plans is None else plans
+    if plans is None:
+        plans = solve_all(hub, chosen, time_limit=time_limit, progress=progress)
     optima = [plan.cost if plan.status == "optimal" else plan.bound for plan in plans]
     table.insert(1, "optimum", np.array(optima, dtype=np.float64))
     table.insert(2, "idle", idle["cost"].to_numpy())
@@ -81,6 +83,11 @@ def evaluate(
         notes.append(
             f"{seen} of {len(chosen)} episodes are in the training split, so this does not show "
             "how a trained policy does on days that it never saw."
+        )
+    if hasattr(policy, "predict") and "action_mode" not in options:
+        notes.append(
+            "The model does not say which action mode it was trained in, so it ran in power mode. "
+            "Pass action_mode to say."
         )
     if options.get("forecast") == "perfect":
         notes.append("The policy saw the true future: its forecasts were perfect.")

@@ -1,5 +1,6 @@
 import warnings
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.vector import AutoresetMode
@@ -106,3 +107,15 @@ def test_the_numpy_actor_gives_sb3s_actions(hub, observations, activation):
     expected, _ = model.predict(observations, deterministic=True)
     assert 0 < (np.abs(expected) == 1).mean() < 1
     np.testing.assert_allclose(forward(actor(model), observations), expected, atol=1e-5)
+
+
+def test_a_model_is_not_silently_scored_in_another_environment(hub, tmp_path):
+    wrapped = PPO("MlpPolicy", gym.wrappers.NormalizeObservation(HubEnv(hub)), device="cpu")
+    with pytest.raises(HubError, match="trained inside an ObservationWrapper"):
+        evaluate(hub, wrapped)
+    PPO("MlpPolicy", HubEnv(hub, action_mode="value"), device="cpu").save(tmp_path / "model")
+    reloaded = PPO.load(tmp_path / "model")
+    assert any("ran in power mode" in note for note in evaluate(hub, reloaded).notes)
+    reloaded.action_space = gym.spaces.Box(0, 1)
+    with pytest.raises(HubError, match="it acts in Box"):
+        evaluate(hub, reloaded)

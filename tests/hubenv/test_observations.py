@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import hubenv
-from hubenv import HubEnv
+from hubenv import HubEnv, HubError
 from hubenv.interface import interface_of
-from small_hubs import site, site_table
+from small_hubs import battery, grid, hub_of, load, only, site, site_table
 
 
 def watch(hub, episode, **options):
@@ -83,3 +83,32 @@ def test_a_difference_between_interfaces_is_named(tmp_path):
     assert "'load_kw'" in village.difference(house) or "'weekend'" in village.difference(house)
     assert "action_mode" in village.difference(village.model_copy(update={"action_mode": "value"}))
     assert "'price'" in house.difference(interface_of(site(tmp_path, site_table(seed=1))))
+
+
+@pytest.mark.parametrize("key", ["capacity_kwh", "max_charge_kw"])
+def test_a_series_that_steering_reads_ahead_is_shown_as_known(key):
+    series = {"limit": {"values": [5, 5, 5], "error": 0.2}}
+    hub = hub_of(3, {"series": series}, grid=grid(), battery=battery(**{key: "limit"}))
+    env = HubEnv(hub)
+    observation, _ = env.reset(seed=0)
+    entry = env.interface.observations[at := env.observation_names.index("limit+2")]
+    seen = observation[at] * entry.scale + entry.offset
+    assert seen == pytest.approx(env.episode.series["limit"][2], rel=1e-5)
+    with pytest.raises(HubError, match="always known"):
+        HubEnv(hub.variant(change={"series.limit.published_hours": 0}))
+
+
+def test_steering_reads_no_other_series_ahead():
+    hub = hub_of(
+        3,
+        {"series": {"share": {"values": [1, 1, 1]}}},
+        grid=grid(max_kw=10),
+        house=load(4, efficiency="share"),
+        battery=battery(final_kwh=9, max_charge_kw=10),
+    )
+    levels = []
+    for share in ([1, 1, 1], [1, 0.5, 0.5]):
+        env = HubEnv(hub, episodes=[only(hub).replace(share=share)])
+        env.reset()
+        levels.append(env.step([0.0])[4]["flows"]["battery.level_kwh"])
+    assert levels == [0, 0]

@@ -22,7 +22,8 @@ def test_regret_and_captured_by_hand():
     score = evaluate(arbitrage(), half_hearted)
     assert (score.idle, score.optimum, score.cost) == pytest.approx((4, 2, 3))
     assert (score.regret, score.captured) == pytest.approx((1, 0.5))
-    assert score.notes == []
+    (note,) = score.notes
+    assert note.startswith("1 of 1 episodes are in the training split")
 
 
 def test_captured_keeps_its_sign_when_the_hub_earns_money():
@@ -76,3 +77,26 @@ def test_a_batched_policy_costs_the_same_as_one_step_at_a_time():
 def test_a_name_is_not_a_policy():
     with pytest.raises(HubError, match="load_policy"):
         evaluate("village", "idle")
+
+
+def test_scoring_on_training_episodes_is_pointed_out():
+    day = hubenv.load("village").episodes("test")[0]
+    assert evaluate("village", lambda _: [0.0], episodes=day, time_limit=60).notes == []
+    (note,) = evaluate("village", lambda _: [0.0], "train", episodes=2).notes
+    assert note.startswith("2 of 2 episodes are in the training split")
+
+
+def test_a_policy_is_not_run_in_another_action_mode():
+    def policy(_):
+        return [0.0]
+
+    policy.env_options = {"action_mode": "power"}
+    with pytest.raises(HubError, match="would mean something else"):
+        evaluate("village", policy, action_mode="value")
+
+
+def test_an_episode_of_another_step_length_is_refused():
+    hub = hubenv.load("village")
+    halved = hub_of(24, {"step_minutes": 30}, grid=grid(), house=load(1))
+    with pytest.raises(HubError, match="steps of 60 minutes, but the hub has 30"):
+        evaluate(halved, lambda _: [0.0], episodes=hub.episodes("nominal"))

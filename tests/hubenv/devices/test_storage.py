@@ -80,3 +80,29 @@ def test_steering_counts_on_what_the_hub_can_spare_and_not_on_the_nameplate(mode
     hub = hub_of(4, grid=grid(max_kw=13), house=load(10), battery=store)
     infos = steps_of(hub, -1, -1, -1, -1, action_mode=mode)
     assert levels(infos) == pytest.approx([0, 2, 5, 8])
+
+
+@pytest.mark.parametrize("nameplate", [{}, {"max_charge_kw": 500}, {"max_charge_kw": 50}])
+def test_idle_makes_up_losses_in_time_when_the_nameplate_is_far_above_the_spare(nameplate):
+    store = battery(1000, initial_kwh=500, loss_per_hour=0.005, **nameplate)
+    hub = hub_of(24, grid=grid(max_kw=60), house=load(50), battery=store)
+    assert sum(info["penalty_cost"] for info in steps_of(hub, *[0] * 24)) == 0
+
+
+@pytest.mark.parametrize(("action", "level"), [(-1e-9, 0), (0, 1)])
+def test_only_a_store_that_is_left_alone_is_kept_safe_for_a_hard_day(action, level):
+    # With the expected demand of 4 kW, 6 kW are spare. On a hard day only 5 are.
+    series = {"series": {"demand": {"values": [4, 4]}}}
+    store = battery(final_kwh=6, max_charge_kw=10)
+    hub = hub_of(2, series, grid=grid(max_kw=10), house=load("demand"), battery=store)
+    assert steps_of(hub, action)[0]["flows"]["battery.level_kwh"] == pytest.approx(level)
+
+
+@pytest.mark.parametrize(
+    ("penalties", "action", "applied"),
+    [({"unserved": 0.5}, 0.4, 2), ({"unserved": 0.01}, 0.4, 2), ({"surplus": 0.5}, -1, -2)],
+)
+def test_requests_are_met_and_cut_back_alike_under_low_penalties(penalties, action, applied):
+    store = battery(initial_kwh=5, max_charge_kw=5, max_discharge_kw=5, final="free")
+    hub = hub_of(1, {"penalties": penalties}, grid=grid(0.3), house=load(2), battery=store)
+    assert steps_of(hub, action)[0]["applied"]["battery"] == pytest.approx(applied)
