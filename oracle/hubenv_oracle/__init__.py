@@ -1,16 +1,26 @@
 """The perfect-foresight optimum of a hub, and a policy's regret against it."""
 
+from hubenv_oracle.pareto import Compromise, ParetoFront, fuzzy_choice, pareto_front
 from hubenv_oracle.plan import Plan, solve, solve_all
+from hubenv_oracle.point_estimate import Estimate, Moments, monte_carlo, point_estimate
 from hubenv_oracle.rollouts import rollout
 from hubenv_oracle.scenarios import ScenarioResult, WeightedPlans, solve_scenarios
 from hubenv_oracle.score import Score, evaluate
 
 __all__ = [
+    "Compromise",
+    "Estimate",
+    "Moments",
+    "ParetoFront",
     "Plan",
     "ScenarioResult",
     "Score",
     "WeightedPlans",
     "evaluate",
+    "fuzzy_choice",
+    "monte_carlo",
+    "pareto_front",
+    "point_estimate",
     "rollout",
     "solve",
     "solve_all",
