@@ -1,0 +1,40 @@
+"""The keys that settle what a file leaves open."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from hubenv.params import Name, Params
+
+Kind = Literal["power", "energy", "price", "co2", "temperature", "irradiance", "wind", "number"]
+Stamp = Literal["start", "middle", "end"]
+
+
+class ReadOptions(Params):
+    """How to read one column of a file. A key that is given wins over what the file says."""
+
+    column: Name | None = None
+    """The column's header, in any letter case. Needed if several columns hold numbers."""
+    timezone: Name | None = None
+    """The clock of the file's times: a name such as "Europe/Berlin", or a fixed offset such as
+    "+01:00" or "UTC-8". A time that carries its own offset keeps its instant."""
+    unit: Name | None = None
+    """The column's unit, such as "MW", "kWh", "EUR/MWh" or "g/kWh". "1" is a plain number."""
+    time_column: Name | None = None
+    """The column that holds the times, if the file has several."""
+    stamp: Stamp | None = None
+    """Whether a row's time is the start, the middle or the end of its interval."""
+    day_first: Annotated[bool, Field(strict=True)] | None = None
+    """Whether 01/02/2024 is 1 February (true) or 2 January (false)."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. The other mark then separates thousands."""
+    cumulative: Annotated[bool, Field(strict=True)] | None = None
+    """Whether the column is a meter's running total."""
+    block: Annotated[int, Field(strict=True, ge=1)] | Name | None = None
+    """Which of several series over the same times: its number, from 1, or its label."""
+    sheet: Annotated[int, Field(strict=True, ge=1)] | Name | None = None
+    """The sheet of a workbook: its name, or its number, from 1."""
+    year: Annotated[int, Field(strict=True, ge=1900, le=2200)] | None = None
+    """The calendar year to lay a typical year, or dates without a year, onto."""
+    encoding: Name | None = None
+    """The text encoding, such as "cp1252"."""
