@@ -5,7 +5,7 @@ from hubenv_experiments.cli.evaluate import compare, show_scores
 from hubenv_experiments.cli.output import Result, emit, say
 from hubenv_experiments.cli.train import show_training, train_policy
 
-PRESET = "village"
+PRESET = "microgrid"
 AGENT = "ppo"
 # Fewer than the agent's default, so that the demo ends well within three minutes on two cores.
 STEPS = 300_000
