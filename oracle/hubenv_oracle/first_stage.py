@@ -31,8 +31,8 @@ def shared_flows(hub: Hub, model: Model, names: Iterable[str] | None) -> Shared:
         if flow.device in hub.devices and not others:
             known[flow.device] = sorted({*known.get(flow.device, []), flow.index})
     shared = {}
-    for name in [names] if isinstance(names, str) else names:
-        if name not in known:
+    for name in names if isinstance(names, Iterable) and not isinstance(names, str) else [names]:
+        if not isinstance(name, str) or name not in known:
             raise HubError(
                 f"first_stage: hub '{hub.name}' has no device or entry of the action '{name}'. "
                 f"{suggest(str(name), known)}"

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -186,12 +187,12 @@ def _scenario_plan(horizon: Horizon, outcome: Outcome, alone: Plan, playable: bo
     """
     plan = plan_from(alone.hub, horizon, outcome)
     status: Status = "time_limit" if outcome.status == "time_limit" else "unproven"
-    bound = alone.bound
-    if plan.cost is not None:
-        bound = min(bound, plan.cost)
-        if plan.cost - bound <= 1e-7 * abs(plan.cost) + 1e-6 * horizon.programme.money:
-            status = "optimal"
-    keys = vars(plan) | {"status": status, "bound": bound}
+    # Rounding can leave a bound just above a cost that is known to be reachable.
+    bound = min(each for each in (alone.bound, alone.cost, plan.cost) if each is not None)
+    rounding = 1e-6 * horizon.programme.money
+    if plan.cost is not None and plan.cost - bound <= 1e-7 * abs(plan.cost) + rounding:
+        status = "optimal"
+    keys: dict[str, Any] = vars(plan) | {"status": status, "bound": bound}
     return Plan(**keys) if playable else _UnplayablePlan(**keys)
 
 
