@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from hubenv import Episode, Hub, HubError, load
 from hubenv.hubfile import HubSource
 from hubenv.model.blocks import Purpose
+from hubenv.model.bounds import RUNAWAY
 from hubenv.quantities import Array
 from hubenv_oracle.horizon import Horizon, programme_for
 from hubenv_oracle.search import Status, search
@@ -126,6 +127,7 @@ class _Problem:
         self.dirtiest = max(float(np.max(np.abs(flow.co2))) for flow in self.model.flows)
         self.par = self.prices.dearest * self.model.timeline.step_hours / (self.dirtiest or 1.0)
         """The price on CO2 at which both objectives have coefficients of one size."""
+        self.credits = [f for f in self.model.flows if f.unlimited and np.any(f.co2 < 0)]
         self.cheapest: _Point | None = None
 
     def ends(self) -> tuple[_Point, _Point]:
@@ -137,6 +139,10 @@ class _Problem:
         self.cheapest = cheapest = self.solve(0.0)
         if not self.dirtiest:
             return cheapest, cheapest
+        # That solve shows that the hub cannot earn without end. Where money is no object, a flow
+        # without CO2 may idly sit at its stand-in maximum, which must not be taken for that.
+        for flow in self.model.flows:
+            flow.unlimited = False
         most_money = cheapest.cost + ROUNDING * cheapest.turnover
         same_kg = ROUNDING * abs(cheapest.co2_kg)
         most_kg = self.solve(math.inf).co2_kg + same_kg
@@ -171,10 +177,20 @@ class _Problem:
             raise RuntimeError("HiGHS found no solution that keeps every either/or choice.")
         if outcome.status != "optimal" and self.status != "time_limit":
             self.status = outcome.status
+        self._refuse_endless_credit(horizon, x)
         programme.cost[: len(money)] = money
         turnover = float(np.abs(money) @ np.abs(x[: len(money)]))
         totals = horizon.cost(x), horizon.co2_kg(x), horizon.penalty_cost(x)
         return _Point(*totals, horizon.schedule(x), turnover, x)
+
+    def _refuse_endless_credit(self, horizon: Horizon, x: Array) -> None:
+        for flow in self.credits:
+            huge = x[horizon.flows[flow]] > RUNAWAY * self.model.size_kw
+            if np.any(huge & (flow.co2 < 0)):
+                raise HubError(
+                    f"devices.{flow.device}: its negative CO2 can be had without limit, so there "
+                    "is no cleanest solution. Give the device a maximum power."
+                )
 
     def _cap_failures(self, horizon: Horizon, cheapest: Array) -> None:
         """Hold each kind of failure to the cheapest solution's.

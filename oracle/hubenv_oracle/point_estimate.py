@@ -7,7 +7,7 @@ series or a device's key, the same in all steps and independent of the others.
 import math
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -65,7 +65,7 @@ class Estimate:
     mean: float
     std: float
     runs: pd.DataFrame = field(repr=False)
-    """A row for each solve: its factors, `weight`, `cost`, `co2_kg` and `penalty_cost`."""
+    """A row for each solve: each `NAME.factor`, `weight`, `cost`, `co2_kg` and `penalty_cost`."""
     schedule: pd.DataFrame = field(repr=False)
     """The expected value of each flow and level. It is an average, not a plan to follow."""
 
@@ -112,7 +112,7 @@ def monte_carlo(
 ) -> Estimate:
     """Estimate the same as `point_estimate`, from a Latin hypercube of `samples` solves."""
     for name, number, least in (("samples", samples, 2), ("seed", seed, 0)):
-        if not isinstance(number, Integral) or number < least:
+        if not isinstance(number, int | np.integer) or number < least:
             raise HubError(f"{name} must be a whole number from {least} up, but is {number!r}.")
     random, drawn = np.random.default_rng(seed), {}
     for name, factor in _checked(factors).items():
@@ -145,6 +145,8 @@ def _moments(name: str, factor: Factor) -> Moments:
     if isinstance(factor, Moments):
         return factor
     if isinstance(factor, Distribution):
+        if callable(factor):
+            raise HubError(f"factor '{name}' needs its parameters, as in norm(1, 0.1).")
         mean, variance, skewness, excess = map(float, factor.stats(moments="mvsk"))
         if not math.isfinite(mean + variance + skewness + excess):
             raise HubError(
@@ -183,8 +185,8 @@ def _solve_each(
     for (_, row), weight in zip(factors.clip(lower=0.0).iterrows(), weights, strict=True):
         series = {}
         for name in row.index.difference(list(keys)):
-            most = hub.series.about(name).maximum
-            series[name] = np.minimum(row[name] * episode.series[name], most or math.inf)
+            values, most = row[name] * episode.series[name], hub.series.about(name).maximum
+            series[name] = values if most is None else np.minimum(values, most)
         change = {key: _times(value, float(row[key])) for key, value in keys.items()}
         varied = hub.variant(change=change) if change else hub
         plan = solve(varied, episode.replace(**series), time_limit=time_limit)

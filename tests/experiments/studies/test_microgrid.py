@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+import hubenv
+from hubenv_experiments.studies import microgrid
+
+
+@pytest.fixture(scope="module")
+def findings(thorough):
+    with pytest.MonkeyPatch.context() as patch:
+        if not thorough:
+            patch.setattr(microgrid, "SAMPLES", 10)
+        return microgrid.run()
+
+
+@pytest.fixture(scope="module")
+def ours(findings):
+    return {each.what: each.ours for each in findings.comparisons}
+
+
+def test_it_picks_the_papers_rows_and_gives_every_figure_a_reason(findings, ours):
+    assert (ours["Table 5: chosen row"], ours["Table 6: chosen row"]) == (7, 6)
+    assert len(ours) == len(findings.comparisons)
+    assert all(each.reason and np.isfinite(each.ours) for each in findings.comparisons)
+
+
+@pytest.mark.parametrize("number", [1, 2, 3, 4])
+def test_the_audit_confirms_each_scenario(findings, ours, number):
+    hub = hubenv.load("microgrid" if number % 2 else "microgrid-summer")
+    schedule = findings.tables[f"schedule-scenario{number}"]
+    found = hubenv.audit(hub, hub.episodes("nominal")[0], schedule)
+    assert (found.violations, found.shortfalls) == ([], [])
+    assert found.cost == pytest.approx(ours[f"Scenario {number}: cost ($)"])
+    assert found.co2_kg == pytest.approx(ours[f"Scenario {number}: CO2 (kg)"])
+
+
+@pytest.mark.parametrize(("season", "rows"), [("winter", 13), ("summer", 11)])
+def test_each_front_trades_cost_for_co2_without_penalties(findings, season, rows):
+    table = findings.tables[f"pareto-{season}"]
+    assert table.index.tolist() == list(range(1, rows + 1))
+    assert np.diff(table["cost"]).max() < 1e-6
+    assert np.diff(table["co2_kg"]).min() > -1e-6
+    assert table["penalty_cost"].max() == 0
+    assert table["satisfaction"][table["chosen"]].item() == table["satisfaction"].max() > 0.5
+
+
+def test_the_point_estimate_agrees_with_monte_carlo(findings, ours):
+    samples, std = len(findings.tables["monte-carlo"]), ours["2m+1: standard deviation ($)"]
+    assert len(findings.tables["point-estimate"]) == 7
+    mean = pytest.approx(ours["2m+1: expected cost ($)"], abs=std / samples**0.5)
+    assert ours["Monte Carlo: expected cost ($)"] == mean
+    spread = pytest.approx(std, rel=2 / (2 * samples) ** 0.5)
+    assert ours["Monte Carlo: standard deviation ($)"] == spread
+
+
+def test_the_factors_keep_the_typical_day_and_the_presets_errors():
+    hub = hubenv.load("microgrid")
+    for name, factor in microgrid.uncertain_factors(hub).items():
+        assert (factor.mean(), factor.std()) == pytest.approx((1, hub.series.about(name).error))
+
+
+def test_it_draws_each_scenario_the_levels_and_the_fronts(findings):
+    drawn = {name for name, data in findings.files().items() if data.startswith(b"\x89PNG")}
+    dispatch = {f"dispatch-scenario{number}.png" for number in range(1, 5)}
+    assert drawn == {*dispatch, "levels.png", "pareto.png"}
