@@ -7,6 +7,16 @@ from hubenv_agents.baselines import BUILT_IN
 from hubenv_agents.loading import load_policy
 from hubenv_agents.policy import Policy
 from hubenv_agents.settings import PPOSettings
+from hubenv_agents.tlbo import TLBOResult, tlbo
 from hubenv_agents.training import AGENTS, train
 
-__all__ = ["AGENTS", "BUILT_IN", "PPOSettings", "Policy", "load_policy", "train"]
+__all__ = [
+    "AGENTS",
+    "BUILT_IN",
+    "PPOSettings",
+    "Policy",
+    "TLBOResult",
+    "load_policy",
+    "tlbo",
+    "train",
+]
