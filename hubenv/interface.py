@@ -6,10 +6,9 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from hubenv.episodes import Episode
 from hubenv.errors import KeyedError
 from hubenv.hub import Hub
-from hubenv.model.blocks import Control, Lever, Model, Switch
-from hubenv.model.prices import usual_prices
 from hubenv.observations import clock, observed_series, state_sizes
 from hubenv.params import Amount, Params
 from hubenv.quantities import Array
@@ -96,54 +95,32 @@ def _scale_difference(what: str, mine: tuple[Entry, ...], theirs: tuple[Entry, .
     return None
 
 
+def training_episodes(hub: Hub) -> list[Episode]:
+    """What scaling may rest on. A table of nothing but test days has only its first episode."""
+    first = hub.splits[0]
+    return hub.episodes(first)[: None if first == "train" else 1]
+
+
 class Scaling:
     """The offsets and scales that follow from a hub's training split."""
 
     def __init__(self, hub: Hub) -> None:
-        # A table that holds nothing but test days has only its first episode to go by.
-        first = hub.splits[0]
-        model = hub.model(hub.episodes(first)[: None if first == "train" else 1])
-        prices = usual_prices(model, hub.carbon_price)
+        model = hub.model(training_episodes(hub))
         self.clock = [
             Entry(name=name, scale=hub.episode_steps if name == "steps_left" else 1.0)
             for name in clock(hub, model.timeline)
         ]
         self.state = [Entry(name=n, scale=size or 1.0) for n, size in state_sizes(model).items()]
         self.series = [_standard(s.name, s.actual) for s in observed_series(hub, model.timeline)]
-        self.worth = [_worth(control, model, prices) for control in model.controls]
-        self.stock_prices = [prices[stock.carrier][0] for stock in model.stocks]
+        self.actions = [Entry(name=control.name) for control in model.controls]
         self.bill = [flow.item for flow in model.flows if np.any(flow.cost)]
         self.bill = list(dict.fromkeys(self.bill))
-        at_stake = sum(
-            entry.scale * _typical_kwh(control, model)
-            for control, entry in zip(model.controls, self.worth, strict=True)
-        )
-        self.money = at_stake or hub.prices.dearest
 
 
 def _standard(name: str, values: Array) -> Entry:
     values = values[np.isfinite(values)]
     mean, spread = (float(values.mean()), float(values.std())) if len(values) else (0.0, 0.0)
     return Entry(name=name, offset=mean, scale=max(spread, 0.01 * abs(mean)) or 1.0)
-
-
-def _typical_kwh(control: Control, model: Model) -> float:
-    """What an entry moves in a step, when it is set halfway."""
-    kw = control.top if control.lever == Lever.TOGGLE else control.flow.high
-    return float(np.mean(kw)) * model.timeline.step_hours / 2
-
-
-def _worth(control: Control, model: Model, prices: dict[str, tuple[float, float]]) -> Entry:
-    """Where value mode centres an entry, and how far it reaches."""
-    mean, spread = prices[control.carrier]
-    if control.lever == Lever.ALLOWANCE:
-        return Entry(name=control.name, offset=abs(mean) / 2, scale=max(spread, abs(mean) / 2))
-    switch = control.owner
-    if isinstance(switch, Switch) and switch.periods is model.timeline.episodes:
-        switching = float(np.mean(switch.start_cost + switch.stop_cost))
-        per_kwh = switching / (4 * _typical_kwh(control, model) or math.inf)
-        return Entry(name=control.name, scale=max(spread, per_kwh))
-    return Entry(name=control.name, offset=mean, scale=spread)
 
 
 def scaling_of(hub: Hub) -> Scaling:
@@ -167,9 +144,11 @@ def interface_of(hub: Hub, **env_options: object) -> Interface:
     ]
     if clash := {e.name for e in scaling.series} & {e.name for e in scaling.clock + scaling.state}:
         raise KeyedError(f"series.{clash.pop()}", "is also the name of an observation. Rename it.")
-    actions = scaling.worth
-    if options.action_mode == "power":
-        actions = [Entry(name=entry.name) for entry in actions]
+    actions = scaling.actions
+    if options.action_mode == "value":
+        from hubenv.worth import Worth  # It needs the kernel, which is slow to import.
+
+        actions = hub.remember(Worth).entries
     return Interface(
         **options.model_dump(),
         step_minutes=hub.step_minutes,

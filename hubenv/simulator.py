@@ -1,12 +1,10 @@
 """A batch of hubs in mid-episode: the state behind both environments, and what moves it."""
 
-import sys
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numba.core import event
 
 from hubenv.episodes import Episode
 from hubenv.errors import HubError
@@ -16,6 +14,7 @@ from hubenv.kernel import run
 from hubenv.kernel.layout import COST, RECORD, TOTALS, Autoreset, Floats, Integers, Singles, Status
 from hubenv.model.bounds import runaway_message
 from hubenv.tables import Tables
+from hubenv.worth import Worth
 
 Step = tuple[Singles, Floats, Integers, Singles]
 """Observations, results, which episodes ended (1) or were reset (-1), and final observations."""
@@ -36,8 +35,6 @@ class Simulator:
     ) -> None:
         self.hub, self.interface, self.size = hub, interface, size
         self.detail, self.autoreset = detail, int(autoreset)
-        self.money_scale = scaling_of(hub).money
-        """A typical size, in money, of what the decisions of one step can change."""
         self.cursors = np.zeros((size, 3), dtype=np.int64)
         self.states = np.zeros((size, len(scaling_of(hub).state)))
         self.started = False
@@ -45,7 +42,6 @@ class Simulator:
         self._use(self._home)
         self._shape = (size, len(interface.observations))
         self._no_finals = np.empty((0, 0), dtype=np.float32)
-        _announce_compiling()
 
     def _use(self, tables: Tables) -> None:
         self.tables = tables
@@ -157,11 +153,15 @@ class Simulator:
         run.action_spans(self._memory, row, self.states[copy], spans)
         return spans
 
+    @property
+    def money_scale(self) -> float:
+        """A typical size, in money, of what the decisions of one step can change."""
+        return self.hub.remember(Worth).money
+
     def stored_worth(self) -> Floats:
         """Each copy's stored energy, less what its flexible loads are owed, at fixed prices."""
-        tables = self.tables
-        levels = self.states[:, : len(tables.stock_prices)] - tables.owed[self.cursors[:, run.ROW]]
-        return np.asarray(levels @ tables.stock_prices)
+        prices, owed = self.hub.remember(Worth).stock_prices, self.tables.owed
+        return np.asarray((self.states[:, : len(prices)] - owed[self.cursors[:, run.ROW]]) @ prices)
 
     def idle_costs(self) -> Floats:
         """What the idle policy pays in each row of the tables."""
@@ -180,22 +180,3 @@ class Simulator:
             running = t < lengths
             costs[starts[running] + t] = idle.step(actions)[1][running, COST]
         return costs
-
-
-class _Notice(event.Listener):
-    """Says once that the kernel is being compiled, which Numba does only if none is cached."""
-
-    said = False
-
-    def on_start(self, compiling: Any) -> None:
-        if not self.said and compiling.data["dispatcher"].py_func.__module__ == run.__name__:
-            self.said = True
-            print("hubenv: compiling the step kernel; later runs reuse it.", file=sys.stderr)
-
-    def on_end(self, compiling: Any) -> None:
-        pass
-
-
-@cache
-def _announce_compiling() -> None:
-    event.register("numba:compile", _Notice())  # type: ignore[no-untyped-call]

@@ -31,11 +31,9 @@ class Tables:
         """The first row and the length of each episode."""
         self.owed = np.zeros((timeline.rows, len(model.stocks)))
         """The energy that each flexible load is due by the end of the row's day."""
-        self.stock_prices = np.array(scaling.stock_prices)
         for s, stock in enumerate(model.stocks):
             if stock.outflow is None:
                 self.owed[:, s] = stock.target_low
-                self.stock_prices[s] *= np.any(stock.target_low)
 
         clock = np.column_stack(list(observations.clock(hub, timeline).values()))
         series = observations.observed_series(hub, timeline)

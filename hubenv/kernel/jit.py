@@ -1,11 +1,13 @@
 """How the kernel's functions are compiled and cached."""
 
 import hashlib
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,3 +34,20 @@ def entry(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS, cache=True)(function))
     except RuntimeError:  # No cache folder is writable.
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+class _Notice(event.Listener):
+    """Says once that the kernel is being compiled, which Numba does only if none is cached."""
+
+    said = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.said and _DIGEST in compiling.data["dispatcher"].py_func.__qualname__:
+            self.said = True
+            print("hubenv: compiling the step kernel; later runs reuse it.", file=sys.stderr)
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())  # type: ignore[no-untyped-call]

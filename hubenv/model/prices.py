@@ -1,11 +1,11 @@
-"""Prices that follow from a hub's structure: what energy can cost, and what it usually does."""
+"""The most that energy can cost in a hub, which sets the default penalties."""
 
 import math
 
 import numpy as np
 
-from hubenv.model.blocks import Flow, Lever, Model, Purpose
-from hubenv.quantities import Array, Number
+from hubenv.model.blocks import Lever, Model, Purpose
+from hubenv.quantities import Number
 
 LEAST_YIELD = 0.02
 """An output below this share of the input is a by-product, not a way to get its carrier."""
@@ -38,43 +38,6 @@ def dearest_kwh(model: Model, carbon_price: float) -> float:
     dearest = max([*(own[flow] for flow in powers), *(price for price, _ in routes.values())])
     round_trip = [_largest(s.drain / s.gain) for s in model.stocks if s.outflow is not None]
     return _round_up(dearest * min(max(round_trip, default=1.0), 1 / LEAST_YIELD))
-
-
-def usual_prices(model: Model, carbon_price: float) -> dict[str, tuple[float, float]]:
-    """The mean and spread of each carrier's price, over all rows and all routes to it."""
-    rows, hours = model.timeline.rows, model.timeline.step_hours
-    stored = {flow for s in model.stocks if s.outflow is not None for flow in (s.inflow, s.outflow)}
-    routes: dict[str, list[Array]] = {}
-    converters: list[Flow] = []
-    for flow in model.flows:
-        if flow.purpose != Purpose.POWER or flow in stored or not flow.terms:
-            continue
-        if len(flow.terms) > 1:
-            converters.append(flow)
-        elif np.any(cost := flow.cost + carbon_price * flow.co2):
-            ((name, weight),) = flow.terms.items()
-            routes.setdefault(name, []).append(np.full(rows, cost / hours / weight))
-    for _ in model.balances:
-        for flow in list(converters):
-            inputs = [name for name, weight in flow.terms.items() if np.all(weight < 0)]
-            if inputs and all(name in routes for name in inputs):
-                converters.remove(flow)
-                paid = sum(np.mean(routes[name], axis=0) * -flow.terms[name] for name in inputs)
-                made = sum(weight for name, weight in flow.terms.items() if name not in inputs)
-                price = (paid + flow.cost / hours) / np.maximum(made, LEAST_YIELD)
-                for name in flow.terms.keys() - set(inputs):
-                    routes.setdefault(name, []).append(price)
-    fallback = dearest_kwh(model, carbon_price) / 4
-    return {name: _moments(routes.get(name, []), fallback) for name in model.balances}
-
-
-def _moments(routes: list[Array], fallback: float) -> tuple[float, float]:
-    if not routes:
-        return fallback, fallback
-    prices = np.concatenate(routes)
-    prices = np.clip(prices, *np.quantile(prices, [0.01, 0.99]))
-    mean = float(prices.mean())
-    return mean, max(float(prices.std()), 0.2 * abs(mean)) or fallback
 
 
 def _dearest_start(model: Model) -> dict[str, float]:

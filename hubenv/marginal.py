@@ -1,0 +1,76 @@
+"""What more or less of a carrier costs a hub, measured with its own dispatch.
+
+Saved policies rely on these prices staying the same. So they are differences between optimal
+costs, which are unique, and not dual values, which depend on how a solver breaks ties.
+"""
+
+import dataclasses
+
+import numpy as np
+
+from hubenv.interface import Interface
+from hubenv.kernel import run
+from hubenv.kernel.layout import COST, Autoreset
+from hubenv.kernel.pack import pack
+from hubenv.model.blocks import Flow, Model, Prices
+from hubenv.quantities import Array
+
+LEAST_MOVE = 0.01
+"""A row in which less than this share of the power can be moved says nothing about the price."""
+
+
+def marginal_prices(model: Model, prices: Prices, carrier: str, kw: float) -> Array:
+    """The mean price per kWh of taking up to `kw` from the carrier in each row, and of giving it.
+
+    Each row stands alone: stores rest, shiftable loads take their minimum, and units are free.
+    """
+    hours, found = model.timeline.step_hours, []
+    base, _ = _costs(model, prices, carrier, 0.0)
+    for taken in (kw, -kw):
+        cost, moved = _costs(model, prices, carrier, taken)
+        counts = moved > LEAST_MOVE * kw
+        found.append(np.sign(taken) * (cost - base)[counts] / (hours * moved[counts]))
+    return np.concatenate(found).clip(-prices.dearest, prices.dearest)
+
+
+def _costs(model: Model, prices: Prices, carrier: str, taken_kw: float) -> tuple[Array, Array]:
+    """Each row's cost with a probe that moves power at any ordinary price, and what it moved."""
+    rows, reward = model.timeline.rows, 1.01 * prices.dearest * model.timeline.step_hours
+    terms = {carrier: -1.0 if taken_kw > 0 else 1.0}
+    probe = Flow(len(model.flows), "", dict(terms), 0.0, abs(taken_kw), cost=-reward)
+    resting = {
+        flow
+        for stock in model.stocks
+        if np.all(stock.inflow.terms[stock.carrier] < 0)  # Not a capped supply.
+        for flow in (stock.inflow, stock.outflow)
+    }
+    flows = [dataclasses.replace(f, high=f.low) if f in resting else f for f in model.flows]
+    alone = Model(model.timeline, [*flows, probe], model.choices, reports={"probe": {probe: 1.0}})
+    alone.size_kw = np.inf  # A hub that earns without limit is refused when it is stepped.
+    nothing = Interface(step_minutes=model.timeline.step_minutes, actions=(), observations=())
+    packed = pack(alone, [], prices, nothing, [])
+
+    # One environment for each row, on the last step of its episode, that observes nothing.
+    cursors = np.zeros((rows, 3), dtype=np.int64)
+    cursors[:, run.ROW], cursors[:, run.LEFT] = np.arange(rows), 1
+    results, seen = np.zeros((rows, packed.width)), np.zeros((rows, 1), dtype=np.float32)
+    views = (seen.copy(), np.empty((0, 5, rows), "f4"), np.empty((0, 1), "f4"), np.empty(0))
+    states = actions = np.zeros((rows, 0))
+    status = run.advance(
+        packed.memory,
+        packed.numbers,
+        np.zeros((1, 2), dtype=np.int64),
+        *views,
+        cursors,
+        states,
+        actions,
+        seen,
+        seen,
+        results,
+        np.zeros(rows, dtype=np.int64),
+        int(Autoreset.NEVER),
+    )
+    if status:
+        raise RuntimeError(f"the dispatch failed while pricing '{carrier}' (status {status}).")
+    moved = results[:, packed.parts["flows"][1].start]
+    return results[:, COST] + reward * moved, moved

@@ -1,0 +1,71 @@
+"""What a hub's decisions are usually worth: the scales of value mode and of reward shaping."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from hubenv.hub import Hub
+from hubenv.interface import Entry, training_episodes
+from hubenv.marginal import marginal_prices
+from hubenv.model.blocks import Control, Lever, Model, Switch
+from hubenv.quantities import Array
+
+SAMPLE_STEPS = 2400
+"""About this many steps, from episodes spread evenly over the training split, are priced."""
+
+
+class Worth:
+    """The usual prices of a hub's training split. `hub.remember(Worth)` works them out once."""
+
+    def __init__(self, hub: Hub) -> None:
+        episodes = training_episodes(hub)
+        stride = math.ceil(len(episodes) * hub.episode_steps / SAMPLE_STEPS)
+        model = hub.model(episodes[:: stride + (stride % 7 == 0)])  # Not one weekday only.
+
+        @cache
+        def usual(carrier: str) -> tuple[float, float]:
+            kw = max((_typical_kw(c) for c in model.controls if c.carrier == carrier), default=0.0)
+            return _moments(marginal_prices(model, hub.prices, carrier, kw), hub.prices.dearest / 4)
+
+        self.entries = [_entry(c, model, *usual(c.carrier)) for c in model.controls]
+        """Where value mode centres each entry of the action, and how far it reaches."""
+        self.stock_prices = np.array(
+            [
+                usual(stock.carrier)[0] if stock.outflow or np.any(stock.target_low) else 0.0
+                for stock in model.stocks
+            ]
+        )
+        """What a kWh in each stock is worth. What a capped supply has bought is worth nothing."""
+        at_stake = sum(
+            entry.scale * _typical_kw(control) * model.timeline.step_hours
+            for control, entry in zip(model.controls, self.entries, strict=True)
+        )
+        self.money = at_stake or hub.prices.dearest
+        """A typical size of what the decisions of one step can change."""
+
+
+def _moments(prices: Array, fallback: float) -> tuple[float, float]:
+    """The mean and spread, without the extreme 1% at each end."""
+    if not len(prices):
+        return fallback, fallback
+    prices = np.clip(prices, *np.quantile(prices, [0.01, 0.99]))
+    mean = float(prices.mean())
+    spread = max(float(prices.std()), 0.2 * abs(mean))
+    return (mean, spread) if spread > 1e-6 * fallback else (0.0, fallback)
+
+
+def _typical_kw(control: Control) -> float:
+    """What an entry moves when it is set halfway."""
+    return float(np.mean(control.top if control.lever == Lever.TOGGLE else control.flow.high)) / 2
+
+
+def _entry(control: Control, model: Model, mean: float, spread: float) -> Entry:
+    if control.lever == Lever.ALLOWANCE:
+        return Entry(name=control.name, offset=abs(mean) / 2, scale=max(spread, abs(mean) / 2))
+    switch = control.owner
+    if isinstance(switch, Switch) and switch.periods is model.timeline.episodes:
+        switching = float(np.mean(switch.start_cost + switch.stop_cost))
+        per_kwh = switching / (4 * _typical_kw(control) * model.timeline.step_hours or math.inf)
+        return Entry(name=control.name, scale=max(spread, per_kwh))
+    return Entry(name=control.name, offset=mean, scale=spread)
