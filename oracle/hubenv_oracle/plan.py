@@ -88,12 +88,13 @@ def plan_from(hub: Hub, horizon: Horizon, outcome: Outcome) -> Plan:
     episode, x = horizon.model.timeline.members[0], outcome.x
     if x is None:
         return Plan(hub, episode, outcome.status, outcome.bound)
+    cost = horizon.cost(x)
     return Plan(
         hub,
         episode,
         outcome.status,
-        outcome.bound,
-        cost=horizon.cost(x),
+        min(outcome.bound, cost),
+        cost=cost,
         co2_kg=horizon.co2_kg(x),
         unserved_kwh=horizon.total(x, Purpose.UNSERVED),
         penalty_cost=horizon.penalty_cost(x),

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from hubenv import audit
 from hubenv.devices import Storage
-from hubenv_experiments.palette import colour
+from hubenv_experiments.palette import COLOURS, colour
 from hubenv_oracle import Plan
 
 
@@ -31,13 +31,16 @@ def dispatch(plan: Plan, title: str, carriers: Sequence[str] | None = None) -> F
     figure, axes = panels(title, len(carriers))
     width = plan.hub.step_minutes / 60
     hours = (np.arange(plan.episode.steps) + 0.5) * width
+    drawn: dict[str, int] = {}  # A device keeps its colour from chart to chart.
     for carrier, chart in zip(carriers, axes, strict=True):
         above, below = np.zeros(len(hours)), np.zeros(len(hours))
-        for i, (device, column) in enumerate(balances[carrier].items()):
+        for device, column in balances[carrier].items():
             kw = column.to_numpy()
             if np.abs(kw).max() > 1e-6:
                 base = np.where(kw > 0, above, below)
-                chart.bar(hours, kw, 0.9 * width, base, color=colour(i), label=device)
+                i = drawn.setdefault(str(device), len(drawn))
+                hatch = "///" if i >= len(COLOURS) else None
+                chart.bar(hours, kw, 0.9 * width, base, color=colour(i), hatch=hatch, label=device)
                 above, below = above + np.maximum(kw, 0), below + np.minimum(kw, 0)
         chart.axhline(0, color="black", linewidth=0.8)
         chart.use_sticky_edges = False
@@ -60,7 +63,8 @@ def levels(plans: Mapping[str, Plan], title: str) -> Figure:
     figure, axes = panels(title, len(lines))
     for (name, by_plan), chart in zip(lines.items(), axes, strict=True):
         for label, line in by_plan.items():
-            chart.plot(line, marker=".", color=colour(list(plans).index(label)), label=label)
+            i = list(plans).index(label)  # Earlier lines are wider, to show where lines coincide.
+            chart.plot(line, color=colour(i), linewidth=1.5 * (len(plans) - i), label=label)
         chart.set_ylabel(f"{name} (kWh)")
         chart.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     _label_hours(axes[-1], hours[-1])
