@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -63,3 +66,12 @@ def test_it_draws_each_scenario_the_levels_and_the_fronts(findings):
     drawn = {name for name, data in findings.files().items() if data.startswith(b"\x89PNG")}
     dispatch = {f"dispatch-scenario{number}.png" for number in range(1, 5)}
     assert drawn == {*dispatch, "levels.png", "pareto.png"}
+
+
+def test_the_page_shows_what_the_study_finds(findings, thorough):
+    page = (Path(__file__).parents[3] / "docs/hubs/microgrid.md").read_text(encoding="utf-8")
+    for each in findings.comparisons:
+        if thorough or not each.what.startswith("Monte Carlo"):
+            shown = re.search(rf"\| {re.escape(each.what)} \| \S+ \| (\S+) \|", page)[1]
+            assert float(shown) == round(each.ours, len(shown.partition(".")[2]))
+    assert re.search(r"at most (\S+),", findings.notes[0])[1] in page
