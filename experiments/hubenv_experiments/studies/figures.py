@@ -33,6 +33,7 @@ def dispatch(plan: Plan, title: str, carriers: Sequence[str] | None = None) -> F
     hours = (np.arange(plan.episode.steps) + 0.5) * width
     drawn: dict[str, int] = {}  # A device keeps its colour from chart to chart.
     for carrier, chart in zip(carriers, axes, strict=True):
+        chart.use_sticky_edges = False
         above, below = np.zeros(len(hours)), np.zeros(len(hours))
         for device, column in balances[carrier].items():
             kw = column.to_numpy()
@@ -43,7 +44,6 @@ def dispatch(plan: Plan, title: str, carriers: Sequence[str] | None = None) -> F
                 chart.bar(hours, kw, 0.9 * width, base, color=colour(i), hatch=hatch, label=device)
                 above, below = above + np.maximum(kw, 0), below + np.minimum(kw, 0)
         chart.axhline(0, color="black", linewidth=0.8)
-        chart.use_sticky_edges = False
         chart.set_ylabel(f"{carrier} (kW)")
         if chart.containers:
             chart.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
