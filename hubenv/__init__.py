@@ -9,6 +9,7 @@ from hubenv.errors import HubError
 from hubenv.hub import Hub
 from hubenv.hubfile import list_presets, load
 from hubenv.presets import PRESETS as _PRESETS
+from hubenv.reading import read_series
 from hubenv.vector import HubVectorEnv
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "audit",
     "list_presets",
     "load",
+    "read_series",
 ]
 
 for _name in ("hub", *_PRESETS):

@@ -1,7 +1,7 @@
 """Reads a time series from a file as people download it. One reader, driven by the content."""
 
 from hubenv.reading.options import Kind, ReadOptions
-from hubenv.reading.reader import Reader
+from hubenv.reading.reader import Reader, read_series
 from hubenv.reading.result import MissingColumnError, Reading
 
-__all__ = ["Kind", "MissingColumnError", "ReadOptions", "Reader", "Reading"]
+__all__ = ["Kind", "MissingColumnError", "ReadOptions", "Reader", "Reading", "read_series"]

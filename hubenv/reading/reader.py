@@ -1,52 +1,154 @@
-"""Reads columns of clean tables: ISO times in the first column or the index."""
+"""The ways in: `Reader` for many columns of many files, and `read_series` for one."""
 
-import datetime as dt
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
+import numpy as np
 import pandas as pd
 
-from hubenv.errors import suggest
-from hubenv.reading.options import Kind, ReadOptions
+from hubenv.errors import HubError
+from hubenv.reading.axis import Timing
+from hubenv.reading.column import numeric_columns, read_column
+from hubenv.reading.options import Kind, ReadOptions, Stamp
 from hubenv.reading.result import MissingColumnError, Reading
+from hubenv.reading.sources import from_frame, open_file
+from hubenv.reading.table import Table
+from hubenv.reading.time_columns import choose
+from hubenv.reading.wide import lengthen
+
+Source = Path | pd.DataFrame
 
 
 class Reader:
-    """Reads columns from files, and parses each file once."""
+    """Reads columns from files, and parses each file once. It does not notice later changes."""
 
     def __init__(self) -> None:
-        self._frames: dict[Path, pd.DataFrame] = {}
+        # The source is kept so that no other DataFrame can take its id.
+        self._tables: dict[tuple[object, ...], tuple[Source, list[Table]]] = {}
+        self._timings: dict[tuple[object, ...], Timing] = {}
 
-    def _frame(self, source: Path | pd.DataFrame) -> pd.DataFrame:
-        if isinstance(source, pd.DataFrame):
-            dated = isinstance(source.index, pd.DatetimeIndex)
-            return source if dated else source.set_index(source.columns[0])
-        if source not in self._frames:
-            self._frames[source] = pd.read_csv(source, index_col=0)
-        return self._frames[source]
-
-    def columns(self, source: Path | pd.DataFrame, options: ReadOptions) -> list[str]:
-        """The headers of the columns that hold numbers."""
-        return [str(name) for name in self._frame(source).select_dtypes("number")]
+    def columns(self, source: Source, options: ReadOptions) -> list[str]:
+        """The headers of the columns that hold numbers, other than times."""
+        with _naming(source):
+            table, _ = self._table(source, options)
+            timing = choose(table, options.time_column)[2]
+            return [table.labels[at] for at in numeric_columns(table, timing)]
 
     def read(
         self,
-        source: Path | pd.DataFrame,
+        source: Source,
         options: ReadOptions,
         *,
         wanted: Kind | None = None,
         default_zone: str | None = None,
     ) -> Reading:
-        """One column, in the unit of the kind that is `wanted`."""
-        frame, name = self._frame(source), options.column or ""
-        if name not in frame:
-            raise MissingColumnError(f"no column '{name}'. {suggest(name, frame.columns)}")
-        times = pd.DatetimeIndex(pd.to_datetime(frame.index))
-        if times.tz is None and (zone := options.timezone or default_zone):
-            times = times.tz_localize(ZoneInfo(zone), ambiguous="infer")
-        clock = times.tz
-        times = times.tz_convert(dt.UTC) if clock else times.tz_localize(dt.UTC)
-        step = pd.Timedelta((times[1:] - times[:-1]).min())
-        values = pd.Series(frame[name].to_numpy(float), times).asfreq(step)
-        words = str(clock) if clock else None
-        return Reading(values, step, name, words, clock, None, wanted, None, None, False, ())
+        """One column, in the unit of its kind.
+
+        A column that states no unit is taken to be in that of the kind that is `wanted`.
+        Times for which neither the file nor the options name a zone are in `default_zone`.
+        """
+        return self._read(source, options, wanted, default_zone, strict=False)
+
+    def _read(
+        self,
+        source: Source,
+        options: ReadOptions,
+        wanted: Kind | None,
+        default_zone: str | None,
+        *,
+        strict: bool,
+    ) -> Reading:
+        with _naming(source), np.errstate(over="ignore", invalid="ignore"):
+            table, options = self._table(source, options)
+            if options.column:
+                table.find(options.column)
+            of_times = options.model_dump(exclude={"column", "unit", "decimal", "cumulative"})
+            key = (id(table), default_zone, *of_times.values())
+            if key not in self._timings:
+                self._timings[key] = Timing(table, options, default_zone)
+            timing = self._timings[key]
+            if strict:
+                timing.require_zone()
+            return read_column(timing, options, wanted, strict=strict)
+
+    def _table(self, source: Source, options: ReadOptions) -> tuple[Table, ReadOptions]:
+        """The table to read from, and the options that are left to apply to it."""
+        identity = id(source) if isinstance(source, pd.DataFrame) else source
+        key = (identity, options.sheet, options.encoding, options.time_column)
+        if key not in self._tables:
+            if isinstance(source, pd.DataFrame):
+                found = [from_frame(source)]
+            else:
+                found = open_file(Path(source), options)
+            self._tables[key] = source, [lengthen(table) for table in found]
+        tables = self._tables[key][1]
+        if len(tables) == 1:
+            return tables[0], options
+        if isinstance(options.block, int) and options.block <= len(tables):
+            return tables[options.block - 1], options.model_copy(update={"block": None})
+        having = [table for table in tables if options.column and table.matches(options.column)]
+        if len(having) == 1:
+            return having[0], options
+        listed = "; ".join(
+            f"{number}: {', '.join(table.names[:4])} (from row {table.lines[0]})"
+            for number, table in enumerate(tables[:12], start=1)
+        )
+        raise HubError(f"it holds tables with different headers. Set block to a number. {listed}.")
+
+
+@contextmanager
+def _naming(source: Source) -> Iterator[None]:
+    """Start every message with the file's name."""
+    try:
+        yield
+    except HubError as error:
+        name = "the DataFrame" if isinstance(source, pd.DataFrame) else source
+        kind = MissingColumnError if isinstance(error, MissingColumnError) else HubError
+        raise kind(f"{name}{', ' if str(error).startswith('row ') else ': '}{error}") from None
+
+
+def read_series(
+    path: str | os.PathLike[str] | pd.DataFrame,
+    column: str | None = None,
+    timezone: str | None = None,
+    unit: str | None = None,
+    *,
+    time_column: str | None = None,
+    stamp: Stamp | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
+    cumulative: bool | None = None,
+    block: int | str | None = None,
+    sheet: int | str | None = None,
+    year: int | None = None,
+    encoding: str | None = None,
+) -> "pd.Series[float]":
+    """One column of a CSV, TSV, xlsx, Parquet or EPW file, or of a DataFrame.
+
+    The series is at the file's own step, indexed by the UTC start of each interval, and NaN where
+    a value is missing. It is in kW, currency per kWh, kg per kWh, degrees C, W/m2 or m/s.
+    `attrs["notes"]` lists what was inferred. Whatever the file leaves ambiguous is a `HubError`
+    that names the option to set. The options are those of `ReadOptions`.
+    """
+    if not isinstance(path, str | os.PathLike | pd.DataFrame):
+        raise HubError(f"path must be a file's path or a DataFrame, not {type(path).__name__}.")
+    options = ReadOptions(
+        column=column,
+        timezone=timezone,
+        unit=unit,
+        time_column=time_column,
+        stamp=stamp,
+        day_first=day_first,
+        decimal=decimal,
+        cumulative=cumulative,
+        block=block,
+        sheet=sheet,
+        year=year,
+        encoding=encoding,
+    )
+    source = path if isinstance(path, pd.DataFrame) else Path(path)
+    reading = Reader()._read(source, options, None, None, strict=True)
+    reading.values.attrs["notes"] = reading.notes
+    return reading.values

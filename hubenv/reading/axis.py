@@ -1,0 +1,182 @@
+"""The time axis of a table: each record's instant, and what is known of its clock."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from hubenv.errors import HubError
+from hubenv.reading import clocks, zones
+from hubenv.reading.blocks import pick_block
+from hubenv.reading.dates import DAY, show
+from hubenv.reading.numbers import CellError
+from hubenv.reading.options import ReadOptions
+from hubenv.reading.spelling import ABSENT, Ints
+from hubenv.reading.stamps import Stamps, read_stamps
+from hubenv.reading.steps import lengths_before, usual_step
+from hubenv.reading.table import Table
+from hubenv.reading.time_columns import choose
+from hubenv.reading.zones import Zone
+
+_ENDING = re.compile(
+    r"(hour|interval|period)[- ]ending|end of (the |each )?(\w+ )?(interval|period|hour)", re.I
+)
+
+
+@dataclass
+class Axis:
+    """The records of one series, in the order of time."""
+
+    table: Table
+    rows: Ints
+    """The table's record for each entry."""
+    times: Ints
+    """UTC seconds. Equal times follow each other."""
+    lengths: Ints | None
+    offsets: Ints | None
+    """Set only if they vary and no zone is named."""
+    zone: str | None
+    clock: dt.tzinfo | None
+    typical: bool
+    notes: list[str]
+
+
+class Timing:
+    """The times of a table, read once for all of its columns."""
+
+    def __init__(self, table: Table, options: ReadOptions, default_zone: str | None) -> None:
+        self._moment, end, self.columns = choose(table, options.time_column)
+        self._options, self._default = options, default_zone
+        with table.blame():
+            stamps = read_stamps(table, self._moment, end, options)
+        self._notes = [*table.notes, *stamps.notes]
+        if block := pick_block(table, stamps, self.columns, options.block):
+            table, stamps = table.take(block[0]), stamps.take(block[0])
+            self._notes += block[1]
+        steps = np.diff(stamps.wall)
+        if (steps < 0).sum() > (steps > 0).sum():
+            backwards = np.arange(len(table))[::-1]
+            table, stamps = table.take(backwards), stamps.take(backwards)
+        self.table, self._stamps = table, stamps
+        self.order = np.argsort(stamps.wall, kind="stable")
+        """The records in the order of their clock times."""
+        self._axes: dict[bool, Axis] = {}
+
+    def require_zone(self) -> None:
+        """Refuse times for which nothing names a zone."""
+        with self.table.blame():
+            if (self._stamps.offset == ABSENT).all() and self._zone([]) is None:
+                raise CellError(
+                    0,
+                    f"nothing says which zone {show(self._stamps.wall[0])} is in. Set timezone "
+                    'to a name such as "Europe/Berlin", or a fixed offset such as "+01:00".',
+                )
+
+    def axis(self, *, instants: bool) -> Axis:
+        """The starts of the records' intervals, or the `instants` at which a meter was read."""
+        if instants not in self._axes:
+            with self.table.blame():
+                self._axes[instants] = self._axis(instants)
+        return self._axes[instants]
+
+    def _axis(self, instants: bool) -> Axis:
+        table, stamps, notes = self.table, self._stamps, list(self._notes)
+        if len(np.unique(stamps.wall)) < 2 and stamps.length is None:
+            raise HubError(f"it has only one time, {show(stamps.wall[0])}, and so no step.")
+        zone = self._zone(notes)
+        shift = np.zeros_like(stamps.wall) + (0 if instants else self._shift(notes))
+        found = clocks.to_utc(
+            stamps, zone or zones.fixed(0), shift, lambda row: table.unfilled(row, self.columns)
+        )
+        rows = np.flatnonzero(found.utc != clocks.ABSENT_TIME)
+        if not len(rows):
+            raise HubError("no row holds a value.")
+        rows = rows[np.argsort(found.utc[rows], kind="stable")]
+        lengths = None if stamps.length is None else stamps.length[rows]
+        if lengths is None and shift.min() < shift.max():
+            lengths = shift[rows]
+        times = found.utc[rows]
+        if instants and lengths is not None:
+            times, lengths = times + lengths, None  # A register is read when its interval ends.
+        axis = Axis(table, rows, times, lengths, None, None, None, stamps.typical, notes)
+        notes += found.notes
+        if zone is not None:
+            axis.zone, axis.clock = zone.words, zone.clock
+        elif (stamps.offset != ABSENT).all():
+            axis.zone, axis.offsets = "the offsets in the file", stamps.offset[rows]
+        return axis
+
+    def _zone(self, notes: list[str]) -> Zone | None:
+        stamps = self._stamps
+        stated = clocks.stated_zone(self.table, self._moment)
+        naive = stamps.offset == ABSENT
+        if self._options.timezone:
+            zone = zones.named(self._options.timezone)
+            if stated and naive.any() and stated.words != zone.words:
+                notes.append(f"The file says {stated.words}, but timezone is {zone.words}.")
+        elif not naive.any():
+            if stated and (self.table.clocks or not isinstance(stated.clock, dt.timezone)):
+                return stated
+            offsets = np.unique(stamps.offset)
+            return zones.fixed(float(offsets[0])) if len(offsets) == 1 else None
+        elif stated:
+            zone = clocks.settle(stated, stamps)
+        elif self._default:
+            zone = zones.named(self._default)
+        elif naive.all():
+            return None
+        else:
+            row = int(naive.argmax())
+            problem = f"{show(stamps.wall[row])} has no offset, unlike other rows. Set timezone."
+            raise CellError(row, problem)
+        if stamps.typical and naive.all() and not isinstance(zone.clock, dt.timezone):
+            zone = clocks.standard_time(zone.clock, stamps.wall[0])
+            notes.append(f"A typical year has no summer time, so its clock is {zone.words}.")
+        return zone
+
+    def _shift(self, notes: list[str]) -> Ints | int:
+        """How many seconds a stamp lies after the start of its interval."""
+        stamps, given = self._stamps, self._options.stamp
+        if stamps.midnight is not None or (stamps.length is not None and not given):
+            return 0
+        step = usual_step(stamps.wall)
+        if step is None:
+            return 0
+        edge = given or stamps.edge
+        if edge is None and any(_ENDING.search(line) for line in self.table.prose):
+            edge = "end"
+        # Stamps a few seconds off the step are a logger's jitter, which the grid absorbs.
+        minutes = np.round(stamps.wall / 60).astype(np.int64) * 60
+        phases, counts = np.unique(minutes % step, return_counts=True)
+        phase = int(phases[counts.argmax()]) if 60 < step <= 3600 and 3600 % step == 0 else 0
+        if edge is None and (stamps.wall % step == step / 2).all() and step <= 3600:
+            edge = "middle"
+        elif edge is None and phase and counts.max() > 0.9 * len(minutes):
+            if phase >= step - 60:
+                notes.append("Stamps fall in the last minute of their intervals (key: stamp).")
+            else:
+                notes.append(f"Stamps lie {phase // 60} minutes into their intervals (key: stamp).")
+            return phase
+        elif edge is None and step <= 3600 and not self.table.clocks:
+            edge = _edge_of_whole_days(stamps, step)
+        if edge in ("middle", "end") and not given:
+            notes.append(f"Stamps were taken as the {edge} of their intervals (key: stamp).")
+        if edge == "end":
+            return lengths_before(stamps.wall)
+        return step // 2 if edge == "middle" else 0
+
+
+def _edge_of_whole_days(stamps: Stamps, step: int) -> str:
+    """Exports cover whole days, so one from 00:15 to midnight is stamped at the end."""
+    first, last = int(stamps.wall.argmin()), int(stamps.wall.argmax())
+    opens, closes = stamps.wall[first] % DAY, stamps.wall[last] % DAY
+    if opens != step or closes == DAY - step or (step == 3600 and closes):
+        return "start"
+    if closes == 0 and stamps.offset[first] != step:
+        return "end"
+    raise CellError(
+        first,
+        f"the first time, {show(stamps.wall[first])}, may start an interval or end the day's "
+        'first. Set stamp to "start" or "end".',
+    )

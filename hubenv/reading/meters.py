@@ -1,0 +1,104 @@
+"""Meters that count up: recognises them, and turns their readings into power."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from hubenv.errors import HubError
+from hubenv.quantities import Array
+from hubenv.reading import words
+from hubenv.reading.dates import show
+from hubenv.reading.numbers import CellError
+from hubenv.reading.spelling import Ints
+from hubenv.reading.steps import Regular, from_totals, grid_size, intervals
+
+_GLITCH_READINGS = 12
+
+
+def counts_up(values: Array, title: str) -> bool | None:
+    """Whether energies in the order of time are a running total. None if they may be either."""
+    known = values[~np.isnan(values)]
+    moves = np.diff(known)
+    rises, falls = moves[moves > 0], np.flatnonzero(moves < 0)
+    named = words.REGISTER.within(title)
+    if not len(rises):
+        return None if named and not len(falls) and known.any() else False
+    high = bool(np.median(known) > 200 * np.median(rises))
+    if len(falls) <= 0.02 * len(rises):
+        if named or len(rises) >= 24 or (high and len(rises) >= 3):
+            return True
+        return None if high or len(rises) >= 6 else False
+    # A counter that starts again every day looks like this, and so does a daily ramp.
+    restarts = (known[falls + 1] <= known[falls] / 4).all() and len(known) >= 12 * len(falls)
+    mostly = len(rises) >= 4 * len(falls)
+    return None if mostly and (restarts or high or named) else False
+
+
+def stands_high(values: Array) -> bool:
+    """Whether values count up from a level far above their rises, as only a meter's do."""
+    known = values[~np.isnan(values)]
+    moves = np.diff(known)
+    rises = moves[moves > 0]
+    steady = len(rises) >= 3 and (moves < 0).sum() <= 0.02 * len(rises)
+    return bool(steady and np.median(known) > 2000 * np.median(rises))
+
+
+def to_power(times: Ints, totals: Array) -> Regular:
+    """The mean power between readings in kWh."""
+    kept = ~np.isnan(totals)
+    if kept.sum() < 2:
+        raise HubError("a cumulative meter needs at least two readings.")
+    notes = ["A cumulative meter: the values are its rise over each step (key: cumulative)."]
+    moves = np.diff(totals[kept])
+    gentle = (moves < 0) & (totals[kept][1:] > totals[kept][:-1] / 2)
+    two_way = gentle.sum() > max(3, 0.05 * np.count_nonzero(moves))
+    if two_way:
+        notes.append("It often falls, and was read as a net meter that runs both ways.")
+    elif (glitches := np.flatnonzero(kept)[_glitches(totals[kept])]).size:
+        kept[glitches] = False
+        notes.append(
+            f"{len(glitches)} stray readings were left out, from {show(times[glitches[0]])} UTC."
+        )
+    rises = np.diff(totals[kept])
+    resets = (rises < 0) & ~(two_way & (totals[kept][1:] > totals[kept][:-1] / 2))
+    if resets.any():
+        notes.append(
+            f"The meter was reset {resets.sum()} times, first at "
+            f"{show(times[kept][1:][resets][0])} UTC. Those steps are missing."
+        )
+    regular = None
+    with suppress(CellError):  # A reading off the step is as good as any other.
+        regular = intervals(times, None)
+    if regular is not None and (regular[1] == regular[2]).all():
+        starts, _, step = regular
+        first = int(starts[0])
+        values = np.full(grid_size(first, int(starts[-1]), step), np.nan)
+        usable = (np.diff(starts[kept]) == step) & ~resets
+        values[(starts[kept][:-1][usable] - first) // step] = rises[usable] * 3600 / step
+        return Regular(first, step, values, notes)
+    running = np.append(0, np.cumsum(np.where(resets, 0, rises)))
+    found = from_totals(times[kept], running, resets.astype(float))
+    found.notes += notes
+    found.notes.append(
+        "The readings are irregular. The rise between two was spread evenly, over at most "
+        f"{np.diff(times[kept]).max() / 3600:.3g} hours."
+    )
+    return found
+
+
+def _glitches(totals: Array) -> list[int]:
+    """Readings that leave the count and come back to it, as a sensor's 0 after a restart."""
+    moves = np.diff(totals)
+    usual = float(np.median(moves[moves > 0])) if (moves > 0).any() else 0.0
+    found: list[int] = []
+    for at in np.flatnonzero(moves < 0).tolist():
+        if found and at <= found[-1]:
+            continue
+        before, after = totals[at], totals[at + 1]
+        ahead = totals[at + 1 : at + 2 + _GLITCH_READINGS]
+        back = int(np.argmax(ahead >= before))
+        if at and after >= totals[at - 1] and after > 0 and back != 1:
+            found.append(at)
+        elif back and (after > before / 2 or before - ahead[back - 1] > 20 * usual):
+            found += range(at + 1, at + 1 + back)
+    return found

@@ -1,0 +1,225 @@
+"""Opens each kind of source: text, EPW, xlsx, Parquet and DataFrames."""
+
+import datetime as dt
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hubenv.errors import HubError, suggest
+from hubenv.reading import limits
+from hubenv.reading.layout import find_tables
+from hubenv.reading.numbers import Cell
+from hubenv.reading.options import ReadOptions
+from hubenv.reading.table import Table, sort_of, text_of
+from hubenv.reading.text import Grid, decode, one_column, split, tidy
+
+# The unit of each EPW field that a hub can use, and the value from which it means "missing".
+_EPW = {
+    "temp_air": ("degC", 99.9),
+    "temp_dew": ("degC", 99.9),
+    "relative_humidity": ("%", 999),
+    "atmospheric_pressure": ("Pa", 999999),
+    **dict.fromkeys(("etr", "etrn", "ghi_infrared", "ghi", "dni", "dhi"), ("W/m2", 9999)),
+    "wind_direction": ("deg", 999),
+    "wind_speed": ("m/s", 999),
+    "albedo": ("1", 999),
+}
+_UNREAD = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as xlsx or CSV",
+    b"\x1f\x8b": "a compressed file. Unpack it",
+    b"%PDF": "a PDF file. Export the data as CSV",
+}
+
+
+def open_file(path: Path, options: ReadOptions) -> list[Table]:
+    """The tables in a file. Its first bytes tell its format, not its name."""
+    try:
+        if not path.is_file():
+            raise HubError("this is not a file." if path.exists() else "there is no such file.")
+        limits.within(path.stat().st_size, limits.FILE_BYTES, "bytes")
+        data = path.read_bytes()
+    except OSError as error:
+        raise HubError(f"cannot be opened: {error.strerror}.") from None
+    if data.startswith(b"PK\x03\x04"):
+        return _workbook(data, options)
+    if options.sheet is not None:
+        raise HubError("sheet is set, but this is not an xlsx workbook.")
+    if data.startswith(b"PAR1"):
+        return [from_frame(_parquet(data))]
+    for start, what in _UNREAD.items():
+        if data.startswith(start):
+            raise HubError(f"this is {what}.")
+    text, notes = decode(data, options.encoding)
+    if text.lstrip()[:2] in ("<?", "<!", "<h", '{"', "[{", "{\n", "[\n"):
+        raise HubError("this is XML, HTML or JSON, not a table. Export the data as CSV.")
+    epw = text.startswith("LOCATION,") and "\nDATA PERIODS," in text
+    tables = [_epw(text)] if epw else find_tables(split(text), options.time_column)
+    for table in tables:
+        table.notes += notes
+    return tables
+
+
+@contextmanager
+def _library(format_name: str) -> Iterator[None]:
+    """Other people's parsers fail on a damaged file with errors of any type."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except (HubError, ImportError):
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {str(error)[:120]}"
+        raise HubError(f"cannot be read as {format_name} ({cause}).") from None
+
+
+def _epw(text: str) -> Table:
+    from pvlib.iotools import read_epw
+
+    limits.table_fits(text.count("\n"), 35)
+    with _library("EPW"):
+        frame, site = read_epw(io.StringIO(text))
+        names = ["year", "month", "day", "hour ending"]
+        columns = [frame[name.split()[0]].astype(float) for name in names]
+        columns += [frame[name].astype(float).where(frame[name] < _EPW[name][1]) for name in _EPW]
+    return Table(
+        [*names, *_EPW],
+        [column.tolist() for column in columns],
+        np.arange(len(frame)) + 9,
+        {len(names) + at: f"({unit})" for at, (unit, _) in enumerate(_EPW.values())},
+        [["time zone", str(site["TZ"])]],
+    )
+
+
+def _parquet(data: bytes) -> pd.DataFrame:
+    import pyarrow.parquet
+
+    with _library("Parquet"):
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
+        about = file.metadata
+        limits.table_fits(about.num_rows, about.num_columns)
+        size = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
+        limits.within(size, limits.UNPACKED_BYTES, "unpacked bytes")
+        frame: pd.DataFrame = file.read().to_pandas()
+        return frame
+
+
+def _workbook(data: bytes, options: ReadOptions) -> list[Table]:
+    import openpyxl
+
+    with _library("an xlsx workbook"):
+        parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
+        if not any(part.filename.startswith("xl/") for part in parts):
+            raise HubError("this is an archive, not an xlsx workbook. Unpack it, or save as xlsx.")
+        size = sum(part.file_size for part in parts)
+        limits.within(size, limits.UNPACKED_BYTES, "unpacked bytes")
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        sheets = {sheet.title: sheet for sheet in book.worksheets}
+        grids = {name: _grid(sheets[name]) for name in _chosen(list(sheets), options.sheet)}
+    found: dict[str, list[Table]] = {}
+    faults = []
+    for name, grid in grids.items():
+        try:
+            text = one_column(grid)
+            found[name] = find_tables(split(text) if text else grid, options.time_column)
+        except HubError as error:
+            faults.append((len(grid.rows), f"sheet '{name}': {error}"))
+    # A fault in the largest sheet must not make a smaller one the only choice.
+    largest = max((len(grids[name].rows) for name in found), default=-1)
+    if not found or (faults and max(faults)[0] > max(largest, 50)):
+        raise HubError(max(faults)[1] if faults else "the workbook has no sheet.")
+    if len(found) > 1:
+        raise HubError(f"several sheets hold series. Set sheet to one of: {', '.join(found)}.")
+    return found.popitem()[1]
+
+
+def _chosen(names: list[str], sheet: int | str | None) -> list[str]:
+    if sheet is None:
+        return names
+    for number, name in enumerate(names, start=1):
+        if sheet == number or (isinstance(sheet, str) and sheet.casefold() == name.casefold()):
+            return [name]
+    raise HubError(f"there is no sheet {sheet!r}. {suggest(str(sheet), names)}")
+
+
+def _grid(sheet: Any) -> Grid:
+    grid, cells = Grid(), 0
+    sheet.reset_dimensions()  # Some programs declare a wrong size.
+    for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+        cells += len(values)
+        limits.within(line, limits.ROWS, "rows")
+        limits.within(cells, limits.CELLS, "cells")
+        row = [_cell(value) for value in values]
+        while row and row[-1] == "":
+            row.pop()
+        if row:
+            grid.rows.append(row)
+            grid.lines.append(line)
+    return grid
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, str):
+        return tidy(value).strip()
+    if value is None or value is pd.NaT or value is pd.NA:
+        return ""
+    if isinstance(value, int | float | np.integer | np.floating):
+        return float(value)
+    if isinstance(value, dt.datetime) and value.date() == dt.date(1900, 1, 1):
+        value = value - dt.datetime(1899, 12, 31, tzinfo=value.tzinfo)  # Excel's 24:00
+    if isinstance(value, dt.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(value)
+
+
+def from_frame(frame: pd.DataFrame) -> Table:
+    """A DataFrame's index and columns as a table."""
+    limits.table_fits(*frame.shape)
+    if frame.empty:
+        raise HubError("there are no rows.")
+    series: list[tuple[object, pd.Series[Any]]] = [
+        (name, frame.iloc[:, at]) for at, name in enumerate(frame.columns)
+    ]
+    for level in reversed(range(frame.index.nlevels)):
+        index = frame.index.get_level_values(level)
+        if index.name is not None or index.dtype.kind not in "iu":
+            series.insert(0, (index.name or "time", pd.Series(index)))
+    table = Table([], [], np.arange(len(frame)) + 1, mark=".")
+    for at, (name, column) in enumerate(series):
+        parts = name if isinstance(name, tuple) else (name,)
+        table.names.append(" ".join(text_of(_cell(part)) for part in parts))
+        if isinstance(column.dtype, pd.PeriodDtype):
+            column = column.dt.start_time
+        if isinstance(column.dtype, pd.DatetimeTZDtype):
+            table.clocks[at] = column.dtype.tz
+        table.columns.append(_cells(column))
+    dates = [at for at, sort in enumerate(table.sorts) if sort == "date"]
+    filled = [
+        row
+        for row in range(len(table))
+        if (dates and table.columns[dates[0]][row])
+        or any(sort_of(each[row]) != "empty" for each in table.columns)
+    ]
+    if not filled:
+        raise HubError("every cell is empty.")
+    return table if len(filled) == len(table) else table.take(np.array(filled))
+
+
+def _cells(column: "pd.Series[Any]") -> Sequence[Cell]:
+    if column.dtype.kind == "M":
+        times = pd.DatetimeIndex(column)
+        naive = (times.tz_convert(None) if times.tz else times).to_numpy()
+        texts = np.datetime_as_string(naive, "ms", "UTC" if times.tz else "naive").tolist()
+        return ["" if text == "NaT" else text for text in texts]
+    if column.dtype.kind in "iufb":
+        numbers: list[Cell] = column.to_numpy(float, na_value=np.nan).tolist()
+        return numbers
+    return [_cell(value) for value in column]

@@ -1,0 +1,152 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from hubenv import HubError, read_series
+from hubenv.reading import Reader, ReadOptions
+
+BERLIN = "Europe/Berlin"
+
+
+def table(times, values=None, header="time;load_kw"):
+    values = range(len(times)) if values is None else values
+    return header + "\n" + "".join(f"{t};{v}\n" for t, v in zip(times, values, strict=True))
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y-%m-%d %H:%M:%S.000", "%Y/%m/%d %H:%M", "%d.%m.%Y %H:%M", "%d.%m.%y %H.%M",
+        "%d/%m/%Y %H:%M", "%m/%d/%y %I:%M %p", "%d-%b-%Y %H:%M", "%b %d, %Y %I:%M:%S %p",
+        "%A, %d %B %Y %H:%M", "%a, %d %b %Y %H:%M:%S GMT", "%Y%m%d%H%M", "%Y%m%d%H",
+        "%Y%m%dT%H%M%SZ", "%Y-%m-%dT%H", "%H:%M %d/%m/%Y", "%d. Mär %Y %H:%M Uhr",
+        "%d mars %Y %Hh%M", "%Y年%m月%d日 %H:%M", "%Y-%m-%d %I%p", "%d%b%Y:%H:%M:%S",
+    ],
+)  # fmt: skip
+def test_spellings(write, spelling):
+    index = pd.date_range("2024-03-12", periods=48, freq="h", tz="UTC")
+    series = read_series(write(table(index.strftime(spelling))), timezone="UTC")
+    assert series.index.equals(index)
+    assert series.tolist() == list(range(48))
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        [1704067200, 1704068100],
+        [1704067200000, 1704068100000],
+        [1704067200 * 10**9, 1704068100 * 10**9],
+        ["45292", "45292,01042"],
+        ["2024-01-01T05:30+05:30", "2024-01-01T05:45+0530"],
+        ["2024-01-01 00:00:01", "2024-01-01 00:14:58", "2024-01-01 00:30:00"],
+    ],
+)
+def test_numbers_offsets_and_jitter(write, times):
+    series = read_series(write(table(times)), timezone="UTC")
+    assert series.index.equals(pd.date_range("2024-01-01T00:00Z", periods=len(times), freq="15min"))
+
+
+@pytest.mark.parametrize("day", ["2024-03-30", "2024-10-26"])
+@pytest.mark.parametrize("minutes", [15, 60])
+@pytest.mark.parametrize("label", ["start", "end", "end on the old clock"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_both_changes_of_summer_time(write, day, minutes, label, order):
+    step, start = pd.Timedelta(minutes=minutes), pd.Timestamp(day)
+    days = pd.DatetimeIndex([start, start + pd.Timedelta(days=3)], tz=BERLIN)
+    index = pd.date_range(*days, freq=step, inclusive="left")
+    wall = {
+        "start": index.tz_localize(None),
+        "end": (index + step).tz_localize(None),
+        "end on the old clock": index.tz_localize(None) + step,
+    }[label]
+    series = read_series(write(table(wall[::order], range(len(wall))[::order])), timezone=BERLIN)
+    assert series.index.equals(index.tz_convert("UTC"))
+    assert series.tolist() == list(range(len(index)))
+
+
+def test_a_step_that_changes_keeps_the_energy(write):
+    hours = pd.date_range("2024-01-01", periods=24, freq="h")
+    quarters = pd.date_range("2024-01-02", periods=96, freq="15min")
+    text = table([*hours, *quarters], [4] * 24 + [1] * 96, "time;kWh")
+    assert read_series(write(text), timezone="UTC").tolist() == [4] * 192
+
+
+def test_a_step_that_changes_under_end_stamps(write):
+    halves = pd.date_range("2024-01-01 00:30", periods=48, freq="30min")
+    fives = pd.date_range("2024-01-02 00:05", periods=288, freq="5min")
+    text = table([*halves, *fives], [1] * 48 + [2] * 288, "interval end;kW")
+    series = read_series(write(text), timezone="UTC")
+    assert series.index[0] == pd.Timestamp("2024-01-01T00:00Z")
+    assert series.tolist() == [1] * 288 + [2] * 288
+
+
+def test_what_is_known_of_the_clock(write):
+    def read(times, **keys):
+        return Reader().read(write(table(times)), ReadOptions(), **keys)
+
+    naive = ["2024-07-01 12:00", "2024-07-01 13:00"]
+    bare, local = read(naive), read(naive, default_zone=BERLIN)
+    assert (bare.zone, bare.clock, bare.values.index[0].hour) == (None, None, 12)
+    assert (str(local.clock), local.values.index[0].hour) == (BERLIN, 10)
+    fixed = read([f"{time}-08:00" for time in naive], default_zone=BERLIN)
+    assert (fixed.zone, fixed.offsets, fixed.values.index[0].hour) == ("UTC-08:00", None, 20)
+    varying = read(["2024-03-31T01:00+01:00", "2024-03-31T03:00+02:00"])
+    assert varying.clock is None
+    assert varying.offsets.tolist() == [pd.Timedelta(hours=1), pd.Timedelta(hours=2)]
+
+
+def test_an_option_wins_over_the_header(write):
+    path = write(table(["2024-07-01 12:00", "2024-07-01 13:00"], header="end time (UTC);kW"))
+    assert read_series(path).index[0].hour == 11
+    assert read_series(path, timezone="UTC-8", stamp="start").index[0].hour == 20
+
+
+def test_a_typical_year_on_a_leap_year_in_a_zone_with_summer_time(write):
+    index = pd.date_range("2001-02-28", "2001-04-01", freq="h", inclusive="left")
+    text = table(index.strftime("%m;%d;%H"), header="Month;Day;Hour;kW")
+    series = read_series(write(text), timezone=BERLIN, year=2024)
+    assert series.index[0] == pd.Timestamp("2024-02-27T23:00Z")
+    assert np.flatnonzero(series.isna()).tolist() == list(range(24, 48))
+    assert series.dropna().tolist() == list(range(len(index)))
+
+
+@pytest.mark.parametrize(
+    ("times", "options", "message"),
+    [
+        (["01/02/2024 00:00", "01/02/2024 01:00"], {}, r"row 2.*'01/02/2024 00:00'.*day_first"),
+        (["2024-01-01 00:00", "2024-01-01 01:00"], {"timezone": None}, "row 2.*Set timezone"),
+        (["2024-03-31 01:00", "2024-03-31 02:00"], {}, r'row 3.*does not exist.*"UTC\+01:00"'),
+        (["2024-02-28 00:00", "2024-02-30 00:00"], {}, "row 3.*2024-02-30"),
+        (["2024-01-01 00:00", "2024-01-01 25:00"], {}, "row 3.*25:00"),
+        (["2024-01-01 00:00", "soon", "2024-01-01 02:00"], {}, "row 3.*'soon' is not a time"),
+        (["2024-01-0", "2024-01-01 01:00", "2024-01-01 02:00"], {}, "row 2"),
+        (["x", "2024-01-01 01:00", "2024-01-01 02:00"], {}, "row 2.*'x' is not a time"),
+        (["2024-01-01 09:00", "2024-01-01 09:00", "2024-01-01 10:00"], {}, "row 3.*row 2"),
+        (["2024-01-01 00:15", "2024-01-01 00:30"], {}, "Set stamp"),
+        (["2024-01-01 00:00"], {}, "only one time"),
+        (["24-01-13 00:00", "24-01-14 00:00", "24-01-15 00:00"], {}, "start with its year"),
+        (
+            [*pd.date_range("2024", periods=30, freq="min"), "2124-01-01 00:00"],
+            {},
+            "limit of 5,000,000",
+        ),
+        (["2024-01-01 00:00", "2024-01-01 01:00"], {"timezone": "Berlin"}, "'Europe/Berlin'"),
+        (["2024-01-01 00:00", "2024-01-01 01:00"], {"timezone": "../x"}, "not known"),
+    ],
+)
+def test_refusals(write, times, options, message):
+    with pytest.raises(HubError, match=rf"data\.csv.*{message}"):
+        read_series(write(table(times)), **{"timezone": BERLIN} | options)
+
+
+def test_cet_in_summer_is_ambiguous(write):
+    with pytest.raises(HubError, match="summer time.*Set timezone"):
+        read_series(write(table(["2024-07-01 12:00", "2024-07-01 13:00"], header="time (CET);kW")))
+
+
+def test_two_time_columns_need_a_choice(write):
+    times = ["2024-01-01T10:00Z;2024-01-02T12:00Z", "2024-01-01T11:00Z;2024-01-02T13:00Z"]
+    path = write(table(times, header="issued;valid;kW"))
+    with pytest.raises(HubError, match="'issued', 'valid'. Set time_column"):
+        read_series(path)
+    assert read_series(path, time_column="valid").index[0] == pd.Timestamp("2024-01-02T12:00Z")
