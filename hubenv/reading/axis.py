@@ -146,25 +146,38 @@ class Timing:
         edge = given or stamps.edge
         if edge is None and any(_ENDING.search(line) for line in self.table.prose):
             edge = "end"
-        # Stamps a few seconds off the step are a logger's jitter, which the grid absorbs.
-        minutes = np.round(stamps.wall / 60).astype(np.int64) * 60
-        phases, counts = np.unique(minutes % step, return_counts=True)
-        phase = int(phases[counts.argmax()]) if 60 < step <= 3600 and 3600 % step == 0 else 0
-        if edge is None and (stamps.wall % step == step / 2).all() and step <= 3600:
-            edge = "middle"
-        elif edge is None and phase and counts.max() > 0.9 * len(minutes):
-            if phase >= step - 60:
-                notes.append("Stamps fall in the last minute of their intervals (key: stamp).")
-            else:
+        if edge is None and step <= 3600 and not self.table.clocks:
+            phase = _phase(stamps, step)
+            if phase not in (0, step / 2):
                 notes.append(f"Stamps lie {phase // 60} minutes into their intervals (key: stamp).")
-            return phase
-        elif edge is None and step <= 3600 and not self.table.clocks:
-            edge = _edge_of_whole_days(stamps, step)
+                return phase
+            edge = "middle" if phase else _edge_of_whole_days(stamps, step)
         if edge in ("middle", "end") and not given:
             notes.append(f"Stamps were taken as the {edge} of their intervals (key: stamp).")
         if edge == "end":
             return lengths_before(stamps.wall)
         return step // 2 if edge == "middle" else 0
+
+
+def _phase(stamps: Stamps, step: int) -> int:
+    """How many seconds after the clock's round steps the stamps lie."""
+    # Stamps a few seconds off are a logger's jitter, which the grid absorbs.
+    minutes = np.round(stamps.wall / 60).astype(np.int64) * 60
+    phases, counts = np.unique(minutes % step, return_counts=True)
+    phase = int(phases[counts.argmax()]) if counts.max() > 0.9 * len(minutes) else 0
+    phase = step // 2 if (stamps.wall % step == step / 2).all() else phase
+    if 3600 % step or not phase:
+        return 0
+    if phase % 900 or (stamps.offset == ABSENT).any():
+        return phase
+    # India's whole hours are half hours in UTC, and the other way round.
+    if not ((stamps.wall - stamps.offset) % step).any():
+        return 0
+    raise CellError(
+        0,
+        f"{show(stamps.wall[0])} may start an interval or lie within one. "
+        'Set stamp to "start", "middle" or "end".',
+    )
 
 
 def _edge_of_whole_days(stamps: Stamps, step: int) -> str:

@@ -63,7 +63,7 @@ def _labels(table: Table, stamps: Stamps, timing: list[int]) -> list[str] | None
     ]
     # An hour that summer time repeats is no clash. It lies in a weekend night of spring or autumn.
     evening = pd.DatetimeIndex((stamps.wall + 3600).astype("datetime64[s]"))
-    night = naive & (evening.hour <= 4) & (evening.dayofweek >= 5)
+    night = naive & (evening.hour <= 4) & (evening.day_of_week >= 5)
     night &= evening.month.isin([2, 3, 4, 9, 10, 11])
 
     def clashes(groups: list[list[str]]) -> int:

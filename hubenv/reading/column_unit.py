@@ -70,7 +70,12 @@ def _statements(
 ) -> Iterator[Unit | None]:
     """What each place says that can state a unit, the nearest first."""
     name, subtitle = table.names[column], table.subtitles.get(column, "")
-    in_header = parse_unit(subtitle) or find_unit(subtitle) or find_unit(name)
+    below, above = parse_unit(subtitle) or find_unit(subtitle), find_unit(name)
+    in_header = below or above
+    if below and above and above.kind:
+        agree = (below.kind, below.factor, below.amount) == (above.kind, above.factor, above.amount)
+        halved = below.text == "-" or (below.text in tuple("$€£¥") and above.kind == "price")
+        in_header = above if agree or halved else Unit(f"{above.text} or {below.text}", None)
     if carried:
         # "$0.12" under "Price ($/kWh)" repeats only half of the unit.
         priced = in_header and in_header.kind == "price" and carried in tuple("$€£¥")

@@ -71,6 +71,9 @@ def read_numbers(
 
     `elsewhere` gives the decimal mark of the rest of the file, for a column that proves none.
     """
+    if not decimal and re.fullmatch(r"[-+](0\d{3}|9999),\d", str(cells[0])):
+        # Weather archives pack tenths and a quality code into one cell.
+        raise CellError(0, f"'{cells[0]}' may be a value and a code. If it is not, set decimal.")
     mark = decimal or proven_mark(cells) or elsewhere()
     if (quick := _plain_numbers(cells, mark)) is not None:
         return quick, None

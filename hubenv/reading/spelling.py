@@ -41,8 +41,10 @@ _HALF = r" ?(?P<half>[ap])\.? ?m\b\.?"
 _CLOCKS = [
     re.compile(pattern)
     for pattern in (
-        rf"(?P<hour>00?)[:h](?P<minute>00)(?::(?P<sec>00)(?:[.,](?P<tenth>0)0*)?)?"
-        rf"(?:{_HALF}| uhr)?",
+        (
+            rf"(?P<hour>00?)[:h](?P<minute>00)(?::(?P<sec>00)(?:[.,](?P<tenth>0)0*)?)?"
+            rf"(?:{_HALF}| uhr)?"
+        ),
         rf"(?P<hour>00?){_HALF}",
         # These would be numbers, were there no date before them.
         r"(?P<hour>00?)\.(?P<minute>00)(?:\.(?P<sec>00))?",

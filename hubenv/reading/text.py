@@ -44,15 +44,21 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
         try:
             data.decode(encoding := "utf-8")
         except UnicodeDecodeError:
+            mended = data.decode("utf-8", "replace")
+            if 0 < mended.count("\ufffd") < len(re.findall("[^\0-\x7f\ufffd]", mended)):
+                return decode(mended.encode(), "utf-8")[0], ["A few bytes are not UTF-8."]
             encoding = _code_page(data)
             notes.append(f"The text is not UTF-8 and was read as {encoding} (key: encoding).")
     try:
         text = data.decode(encoding)
     except (LookupError, ValueError) as error:
         raise HubError(f"cannot be read as {encoding} text ({error}). Set encoding.") from None
-    if "\0" in text.rstrip("\0"):
-        raise HubError("this is not a text, xlsx or Parquet file. Save it as CSV.")
-    return tidy(text.rstrip("\0")), notes
+    if "\0" in text:
+        text = re.sub(r'(?<=[^\W\d])\0{1,256}(?=[,;\t"\r\n])', "", text.rstrip("\0"))  # Padded text
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise HubError(f"row {line} has a zero byte: the file is damaged, or is not text.")
+    return tidy(text), notes
 
 
 def tidy(text: str) -> str:

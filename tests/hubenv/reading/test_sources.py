@@ -25,6 +25,12 @@ def test_encodings(write, encoding):
     assert path.read_bytes() == before
 
 
+def test_a_stray_byte_or_padding_in_a_remark(write):
+    for remark in (b"caf\xe9", b"ok\0\0"):
+        path = write(TEXT.encode().replace(b";20\r", b";20;" + remark + b"\r"))
+        assert read_series(path, "Wärme", "UTC").iloc[1] == 0.02
+
+
 def test_an_encoding_that_is_given(write):
     path = write(TEXT, encoding="mac-roman")
     assert read_series(path, "Wärme", "UTC", encoding="mac-roman").iloc[1] == 0.02

@@ -95,6 +95,27 @@ def test_what_is_known_of_the_clock(write):
     assert varying.offsets.tolist() == [pd.Timedelta(hours=1), pd.Timedelta(hours=2)]
 
 
+def test_half_hours_are_not_middles_in_a_zone_that_is_half_an_hour_off(write):
+    india = write(table(["2024-07-01T05:30+05:30", "2024-07-01T06:30+05:30"]))
+    assert read_series(india).index[0] == pd.Timestamp("2024-07-01T00:00Z")
+    unclear = write(table(["2024-07-01T05:30Z", "2024-07-01T06:30Z"]))
+    with pytest.raises(HubError, match="Set stamp"):
+        read_series(unclear)
+    assert read_series(unclear, stamp="middle").index[0] == pd.Timestamp("2024-07-01T05:00Z")
+
+
+def test_a_stray_offset_takes_that_of_its_neighbours(write):
+    series = read_series(write(table([f"2024-02-27T1{n}:00+0{n != 1:d}:00" for n in range(4)])))
+    assert series.tolist() == [0, 1, 2, 3]
+    assert "11:00+00:00" in series.attrs["notes"][0]
+
+
+def test_a_load_in_the_range_of_excel_dates_is_no_time(write):
+    times = ["2024-01-01T00:00Z", "2024-01-01T01:00Z"]
+    path = write(table(times, [45000, 45010], "time;day_ahead_load_kw"))
+    assert read_series(path).tolist() == [45000, 45010]
+
+
 def test_an_option_wins_over_the_header(write):
     path = write(table(["2024-07-01 12:00", "2024-07-01 13:00"], header="end time (UTC);kW"))
     assert read_series(path).index[0].hour == 11
@@ -140,13 +161,13 @@ def test_refusals(write, times, options, message):
 
 
 def test_cet_in_summer_is_ambiguous(write):
-    with pytest.raises(HubError, match="summer time.*Set timezone"):
+    with pytest.raises(HubError, match=r"summer time.*Set timezone"):
         read_series(write(table(["2024-07-01 12:00", "2024-07-01 13:00"], header="time (CET);kW")))
 
 
 def test_two_time_columns_need_a_choice(write):
     times = ["2024-01-01T10:00Z;2024-01-02T12:00Z", "2024-01-01T11:00Z;2024-01-02T13:00Z"]
     path = write(table(times, header="issued;valid;kW"))
-    with pytest.raises(HubError, match="'issued', 'valid'. Set time_column"):
+    with pytest.raises(HubError, match=r"'issued', 'valid'. Set time_column"):
         read_series(path)
     assert read_series(path, time_column="valid").index[0] == pd.Timestamp("2024-01-02T12:00Z")

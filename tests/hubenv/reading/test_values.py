@@ -41,6 +41,7 @@ def test_numbers(write, cells, values):
         (["1 kW", "2 MW"], "row 3.*another unit"),
         (["1", "2x", "3"], "row 3"),
         (["1", "2W", "3"], "row 3"),
+        (["+0056,1", "+0050,1"], "a value and a code"),
     ],
 )
 def test_numbers_that_are_refused(write, cells, message):
@@ -55,7 +56,7 @@ def test_the_decimal_key_settles_it(write):
 
 
 def test_decimal_commas_between_commas_are_refused(write):
-    with pytest.raises(HubError, match="row 2.*3 cells"):
+    with pytest.raises(HubError, match=r"row 2.*3 cells"):
         read_series(write(half_hours(["1,5", "2,5"], mark=",")))
 
 
@@ -72,7 +73,8 @@ def test_decimal_commas_between_commas_are_refused(write):
         ("Preis [ct/kWh]", "price", 0.1), ("pris (öre/kWh)", "price", 0.1),
         ("price_per_mwh", "price", 0.01), ("gas ($/MMBtu)", "price", 0.0341214),
         ("gas (p/therm)", "price", 0.00341214), ("Price (€ / MWh)", "price", 0.01),
-        ("co2_g_per_kwh", "co2", 0.01), ("tCO2/MWh", "co2", 10), ("MOER (lbs/MWh)", "co2", 0.00453592),
+        ("co2_g_per_kwh", "co2", 0.01), ("tCO2/MWh", "co2", 10),
+        ("MOER (lbs/MWh)", "co2", 0.00453592),
         ("CO2 (g CO2-eq/kWh)", "co2", 0.01), ("temp_c", "temperature", 10),
         ("Temp (°F)", "temperature", -12.2222), ("T [K]", "temperature", -263.15),
         ("ghi_w_m2", "irradiance", 10), ("GHI (Wh/m²)", "irradiance", 20),
@@ -113,6 +115,12 @@ def test_no_unit_and_levels(write):
     assert (reading.values.iloc[0], reading.kind, reading.unit) == (10, "power", None)
     level = Reader().read(path, ReadOptions(unit="MWh"), wanted="energy")
     assert (level.values.iloc[0], level.kind) == (10_000, "energy")
+
+
+def test_a_row_of_units_must_agree_with_the_header(write):
+    assert read_series(write(half_hours([1, 2], "load_mw\n;-"))).tolist() == [1000, 2000]
+    with pytest.raises(HubError, match="mw or kW"):
+        read_series(write(half_hours([1, 2], "load_mw\n;kW")))
 
 
 def test_choosing_a_column(write):
