@@ -31,7 +31,10 @@ def read_column(
 ) -> Reading:
     table = timing.table
     numeric = numeric_columns(table, timing.columns)
-    measured = [at for at in numeric if not words.IDENTIFIER.within(table.names[at])] or numeric
+    # An unnamed first column is the row number that pandas and R write.
+    counters = [0] if table.names[0] == "column 1" and "column 2" not in table.names else []
+    counters += [at for at in numeric if words.IDENTIFIER.within(table.names[at])]
+    measured = [at for at in numeric if at not in counters] or numeric
     if options.column:
         column = table.find(options.column)
     elif len(measured) == 1:

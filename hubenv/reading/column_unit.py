@@ -122,9 +122,11 @@ def _in_titles(table: Table, name: str, wanted: Kind | None, alone: bool) -> Uni
     """A unit in a title such as "Prices in EUR/MWh", or in a key that holds for all columns."""
     texts = [value for key, value in table.pairs.items() if words.UNIT.are(key)]
     for row in table.remarks:
-        if len(row) == 1 and ":" not in row[0]:
-            texts += re.findall(r"\bin (\S+)", row[0]) + re.findall(r"[(\[](.*?)[)\]]", row[0])
-    found = [unit for text in texts if (unit := parse_unit(text.rstrip(".,")))]
+        if len(row) == 1:
+            texts += re.findall(r"\bin (\S+)", row[0])
+            # After a colon or before one, a bracket is about that one fact.
+            texts += [] if ":" in row[0] else re.findall(r"[(\[](.*?)[)\]]", row[0])
+    found = [unit for text in texts if (unit := parse_unit(text.rstrip(".,:;")))]
     found = [unit for unit in found if unit.kind != "number" and wanted in (None, unit.kind)]
     if found and not (alone and len(set(found)) == 1):
         raise HubError(

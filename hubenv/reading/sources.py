@@ -171,7 +171,7 @@ def _cell(value: object) -> Cell:
     if value is None or value is pd.NaT or value is pd.NA:
         return ""
     if isinstance(value, int | float | np.integer | np.floating):
-        return float(value)
+        return float(value) if not isinstance(value, int) or abs(value) < 1e308 else np.inf
     if isinstance(value, dt.datetime) and value.date() == dt.date(1900, 1, 1):
         value = value - dt.datetime(1899, 12, 31, tzinfo=value.tzinfo)  # Excel's 24:00
     if isinstance(value, dt.timedelta):

@@ -59,7 +59,7 @@ def intervals(times: Ints, stated: Ints | None) -> tuple[Ints, Ints, int] | None
     gaps = _gaps(times)
     usual = usual_step(times)
     assert usual is not None
-    if gaps.min() >= DAY - 3600 and (gaps % usual).any():
+    if gaps.min() > 7 * DAY or (gaps.min() >= DAY - 3600 and (gaps % usual).any()):
         return _local_days(times, gaps)
     lengths = _lengths(gaps, usual, stated)
     step = int(np.gcd.reduce(lengths))
@@ -103,6 +103,8 @@ def _lengths(gaps: Ints, usual: int, stated: Ints | None) -> Ints:
         finer = gaps[gaps < usual]
         # In a short file, rows that are missing can make a double step the commonest.
         sparse = len(finer) and not lasting.any() and not (gaps % finer.min()).any()
+        on_step = np.unique(np.append(0, np.cumsum(gaps)) % usual, return_counts=True)[1].max()
+        sparse = sparse and on_step <= 0.8 * (len(gaps) + 1)  # Else the finer gap is a stray row.
         return np.full(len(gaps) + 1, finer.min() if sparse else usual)
     known = np.flatnonzero(lasting)
     before = known[np.maximum(np.searchsorted(known, np.arange(len(gaps) + 1), "right") - 1, 0)]
@@ -113,7 +115,7 @@ def _lengths(gaps: Ints, usual: int, stated: Ints | None) -> Ints:
 def _local_days(times: Ints, gaps: Ints) -> tuple[Ints, Ints, int]:
     """Days of 23 and 25 hours fit no grid of days in UTC, so they are laid onto hours."""
     if gaps.min() > DAY + 3600 or (gaps % 3600).any():
-        raise HubError("its rows are a day or more apart, at uneven steps. Give a value a day.")
+        raise HubError("its rows are months or uneven days apart. Give a value for each day.")
     return times, np.append(np.where(gaps <= DAY + 3600, gaps, DAY), DAY), 3600
 
 

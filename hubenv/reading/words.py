@@ -34,7 +34,7 @@ class Words:
 TIME = Words(
     r"\w{0,12}(date|time|datum|zeit|tijd)(s|stamp|stempel|punkt|raum|stip|utc|gmt)? ts dt epoch "
     r"unix utc gmt mtu horodat\w+ fecha data dato hora ora heure tid\w{0,5} aika czas period[eo]? "
-    r"interval start end from von day tag hour last_changed last_updated"
+    r"yyyymmdd(hh)? interval start end from von day tag hour last_changed last_updated"
 )
 START = Words(r"(interval)?start\w* begin\w* from von ab van debut inicio inizio fra fran anfang")
 END = Words(

@@ -160,7 +160,7 @@ LAYOUTS = {
         {}, "2019-06-01T10:00Z", 60, [0.7, 0.8],
     ),
     "electricity maps": (
-        ("Datetime (UTC),Country,Zone Id,Carbon Intensity gCO₂eq/kWh (direct),Renewable Percentage\n"
+        ("Datetime (UTC),Country,Zone Id,Carbon Intensity gCO₂eq/kWh (direct),Renewable %\n"
         ""
         "2024-01-01 00:00:00,Germany,DE,250,60\n2024-01-01 01:00:00,Germany,DE,240,61\n"),
         {"column": "Carbon Intensity gCO₂eq/kWh (direct)"}, "2024-01-01T00:00Z", 60, [0.25, 0.24],
@@ -216,6 +216,14 @@ LAYOUTS = {
         ("time,kW\n2024-01-01T10:00Z,1\n2024-01-01T11:00Z,2\ntime,kW\n2024-01-01T11:00Z,2\n"
         "2024-01-01T12:00Z,3\n"),
         {}, "2024-01-01T10:00Z", 60, [1, 2, 3],
+    ),
+    "knmi": (
+        "# STN,YYYYMMDD,   HH,    T\n  260,20240101,   24,   71\n  260,20240102,    1,    5\n",
+        {"column": "T", "timezone": "UTC", "unit": "1"}, "2024-01-01T23:00Z", 60, [71, 5],
+    ),
+    "pandas, with row numbers": (
+        ",time,load_kw\n0,2024-01-01T00:00Z,5\n1,2024-01-01T01:00Z,6\n",
+        {}, "2024-01-01T00:00Z", 60, [5, 6],
     ),
     "no header": (
         "2024-01-01T00:00Z,1\n2024-01-01T01:00Z,2\n",

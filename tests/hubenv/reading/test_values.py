@@ -64,6 +64,7 @@ def test_decimal_commas_between_commas_are_refused(write):
     ("header", "kind", "value"),
     [
         ("load_mw", "power", 10_000), ("Campus_KWH", "power", 20), ("LoadMW", "power", 10_000),
+        ("Heat (kcal)", "power", 0.02326),
         ("pv_w", "power", 0.01), ("PV 5 kW (W)", "power", 0.01), ("Heat [MMBtu]", "power", 5861.42),
         ("gas (therms)", "power", 586.142), ("heat_gj", "power", 5555.56),
         ("Cooling (ton-hours)", "power", 70.3371), ("cooling_ton_hours", "power", 70.3371),
@@ -98,7 +99,7 @@ def test_units_in_headers(write, header, kind, value):
         ("co2_g", "co2"), ("Load (1000 kWh)", "power"), ("T (0.1 °C)", "temperature"),
         ("Load (kVA)", "power"), ("Gas (m³)", "power"), ("load_kw", "price"),
         ("Load (kWh/yr)", "power"), ("pv_kw", "number"), ("level_kw", "energy"),
-        ("Load (TWh/a)", "power"), ("Load (mW)", "power"), ("Heat (kcal)", "power"),
+        ("Load (TWh/a)", "power"), ("Load (mW)", "power"), ("Heat (MBtu)", "power"),
     ],
 )  # fmt: skip
 def test_units_that_do_not_fit_are_never_taken_as_ours(write, header, wanted):
@@ -121,6 +122,17 @@ def test_a_row_of_units_must_agree_with_the_header(write):
     assert read_series(write(half_hours([1, 2], "load_mw\n;-"))).tolist() == [1000, 2000]
     with pytest.raises(HubError, match="mw or kW"):
         read_series(write(half_hours([1, 2], "load_mw\n;kW")))
+
+
+def test_a_unit_in_a_title(write):
+    path = write("Load in MW: site A\n" + half_hours([1, 2], "load"))
+    assert Reader().read(path, ReadOptions(), wanted="power").values.tolist() == [1000, 2000]
+
+
+def test_energies_with_a_stray_row_have_no_duration(write):
+    times = ["00:00", "01:00", "01:20", "02:00", "03:00", "04:00"]
+    with pytest.raises(HubError, match="no known duration"):
+        read_series(write("time,kWh\n" + "".join(f"2024-01-01T{t}Z,1\n" for t in times)))
 
 
 def test_choosing_a_column(write):
