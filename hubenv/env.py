@@ -31,7 +31,9 @@ class HubEnv(gym.Env[Singles, Singles]):
     | a store | full discharge, rest, full charge | worth of a stored kWh |
     | a flexible load | minimum, even pace, maximum | worth of a served kWh |
     | a supply's daily cap | a ceiling: nothing, even pace, maximum | surcharge per kWh |
-    | a committed unit, a task | off (below -1/3), dispatch, on (above 1/3) | bonus for being on |
+    | a committed unit | off (below -1/3), dispatch, on (above 1/3) | bonus for being on |
+    | a task | wait (below -1/3), run, run | the same |
+    | a demand charge | a ceiling: nothing to `max_kw`; exactly 0 is dispatch | the same |
     | `control = "agent"` | no input to full input; exactly 0 is dispatch | the same |
 
     A request that cannot be met is cut back as little as possible. Stores, flexible loads and
@@ -50,6 +52,7 @@ class HubEnv(gym.Env[Singles, Singles]):
     | `NAME.level_kwh` | a store's level, over its capacity |
     | `NAME.served_kwh`, `NAME.bought_kwh` | the day's energy so far, over its most |
     | `NAME.on`, `NAME.locked_steps` | a unit's state, and how long it must keep it |
+    | `NAME.peak_kw` | the month's highest purchase so far, over its most |
     | `SERIES`, `SERIES+1`, ... | now, then published or forecast; 0 past the episode's end |
 
     ## Reward and info

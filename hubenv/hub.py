@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Any, Literal, TypeVar, cast
 
+import pandas as pd
 from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator
 
 from hubenv.devices import Device
@@ -12,13 +13,19 @@ from hubenv.devices.base import parse_device
 from hubenv.episodes import Episode
 from hubenv.errors import HubError, KeyedError, suggest
 from hubenv.model.blocks import Model, Prices
-from hubenv.model.build import check_demands_can_be_supplied, complete, declare
+from hubenv.model.build import (
+    check_demands_can_be_supplied,
+    check_nothing_is_daily,
+    complete,
+    declare,
+)
 from hubenv.model.prices import dearest_kwh
 from hubenv.params import Amount, Name, Params
-from hubenv.quantities import PRICE, Role, quantities_of
+from hubenv.quantities import FACTOR, PRICE, Role, quantities_of
 from hubenv.series.dated import dated_splits
 from hubenv.series.drawn import UnknownSeriesError, drawn_splits
 from hubenv.series.settings import Series
+from hubenv.series.site import Site, read_site
 from hubenv.timeline import DAY_MINUTES, Timeline
 from hubenv.variants import Variant, edit
 
@@ -45,6 +52,7 @@ class _Contents:
     splits: dict[str, list[Episode]]
     carriers: tuple[str, ...]
     prices: Prices
+    site: Site | None
     derived: dict[object, Any] = field(default_factory=dict)
 
 
@@ -81,6 +89,8 @@ class Hub(Params):
             raise KeyedError(
                 "format", f"{version} is newer than this hubenv reads. Upgrade hubenv."
             )
+        if isinstance(keys.get("series"), pd.DataFrame):
+            keys["series"] = {"data": keys["series"]}
         super().__init__(**keys)
         check_demands_can_be_supplied(self.devices)
         _ = self._contents  # Mistakes in the data are reported now, not in the middle of a run.
@@ -155,6 +165,8 @@ class Hub(Params):
                 raise HubError(f"hub '{self.name}' has no variant '{name}'. {hint}")
             keys["name"] = f"{self.name}:{name}"
             edit(keys, self.variants[name].drop, self.variants[name].change, Hub.model_fields)
+        if drop or change:
+            keys["name"] = keys["name"].removesuffix(" (changed)") + " (changed)"
         edit(keys, drop, change or {}, Hub.model_fields)
         return Hub(**keys)
 
@@ -163,8 +175,9 @@ class Hub(Params):
         uses: dict[str, tuple[str, Role]] = {}
         for name, device in self.devices.items():
             for key, source, role in quantities_of(device):
-                if isinstance(source, str):
-                    uses.setdefault(source, (f"devices.{name}.{key}", role))
+                # A plain factor says least about a series' unit, so any other use decides.
+                if isinstance(source, str) and uses.get(source, ("", FACTOR))[1] is FACTOR:
+                    uses[source] = (f"devices.{name}.{key}", role)
         return uses
 
     def timeline(self, episodes: Sequence[Episode]) -> Timeline:
@@ -185,13 +198,20 @@ class Hub(Params):
     @cached_property
     def _contents(self) -> _Contents:
         uses = self.series_uses()
-        source = dated_splits if self.series.dated else drawn_splits
+        shape, site = (list(uses), self.step_minutes, self.episode_steps), None
         try:
-            splits = source(self.series, list(uses), self.step_minutes, self.episode_steps)
+            if self.series.dated:
+                roles = {name: role for name, (_, role) in uses.items()}
+                site = read_site(self.series, roles, self.step_minutes)
+                splits = dated_splits(site, self.series, *shape)
+            else:
+                splits = drawn_splits(self.series, *shape)
         except UnknownSeriesError as error:
-            raise KeyedError(uses[error.key][0], error.problem) from None
+            raise KeyedError(uses.get(error.key, ["series"])[0], error.problem) from None
         everything = list({id(each): each for group in splits.values() for each in group}.values())
         model = declare(self.devices, self.timeline(everything))
+        if site and (self.episode_steps * self.step_minutes) % DAY_MINUTES:
+            check_nothing_is_daily(model)
         dearest = dearest_kwh(model, self.carbon_price)
         given = self.penalties
         unserved = 100 * dearest if given.unserved is None else given.unserved
@@ -199,4 +219,9 @@ class Hub(Params):
         missed = 10 * dearest if given.missed is None else given.missed
         breach = 100 * max(unserved, surplus, missed, dearest)
         prices = Prices(dearest, missed, unserved, surplus, breach, self.carbon_price)
-        return _Contents(splits, tuple(model.carriers), prices)
+        return _Contents(splits, tuple(model.carriers), prices, site)
+
+
+def site_of(hub: Hub) -> Site | None:
+    """The hub's dated series as they were read, if it has any."""
+    return hub._contents.site

@@ -55,10 +55,18 @@ def _read(path: Path) -> dict[str, Any]:
         line = data[: error.start].count(b"\n") + 1
         raise HubError(f"{path}: line {line} is not UTF-8 text. Save the file as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
-        raise HubError(f"{path}: is not valid TOML: {error}.") from None
+        escape = "escape" in str(error).lower() or "hex value" in str(error)
+        hint = " Write paths with / or in single quotes." if escape else ""
+        raise HubError(f"{path}: is not valid TOML: {error}.{hint}") from None
 
 
 def _anchor_paths(table: Any, folder: Path) -> None:
     """Paths in a hub file are relative to the file."""
-    if isinstance(table, dict) and isinstance(table.get("file"), str):
-        table["file"] = folder / Path(table["file"]).expanduser()
+    if isinstance(table, dict):
+        for key, value in table.items():
+            if key == "file" and isinstance(value, str):
+                path = Path(value).expanduser()
+                if not (folder / path).exists():  # It may have been written on Windows.
+                    path = Path(value.replace("\\", "/")).expanduser()
+                table[key] = folder / path
+            _anchor_paths(value, folder)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hubenv.errors import HubError, KeyedError
+from hubenv.formulas import Formula
 from hubenv.params import Params
 from hubenv.quantities import Number, quantities_of
 from hubenv.timeline import Flags, Timeline
@@ -21,10 +22,13 @@ class Inputs:
         source, role = self._quantities[key]
         if isinstance(source, float):
             return source
-        try:
-            values = self.timeline.values(source)
-        except HubError as error:
-            raise KeyedError(f"devices.{self.name}.{key}", str(error)) from None
+        if isinstance(source, Formula):
+            values = source.at(lambda part: self[f"{key}.{part}"])
+        else:
+            try:
+                values = self.timeline.values(source)
+            except HubError as error:
+                raise KeyedError(f"devices.{self.name}.{key}", str(error)) from None
         if (refused := role.refuses(values)).any():
             value = float(np.ravel(values)[np.argmax(refused)])
             subject = f"series '{source}' " if isinstance(source, str) else ""

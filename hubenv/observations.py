@@ -20,7 +20,7 @@ from hubenv.hub import Hub
 from hubenv.inputs import Inputs
 from hubenv.model.blocks import Model
 from hubenv.periods import Timetable, weekday_of
-from hubenv.quantities import PRICE, Array, Role, quantities_of
+from hubenv.quantities import PRICE, Array, Number, Role, quantities_of
 from hubenv.timeline import DAY_MINUTES, Timeline
 
 BOUND = 100.0
@@ -40,6 +40,8 @@ class Observed:
     expected: Array
     published_hours: float
     correlation: float
+    published_at: str | None = None
+    """If set, the present day is known, and the next from this local time."""
 
 
 def foreseen_series(hub: Hub) -> set[str]:
@@ -53,23 +55,26 @@ def foreseen_series(hub: Hub) -> set[str]:
 
 
 def observed_series(hub: Hub, timeline: Timeline) -> list[Observed]:
-    """Every named series, then the prices, loads and availabilities that the file lists."""
+    """Every named series, then the file's listed prices, loads, weather and dated events."""
     found, foreseen = [], foreseen_series(hub)
     for name, (_, role) in hub.series_uses().items():
         about, actual = hub.series.about(name), timeline.series(name)
         expected = timeline.expected(name)
         hours = about.published_hours
         if name in foreseen:
-            if hours is not None:
+            if hours is not None or about.published_at:
                 problem = "a store's or a flexible load's own keys are always known. Remove it."
                 raise KeyedError(f"series.{name}.published_hours", problem)
             hours = np.inf
         elif hours is None:
-            hours = 24.0 if name in hub.price_series else 0.0
-        found.append(Observed(name, role, actual, expected, hours, about.correlation))
+            hours = 24.0 if role is PRICE and not about.forecast else 0.0
+        found.append(
+            Observed(name, role, actual, expected, hours, about.memory, about.published_at)
+        )
     for name, device in hub.devices.items():
         for key, source, role in quantities_of(device):
-            if role.observed and isinstance(source, tuple | Timetable):
+            dated = isinstance(source, Timetable) and source.dated
+            if dated or (role.observed and isinstance(source, tuple | Timetable)):
                 values = np.asarray(Inputs(name, device, timeline)[key])
                 found.append(Observed(f"{name}.{key}", role, values, values, np.inf, 0.0))
     return found
@@ -114,8 +119,18 @@ def outlook(series: Observed, timeline: Timeline, offset: float, scale: float) -
     else:
         table[DEVIATION] = table[ACTUAL] - table[EXPECTED]
         table[SENSITIVITY] = 1.0
-    table[KNOWN] = min(np.floor(series.published_hours / timeline.step_hours + 1e-9) + 1, ALWAYS)
+    table[KNOWN] = known_steps(series, timeline)
     return table
+
+
+def known_steps(series: Observed, timeline: Timeline) -> Number:
+    """How many true values are known in each row, the present one included."""
+    if series.published_at is None:
+        return float(min(np.floor(series.published_hours / timeline.step_hours + 1e-9) + 1, ALWAYS))
+    hour, minute = map(int, series.published_at.split(":"))
+    today = timeline.days.left + 1
+    tomorrow = today[np.minimum(np.arange(timeline.rows) + today, timeline.rows - 1)]
+    return np.asarray(today + tomorrow * (timeline.minute >= 60 * hour + minute), dtype=float)
 
 
 def decay(series: Observed, timeline: Timeline, width: int) -> NDArray[np.float64]:

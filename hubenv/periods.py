@@ -1,7 +1,7 @@
-"""Times as people write them: "7-19", "mon-fri 06:30-22:00", "nov-mar sat,sun"."""
+"""Times as people write them: "7-19", "mon-fri 06:30-22:00", "nov-mar sat,sun", "2024-03-05"."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,57 +14,95 @@ MONTHS = (  # noqa: SIM905
 ).split()
 _GROUPS = {"weekday": "mon-fri", "weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun"}
 _HOURS = re.compile(r"(\d\d?)(?::([0-5]\d))?-(\d\d?)(?::([0-5]\d))?")
+_DATES = re.compile(r"(\d{4}-\d\d-\d\d)(?:\.\.(\d{4}-\d\d-\d\d))?")
+
+Clause = dict[str, list[tuple[int, int]]]
+"""Spans of hours, days, months or dates. Each runs up to its end, and may wrap around."""
 
 
 @dataclass(frozen=True)
 class Period:
-    """Some hours of some weekdays of some months. An omitted part means all of them."""
+    """The times that any of its clauses covers."""
 
     text: str
-    minutes: tuple[tuple[int, int], ...]
-    days: frozenset[int]
-    months: frozenset[int]
+    clauses: tuple[Clause, ...] = field(compare=False)
 
     @classmethod
     def parse(cls, text: str) -> "Period":
-        """Hours run from the first time up to the second. Days and months include both ends."""
-        minutes, days, months = [], set[int](), set[int]()
-        words = re.sub(r"\s*[-\u2013]\s*", "-", text.lower()).replace(",", " ").split()
-        for word in words or [""]:
-            if hours := _HOURS.fullmatch(word):
-                start, end = (60 * int(hours[i]) + int(hours[i + 1] or 0) for i in (1, 3))
-                if start == end or start >= 1440 or end > 1440:
-                    raise HubError(f"'{word}' is no span of a day. Write one like 7-19 or 22-6.")
-                minutes.append((start, end))
-            elif found := _named(_GROUPS.get(word, word), DAYS):
-                days |= found
-            elif found := _named(word, MONTHS):
-                months |= found
-            else:
-                raise HubError(
-                    f"cannot read '{word}' in '{text}' as hours (7-19, 06:30-22:00), "
-                    "days (mon-fri) or months (nov-mar)."
-                )
-        return cls(text, tuple(minutes), frozenset(days), frozenset(months))
+        """Hours run from the first time up to the second. Other ranges include both ends."""
+        parts = re.sub(r"\s*[-\u2013]\s*", "-", text.lower()).replace(",", " ").split(";")
+        return cls(text, tuple(clause for part in parts for clause in _clauses(part, text)))
 
     def covers(self, times: NDArray[np.datetime64], step_minutes: int) -> NDArray[np.bool_]:
         """Which of the steps that start at these local times lie inside the period."""
-        minute = times.astype("datetime64[m]").astype(np.int64) % 1440
-        inside = np.full(len(times), not self.minutes)
-        for start, end in self.minutes:
-            if start % step_minutes or end % step_minutes:
+        minutes = times.astype("datetime64[m]").astype(np.int64)
+        clock = {
+            "hours": minutes % 1440,
+            "days": weekday_of(times),
+            "months": times.astype("datetime64[M]").astype(np.int64) % 12,
+            "dates": minutes // 1440,
+        }
+        covered = np.zeros(len(times), dtype=bool)
+        for clause in self.clauses:
+            if any(end % step_minutes for span in clause.get("hours", ()) for end in span):
                 raise HubError(
                     f"'{self.text}' begins or ends inside a {step_minutes}-minute step. "
                     "Round it, or shorten step_minutes."
                 )
-            after, before = minute >= start, minute < end
-            inside |= after & before if start < end else after | before
-        if self.days:
-            inside &= np.isin(weekday_of(times), list(self.days))
-        if self.months:
-            month = times.astype("datetime64[M]").astype(np.int64) % 12
-            inside &= np.isin(month, list(self.months))
-        return inside
+            inside = [
+                np.any([_within(clock[what], *span) for span in spans], axis=0)
+                for what, spans in clause.items()
+            ]
+            covered |= np.all(inside, axis=0)
+        return covered
+
+
+def _within(values: NDArray[np.int64], start: int, end: int) -> NDArray[np.bool_]:
+    after, before = values >= start, values < end
+    return after & before if start < end else after | before
+
+
+def _clauses(part: str, text: str) -> list[Clause]:
+    """A new clause starts where a kind of word comes back: "mon-fri 7-9, sat 10-12"."""
+    clauses: list[Clause] = [{}]
+    for what, span in (_word(word, text) for word in part.split() or [""]):
+        if what in list(clauses[-1])[:-1]:
+            clauses.append({})
+        clauses[-1].setdefault(what, []).append(span)
+    if any(list(clause) != list(clauses[0]) for clause in clauses):
+        raise HubError(
+            f"'{text}' can be read in more than one way. Put a semicolon between its parts, "
+            'and write each in full, as in "nov-mar mon-fri 7-9; nov-mar sat 10-12".'
+        )
+    return clauses
+
+
+def _word(word: str, text: str) -> tuple[str, tuple[int, int]]:
+    """What a word restricts, and to which span."""
+    if hours := _HOURS.fullmatch(word):
+        start, end = (60 * int(hours[i]) + int(hours[i + 1] or 0) for i in (1, 3))
+        if start == end or start >= 1440 or end > 1440:
+            raise HubError(f"'{word}' is no span of a day. Write one like 7-19 or 22-6.")
+        return "hours", (start, end)
+    if dates := _DATES.fullmatch(word):
+        return "dates", _dates(dates[1], dates[2] or dates[1])
+    for what, names in (("days", DAYS), ("months", MONTHS)):
+        if span := _named(_GROUPS.get(word, word), names):
+            return what, span
+    raise HubError(
+        f"cannot read '{word}' in '{text}' as hours (7-19, 06:30-22:00), "
+        "days (mon-fri), months (nov-mar) or dates (2024-03-05..2024-03-07)."
+    )
+
+
+def _dates(first: str, last: str) -> tuple[int, int]:
+    try:
+        start, end = (int(np.datetime64(day, "D").astype(np.int64)) for day in (first, last))
+    except ValueError:
+        raise HubError(f"'{first}..{last}' holds a day that does not exist.") from None
+    if start > end:
+        raise HubError(f"'{first}..{last}' ends before it begins.")
+    return start, end + 1
 
 
 def weekday_of(times: NDArray[np.datetime64]) -> NDArray[np.int64]:
@@ -72,16 +110,16 @@ def weekday_of(times: NDArray[np.datetime64]) -> NDArray[np.int64]:
     return (times.astype("datetime64[D]").astype(np.int64) + 3) % 7
 
 
-def _named(word: str, names: list[str]) -> set[int]:
-    """The positions that a name, or a range of two, stands for. A range may wrap around."""
+def _named(word: str, names: list[str]) -> tuple[int, int] | None:
+    """The span of positions that a name, or a range of two, stands for."""
     ends = [
         next((i for i, name in enumerate(names) if len(end) >= 3 and name.startswith(end)), None)
         for end in word.split("-")
     ]
     first, last = ends[0], ends[-1]
     if first is None or last is None or len(ends) > 2:
-        return set()
-    return {(first + i) % len(names) for i in range((last - first) % len(names) + 1)}
+        return None
+    return first, last + 1
 
 
 @dataclass(frozen=True)
@@ -91,6 +129,11 @@ class Timetable:
     rules: tuple[tuple[Period, float], ...]
     other: float | None
     """The value wherever no period applies."""
+
+    @property
+    def dated(self) -> bool:
+        """Whether it names dates, which an agent cannot tell from its clock."""
+        return any("dates" in clause for period, _ in self.rules for clause in period.clauses)
 
     def as_written(self) -> dict[str, float]:
         """The table of a hub file."""

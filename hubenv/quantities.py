@@ -1,10 +1,12 @@
-"""Parameters that may change from step to step: a number, a list, a timetable or a series."""
+"""Parameters that may change from step to step: a number, list, timetable, series or formula."""
 
+import dataclasses
 import math
 import reprlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from numbers import Real
 from typing import Annotated, Any, get_args
 
@@ -13,7 +15,8 @@ from numpy.typing import NDArray
 from pydantic import GetCoreSchemaHandler
 from pydantic_core import core_schema
 
-from hubenv.errors import HubError
+from hubenv.errors import HubError, KeyedError, suggest
+from hubenv.formulas import Formula
 from hubenv.params import Params
 from hubenv.periods import Period, Timetable
 
@@ -21,7 +24,7 @@ Array = NDArray[np.float64]
 Number = float | Array
 """One value for all steps, or one for each."""
 
-Source = float | tuple[float, ...] | str | Timetable
+Source = float | tuple[float, ...] | str | Timetable | Formula
 """A quantity as a hub file gives it."""
 
 LARGEST = 1e15
@@ -50,11 +53,50 @@ class Role:
         """Check a quantity from a hub file or from Python."""
         if isinstance(given, str):
             return given
-        if isinstance(given, dict | Timetable):
-            return self._timetable(_as_written(given))
+        if isinstance(table := _as_written(given), dict):
+            is_formula = table.keys() & {"series", "times", "plus", "temperature", "points"}
+            return self._formula(table) if is_formula else self._timetable(table)
         if isinstance(given, list | tuple) or np.ndim(given) == 1:
             return tuple(self._number(each, f"value {i + 1} ") for i, each in enumerate(given))
         return self._number(given, "")
+
+    def part(self, key: str) -> "Role":
+        """The role of one part of a formula for this quantity."""
+        if key == "series" or (key == "plus" and self is PRICE):
+            return self
+        if key == "plus":
+            return dataclasses.replace(self, rule="a number", low=-LARGEST, high=LARGEST)
+        return TEMPERATURE if key == "temperature" else FACTOR
+
+    def _formula(self, given: dict[Any, Any]) -> Formula:
+        curve = bool(given.keys() & {"temperature", "points"})
+        known = ["temperature", "points"] if curve else ["series", "times", "plus"]
+        for key in given.keys() - set(known):
+            raise KeyedError(str(key), f"unknown key. {suggest(key, known)}")
+        for key in {*known[: 1 + curve]} - given.keys():
+            raise KeyedError(key, "this key is required. Add it.")
+        parts, points = [], ()
+        for key, each in given.items():
+            try:
+                if key == "points":
+                    points = self._points(each)
+                else:
+                    parts.append((key, self.part(key).parse(each)))
+            except HubError as error:
+                raise KeyedError(key, str(error)) from None
+        return Formula(tuple(parts), points)
+
+    def _points(self, given: Any) -> Any:
+        pairs = given if isinstance(given, list | tuple) else []
+        if len(pairs) < 2 or any(not isinstance(p, list | tuple) or len(p) != 2 for p in pairs):
+            raise HubError("must be two or more pairs of degrees C and value: [[-7, 2], [7, 3]].")
+        points = tuple(
+            (TEMPERATURE._number(x, "a temperature "), self._number(y, "a value "))
+            for x, y in pairs
+        )
+        if any(a[0] >= b[0] for a, b in pairwise(points)):
+            raise HubError("the temperatures must rise from each pair to the next.")
+        return points
 
     def _timetable(self, given: dict[Any, Any]) -> Timetable:
         values = {str(text): self._number(value, f"'{text}' ") for text, value in given.items()}
@@ -82,10 +124,14 @@ class Role:
 
 
 def _as_written(source: Any) -> Any:
+    if isinstance(source, Formula):
+        return source.as_written(_as_written)
     return source.as_written() if isinstance(source, Timetable) else source
 
 
 PRICE = Role("price", "per kWh", "a number", low=-LARGEST, observed=True)
+TEMPERATURE = Role("temperature", "degC", "from -100 to 150 degrees C", -100, 150, observed=True)
+FACTOR = Role("factor", "per unit", "a number", low=-LARGEST)
 
 Price = Annotated[Source, PRICE]
 Cost = Annotated[Source, Role("cost", "money", "0 or more")]
@@ -102,9 +148,7 @@ Efficiency = Annotated[
 Share = Annotated[Source, Role("share", "fraction", "a fraction from 0 to 1", high=1)]
 WindSpeed = Annotated[Source, Role("wind", "m/s", "from 0 to 120", high=120, observed=True)]
 Irradiance = Annotated[Source, Role("irradiance", "W/m2", "from 0 to 2000", 0, 2000, observed=True)]
-Temperature = Annotated[
-    Source, Role("temperature", "degC", "from -100 to 150 degrees C", -100, 150, observed=True)
-]
+Temperature = Annotated[Source, TEMPERATURE]
 Loss = Annotated[Source, Role("loss", "fraction", "a fraction from 0 to below 1", high=1 - 1e-9)]
 
 
@@ -126,6 +170,8 @@ def _walk(key: str, value: Any, role: Role | None) -> Iterator[tuple[str, Source
             yield from _walk(f"{key}.{name}", each, role)
     elif role is not None and value is not None:
         yield key, value, role
+        for part, source in value.parts if isinstance(value, Formula) else ():
+            yield from _walk(f"{key}.{part}", source, role.part(part))
     elif isinstance(value, Params):
         for inner, source, its_role in quantities_of(value):
             yield f"{key}.{inner}", source, its_role

@@ -4,17 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from hubenv.hub import Hub
+from hubenv.hub import Hub, site_of
 from hubenv.interface import interface_of
 from hubenv.model.blocks import Model
-from hubenv.model.build import supplied_carriers
 from hubenv.observations import Observed, observed_series
+from hubenv.slips import likely_slips
 
 
 def summarise(hub: Hub) -> dict[str, Any]:
     """A hub's devices, series, splits and actions, with warnings, as plain JSON values."""
     episodes = {id(each): each for split in hub.splits for each in hub.episodes(split)}
     model = hub.model(list(episodes.values()))
+    site = site_of(hub)
     return {
         "name": hub.name,
         "currency": hub.currency,
@@ -26,9 +27,11 @@ def summarise(hub: Hub) -> dict[str, Any]:
             for name, device in hub.devices.items()
         ],
         "series": [_describe(each) for each in observed_series(hub, model.timeline)],
+        "clock": site.clock if site else None,
+        "files": [{"name": name, **each} for name, each in site.accounts.items()] if site else [],
         "splits": {split: len(hub.episodes(split)) for split in hub.splits},
         "actions": [entry.name for entry in interface_of(hub).actions],
-        "warnings": _warnings(hub, model),
+        "warnings": likely_slips(hub, model),
     }
 
 
@@ -40,23 +43,8 @@ def _carriers_of(model: Model, device: str) -> list[str]:
 def _describe(series: Observed) -> dict[str, Any]:
     hours = series.published_hours
     known = "always" if hours == np.inf else f"published {hours:g} h ahead" if hours else "forecast"
+    known = f"next day from {series.published_at}" if series.published_at else known
     values = series.actual[np.isfinite(series.actual)]
     low, mean, high = (float(f(values)) if len(values) else None for f in (np.min, np.mean, np.max))
-    return {"name": series.name, "min": low, "mean": mean, "max": high, "known": known}
-
-
-def _warnings(hub: Hub, model: Model) -> list[str]:
-    found = []
-    supplied = supplied_carriers(hub.devices)
-    for carrier in model.carriers:
-        users = {f.device for f in model.flows if carrier in f.terms and f.device in hub.devices}
-        if carrier not in supplied:
-            found.append(
-                f"nothing supplies '{carrier}', so {', '.join(sorted(users))} cannot use it."
-            )
-        elif len(users) == 1:
-            found.append(f"only {users.pop()} is on '{carrier}'. Is the carrier misspelt?")
-    unused = hub.series.named.keys() - hub.series_uses().keys()
-    found += [f"no device uses [series.{name}]." for name in sorted(unused)]
-    empty = [split for split in ("train", "validation", "test") if split not in hub.splits]
-    return found + [f"the {split} split is empty." for split in empty]
+    numbers = {"min": low, "mean": mean, "max": high}
+    return {"name": series.name, "unit": series.role.unit, **numbers, "known": known}

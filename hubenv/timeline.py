@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hubenv.episodes import Episode
 from hubenv.errors import HubError
 from hubenv.periods import Timetable
-from hubenv.quantities import Array, Number, Source
+from hubenv.quantities import Array, Number
 
 Flags = NDArray[np.bool_]
 Rows = NDArray[np.int64]
@@ -111,7 +111,7 @@ class Timeline:
         other._series = {**self._series, **series}
         return other
 
-    def values(self, source: Source) -> Number:
+    def values(self, source: float | tuple[float, ...] | str | Timetable) -> Number:
         """A quantity's value in each row."""
         if isinstance(source, str):
             return self.series(source)

@@ -46,12 +46,15 @@ class Worth:
 
 
 def _moments(prices: Array, fallback: float) -> tuple[float, float]:
-    """The mean and spread, without the extreme 1% at each end."""
+    """The mean and spread, without the dearest 1% and with negative prices as 0.
+
+    A by-product that is a burden in one season would otherwise blur the prices of the others.
+    """
     if not len(prices):
         return fallback, fallback
-    prices = np.clip(prices, *np.quantile(prices, [0.01, 0.99]))
+    prices = np.maximum(np.minimum(prices, np.quantile(prices, 0.99)), 0.0)
     mean = float(prices.mean())
-    spread = max(float(prices.std()), 0.2 * abs(mean))
+    spread = max(float(prices.std()), 0.2 * mean)
     return (mean, spread) if spread > 1e-6 * fallback else (0.0, fallback)
 
 
@@ -62,7 +65,7 @@ def _typical_kw(control: Control) -> float:
 
 def _entry(control: Control, model: Model, mean: float, spread: float) -> Entry:
     if control.lever == Lever.ALLOWANCE:
-        return Entry(name=control.name, offset=abs(mean) / 2, scale=max(spread, abs(mean) / 2))
+        return Entry(name=control.name, offset=mean / 2, scale=max(spread, mean / 2))
     switch = control.owner
     if isinstance(switch, Switch) and switch.periods is model.timeline.episodes:
         switching = float(np.mean(switch.start_cost + switch.stop_cost))

@@ -11,7 +11,9 @@ from hubenv.devices.conversion import PartLoad
 from hubenv.hub import Hub, Penalties
 from hubenv.params import Params
 from hubenv.quantities import roles_of
+from hubenv.series.pv_yield import PVYield
 from hubenv.series.settings import NamedSeries, Series
+from hubenv.series.standard_loads import StandardLoad
 from hubenv.variants import Variant
 
 INTRO = """# Hub file keys
@@ -38,7 +40,7 @@ def _section(title: str, table: type[Params], *, explain: bool = True) -> str:
         for key, field in sorted(
             table.model_fields.items(), key=lambda each: not each[1].is_required()
         )
-        if key not in ("kind", "named")
+        if key not in ("kind", "named", *(("column", "unit") if table is Series else ()))
     ]
     paragraphs = (inspect.getdoc(table) or "").split("\n\n") if explain else []
     text = "".join(
@@ -56,6 +58,8 @@ def reference() -> str:
         _section("`[penalties]`", Penalties, explain=False),
         _section("`[series]`", Series, explain=False),
         _section("`[series.NAME]`", NamedSeries, explain=False),
+        _section("`[series.NAME.standard_load]`", StandardLoad),
+        _section("`[series.NAME.pv_yield]`", PVYield),
         _section("`[variants.NAME]`", Variant, explain=False),
         _section("`[devices.NAME.part_load]`", PartLoad),
     ]

@@ -1,6 +1,7 @@
 """The contents of policy.json: what a policy sees and does, and how it was made."""
 
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict
@@ -29,10 +30,11 @@ class Record(BaseModel):
 
 
 def describe(hub: Hub) -> dict[str, Any]:
-    """The hub as plain data, without the folder of its table: policies get published."""
-    description = hub.model_dump(mode="json")
-    if hub.series.file is not None:
-        description["series"]["file"] = hub.series.file.name
+    """The hub as plain data, without the folders of its files: policies get published."""
+    description = hub.model_dump(mode="json", exclude_none=True)
+    for table in (description["series"], *description["series"].values()):
+        if isinstance(table, dict) and isinstance(table.get("file"), str):
+            table["file"] = Path(table["file"]).name
     return description
 
 

@@ -23,7 +23,7 @@ class FlexibleLoad(Shiftable):
 
     kind: Literal["flexible_load"] = "flexible_load"
     daily_kwh: Amount
-    """The energy of a day, or of the part of it that an episode holds."""
+    """The energy of a day. A hub without dates owes it even for a day that its episode cuts."""
     min_kw: Capacity = 0.0
     """The least that it takes in a step of its window."""
     max_kw: Capacity | None = None

@@ -3,15 +3,17 @@
 from typing import Literal, Self
 
 import numpy as np
+import pandas as pd
 from pydantic import model_validator
 
 from hubenv.devices.base import Device
 from hubenv.errors import KeyedError
+from hubenv.formulas import Formula
 from hubenv.ledger import Ledger
-from hubenv.model.blocks import Control, Lever, Stock
+from hubenv.model.blocks import Control, Lever, Peak, Stock
 from hubenv.model.step import Step
 from hubenv.params import Amount, Name
-from hubenv.quantities import Emission, Limit, Price
+from hubenv.quantities import Array, Cost, Emission, Limit, Price
 
 
 class Supply(Device):
@@ -19,6 +21,9 @@ class Supply(Device):
 
     cost = h * (price * buy_kw - sell_price * sell_kw)
     co2  = h * co2_kg_per_kwh * buy_kw
+
+    Each calendar month also costs `demand_charge_per_kw` times its highest purchase among the steps
+    in which that key is above 0. An episode that holds part of a month pays that part of the rate.
     """
 
     kind: Literal["supply"] = "supply"
@@ -36,6 +41,8 @@ class Supply(Device):
     """Earned for each kWh sold. Without it nothing can be sold."""
     max_sell_kw: Limit | None = None
     """The most that can be sold."""
+    demand_charge_per_kw: Cost = 0.0
+    """Paid each month for each kW of the highest purchase in one step."""
 
     @model_validator(mode="after")
     def _sales_have_a_price(self) -> Self:
@@ -69,6 +76,34 @@ class Supply(Device):
             name, days = f"{step.name}.bought_kwh", step.timeline.days
             bought = Stock(name, self.carrier, buy, step.hours, daily, days)
             step.add(bought, Control(step.name, Lever.ALLOWANCE, buy, self.carrier, bought))
+        if self.demand_charge_per_kw:
+            months, item = step.timeline.months, f"{step.name}.demand_charge"
+            peak = Peak(f"{step.name}.peak_kw", buy, self._peak_rate(step), months, item)
+            step.add(peak, Control(f"{step.name}.peak", Lever.PEAK, buy, self.carrier, peak))
+
+    def _peak_rate(self, step: Step) -> Array:
+        """The rate for the part of each month that the episode holds."""
+        timeline, rate = step.timeline, step["demand_charge_per_kw"]
+        months = timeline.months
+        step.refuse(
+            isinstance(self.demand_charge_per_kw, str | Formula),
+            "demand_charge_per_kw",
+            "cannot be a series, as a month's rate is known ahead",
+            'Give a number, or a timetable such as { "jun-sep" = 8, other = 5 }.',
+        )
+        step.refuse(
+            (rate > 0) & (rate < months.reduce(np.maximum, rate)),
+            "demand_charge_per_kw",
+            "has two rates within one month",
+            "Give each month one rate, and 0 for the hours that do not count.",
+        )
+        month = timeline.times.astype("datetime64[M]")
+        length = (month + np.timedelta64(1, "M")).astype("datetime64[m]") - month
+        # On the local clock, so that a month with a change of the clock is still one month.
+        first, last = months.starts[months.index], np.arange(timeline.rows) + months.left
+        held = timeline.times[last] - timeline.times[first]
+        held = np.maximum(held.astype(np.int64), 0) + timeline.step_minutes
+        return np.asarray(rate * held / length.astype(np.int64))
 
     def audit(self, ledger: Ledger) -> None:
         buy, sell = ledger.column("buy_kw"), ledger.column("sell_kw", 0.0)
@@ -85,3 +120,14 @@ class Supply(Device):
             bought = np.concatenate([np.cumsum(buy[day]) for day in ledger.days()]) * ledger.hours
             ledger.within("bought_kwh", bought, 0.0, self.max_daily_kwh)
             ledger.agrees("bought_kwh", bought)
+        if self.demand_charge_per_kw:
+            self._audit_peaks(ledger, buy)
+
+    def _audit_peaks(self, ledger: Ledger, buy: Array) -> None:
+        rate, paid = np.full(len(buy), ledger["demand_charge_per_kw"]), np.zeros(len(buy))
+        times = pd.DatetimeIndex(ledger.timeline.times)
+        for rows in pd.Series(buy).groupby([times.year, times.month]).indices.values():
+            first, last = times[rows[0]], times[rows[-1]]
+            hours = max((last - first).total_seconds() / 3600, 0.0) + ledger.hours
+            paid[rows[-1]] = np.max(rate[rows] * buy[rows]) * hours / (24 * first.days_in_month)
+        ledger.pay(paid)

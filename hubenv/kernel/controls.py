@@ -128,8 +128,11 @@ def _run_up_to(
 
 @inner
 def _toggle(m: Record, c: int, a: float, firm: bool) -> None:
+    w, flow = m.owner[c], m.control_flow[c]
+    if abs(a) <= 1 / 3 and m.start_item[w] < 0:
+        # Left to the dispatch, every task would wait for its last chance, and they would clash.
+        a, firm = 1.0, False
     if abs(a) > 1 / 3:
-        w, flow = m.owner[c], m.control_flow[c]
         kwh = m.control_high[c] * m.hours
         price = m.firm_price * m.size_kw * m.hours if firm else m.request_price * kwh
         price += m.start_cost[w] + m.stop_cost[w] + m.request_price * 1e-9 * m.size_kw
@@ -144,7 +147,7 @@ def _toggle(m: Record, c: int, a: float, firm: bool) -> None:
 def _allow_peak(m: Record, c: int, a: float, so_far: float, firm: bool) -> None:
     """At 0 the dispatch weighs the charge against this one step. Otherwise the agent has."""
     flow = m.control_flow[c]
-    if a == 0:
+    if a == 0 or m.peak_rate[m.owner[c]] == 0:
         charge_above(m, flow, so_far, m.peak_rate[m.owner[c]])
     else:
         m.requested[c] = max(_request(m, c, a), so_far)

@@ -31,7 +31,7 @@ def settle(m: Record, state: Floats, result: Floats) -> None:
     for w in range(m.switches):
         _move_switch(m, w, state, result)
     for p in range(m.peaks):
-        slot, kw = peak_slot(m, p), m.best[m.peak_flow[p]]
+        slot, kw = peak_slot(m, p), m.best[m.peak_flow[p]] * (m.peak_rate[p] > 0)
         _book(m, result, OPERATING, m.peak_item[p], m.peak_rate[p] * max(kw - state[slot], 0.0))
         state[slot] = 0.0 if m.peak_closes[p] else max(state[slot], kw)
     _book(m, result, CARBON, m.carbon_item, m.carbon_price * result[CO2])

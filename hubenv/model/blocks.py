@@ -101,7 +101,7 @@ class Peak:
     name: str
     flow: Flow
     rate: Number
-    """Money per kW, the same throughout a period."""
+    """Money per kW: one rate for each period, and 0 in the steps that do not count."""
     periods: Periods
     item: str
 

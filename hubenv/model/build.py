@@ -10,7 +10,7 @@ from hubenv.model.blocks import Model, Prices, Purpose
 from hubenv.model.bounds import bound_flows
 from hubenv.model.step import Step
 from hubenv.quantities import Number
-from hubenv.timeline import Timeline
+from hubenv.timeline import DAY_MINUTES, Timeline
 
 
 def declare(devices: Mapping[str, Device], timeline: Timeline) -> Model:
@@ -75,4 +75,15 @@ def check_demands_can_be_supplied(devices: Mapping[str, Device]) -> None:
                 f"devices.{name}.carrier",
                 f"nothing can supply '{carrier}'. Add a supply or a renewable on it, or a "
                 f"converter that makes it from a supplied carrier.{hint if supplied else ''}",
+            )
+
+
+def check_nothing_is_daily(model: Model) -> None:
+    """Refuse a count by the day where episodes cut days, since each part would count as a day."""
+    for stock in model.stocks:
+        if stock.periods is model.timeline.days:
+            raise KeyedError(
+                "episode_steps",
+                f"'{stock.inflow.device}' counts energy by the day, so episodes must be whole "
+                f"days. Use a multiple of {DAY_MINUTES // model.timeline.step_minutes}.",
             )

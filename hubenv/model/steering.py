@@ -34,12 +34,12 @@ class Corridor(NamedTuple):
 def corridors(model: Model, easy_day: Model, hard_day: Model) -> list[tuple[Corridor, Corridor]]:
     """For each stock, the levels that an easy day and that a hard day can recover from."""
     found = []
-    hard_give, hard_take = _spare_kw(hard_day, _stored(hard_day.stocks), OUTLET_SHARE)
+    hard_give, hard_take = spare_kw(hard_day, _stored(hard_day.stocks), OUTLET_SHARE)
     for stock, its_twin in zip(model.stocks, easy_day.stocks, strict=True):
         easy = hard = nameplate = _corridor(stock, 1.0, 1.0)
         if stock.outflow is not None:
             carrier = stock.carrier
-            give, take = _spare_kw(easy_day, _stored([its_twin]), np.inf)
+            give, take = spare_kw(easy_day, _stored([its_twin]), np.inf)
             rise = _share(give[carrier], stock.inflow.high)
             fall = _share(take[carrier], stock.outflow.high)
             easy = _on_the_last_day(model, stock, nameplate, rise, fall)
@@ -73,7 +73,7 @@ def _stored(stocks: list[Stock]) -> set[Flow]:
     return {flow for s in takers for flow in (s.inflow, s.outflow) if flow is not None}
 
 
-def _spare_kw(
+def spare_kw(
     model: Model, left_out: set[Flow], outlet_share: float
 ) -> tuple[dict[str, Number], dict[str, Number]]:
     """Roughly what each carrier can give beyond its demand, and take, without some flows."""

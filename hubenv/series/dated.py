@@ -1,7 +1,7 @@
 """Episodes cut from a dated table, and split by time."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Collection
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +13,8 @@ from hubenv.errors import KeyedError
 from hubenv.quantities import Array
 from hubenv.series.drawn import typical_values
 from hubenv.series.settings import Series
-from hubenv.series.table import read_table
+from hubenv.series.site import Site
+from hubenv.series.sources import forecast_name
 from hubenv.timeline import DAY_MINUTES, Timeline
 
 Times = NDArray[np.datetime64]
@@ -24,52 +25,58 @@ PAST_DAY_WEIGHTS = 0.6 ** np.arange(7)
 
 
 def dated_splits(
-    settings: Series, names: Iterable[str], step_minutes: int, steps: int
+    site: Site, settings: Series, names: Collection[str], step_minutes: int, steps: int
 ) -> dict[str, list[Episode]]:
     """The episodes of every split, in the order train, validation, test."""
-    assert settings.file is not None
-    listed = [name for name in names if settings.about(name).values is not None]
-    table = read_table(settings.file, [name for name in names if name not in listed], step_minutes)
-    times = pd.DatetimeIndex(table.index).tz_localize(None).to_numpy().astype("datetime64[m]")
-    series = {str(name): table[name].to_numpy() for name in table}
-    expected = {name: from_past_days(values, step_minutes) for name, values in series.items()}
+    times, listed = site.times, [name for name in names if name not in site.series]
+    series = {name: site.series[name] for name in names if name in site.series}
+    expected = {
+        name: site.series[forecast_name(settings, name)]
+        if settings.about(name).forecast
+        else from_past_days(values, step_minutes)
+        for name, values in series.items()
+    }
     for name in listed:
         if settings.named[name].error:
             raise KeyedError(f"series.{name}.error", "days are not drawn when there is a file.")
         clock = Timeline([Episode("", times, {}, {})], step_minutes, DAY_MINUTES // step_minutes)
         series[name] = expected[name] = typical_values(settings, name, clock)
 
+    missing = np.isnan(sum([*series.values(), *expected.values()], np.zeros(len(times))))
+
+    def whole(first: int, last: int) -> list[slice]:
+        spans = _spans(times[first:last], step_minutes, steps)
+        found = (slice(first + start, first + end) for start, end in spans)
+        return [rows for rows in found if not missing[rows].any()]
+
     def cut(first: int, last: int) -> list[Episode]:
-        episodes = []
-        for start, end in _spans(times[first:last], step_minutes, steps):
-            rows = slice(first + start, first + end)
-            episodes.append(
-                Episode(
-                    str(times[rows][0]).removesuffix("T00:00"),
-                    times[rows],
-                    {name: values[rows] for name, values in series.items()},
-                    {name: values[rows] for name, values in expected.items()},
-                )
+        return [
+            Episode(
+                str(times[rows][0]).removesuffix("T00:00"),
+                times[rows],
+                {name: values[rows] for name, values in series.items()},
+                {name: values[rows] for name, values in expected.items()},
             )
-        return episodes
+            for rows in whole(first, last)
+        ]
 
     def divide(last: int, day: dt.date | None, share: float) -> tuple[list[Episode], int]:
         """The episodes from `day` or in the last `share` of the rows, and where they start."""
         if day is not None:
             first = int(np.sum(times[:last] < np.datetime64(day)))
         else:
-            starts = [start for start, _ in _spans(times[:last], step_minutes, steps)]
-            first = starts[-max(round(share * len(starts)), 1)] if len(starts) > 1 else last
+            starts = [rows.start for rows in whole(0, last)]
+            spare = len(starts) > (share == VALIDATION_SHARE)  # Training comes before validation.
+            first = starts[-max(round(share * len(starts)), 1)] if spare else last
         return cut(first, last), first
 
     test, test_start = divide(len(times), settings.test_from, TEST_SHARE)
     validation, validation_start = divide(test_start, settings.validation_from, VALIDATION_SHARE)
     splits = {"train": cut(0, validation_start), "validation": validation, "test": test}
-    span = (
-        f"The table runs from {times[0]} to {times[-1]}." if len(times) else "The table is empty."
-    )
+    span = f"The series run together from {times[0]} to {times[-1]}"
+    span += ", with gaps." if missing.any() else "."
     if not any(splits.values()):
-        raise KeyedError("series.file", f"no whole episode of {steps} steps fits. {span}")
+        raise KeyedError("series", f"no whole episode of {steps} steps fits. {span}")
     if settings.test_from and not test:
         raise KeyedError("series.test_from", f"no whole episode follows this day. {span}")
     return splits
@@ -92,12 +99,13 @@ def _spans(times: Times, step_minutes: int, steps: int) -> list[tuple[int, int]]
 def from_past_days(values: Array, step_minutes: int) -> Array:
     """What each step was expected to be: a weighted mean of the same time on the 7 days before.
 
-    It uses nothing from the 24 hours before a step. The table's first day has no past, and is
-    expected to stay at its first value.
+    It uses nothing from the 24 hours before a step. Where those days are all missing it is the
+    last value before them, and on the first day the first value.
     """
-    day = DAY_MINUTES // step_minutes
+    day, known = DAY_MINUTES // step_minutes, ~np.isnan(values)
     total, weight = np.zeros(len(values)), np.zeros(len(values))
     for days, each in enumerate(PAST_DAY_WEIGHTS, start=1):
-        total[days * day :] += each * values[: -days * day]
-        weight[days * day :] += each
-    return np.where(weight > 0, total / np.maximum(weight, 1e-9), values[:1])
+        total[days * day :] += each * np.nan_to_num(values[: -days * day])
+        weight[days * day :] += each * known[: -days * day]
+    latest = pd.Series(values).ffill().shift(day).fillna(values[known.argmax()]).to_numpy()
+    return np.where(weight > 0, total / np.maximum(weight, 1e-9), latest)

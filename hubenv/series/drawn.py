@@ -64,7 +64,7 @@ def _draw(
     # NumPy guarantees the stream of RandomState, and not that of Generator, across versions.
     random = np.random.RandomState([seed, *(zlib.crc32(label.encode()) for label in labels)])
     z = random.standard_normal((size, len(typical)))
-    kept = about.correlation**clock.step_hours
+    kept = about.memory**clock.step_hours
     for t in range(1, len(typical)):
         z[:, t] = kept * z[:, t - 1] + np.sqrt(1 - kept**2) * z[:, t]
     values = typical * np.maximum(1 + about.error * np.clip(z, -3, 3), 0.0)

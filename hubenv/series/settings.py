@@ -1,43 +1,143 @@
 """The `[series]` table of a hub file."""
 
 import datetime as dt
+import re
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
+import pandas as pd
+from pydantic import (
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
-from hubenv.errors import KeyedError
-from hubenv.params import Amount, Name, Params, Real
+from hubenv.errors import HubError, KeyedError
+from hubenv.params import Amount, Name, Real
+from hubenv.reading.options import ReadOptions
+from hubenv.series.pv_yield import PVYield
+from hubenv.series.standard_loads import StandardLoad
+
+GapRule = Literal["refuse", "skip", "fill"]
+
+CORRELATION = 0.9
 
 
-class NamedSeries(Params):
+class Frame:
+    """A private copy of a user's DataFrame, so that a hub never changes."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self.table = table.copy()
+
+
+def _frame(given: Any) -> Frame:
+    if isinstance(given, pd.Series):
+        given = given.to_frame("value" if given.name is None else given.name)
+    if not isinstance(given, Frame | pd.DataFrame):
+        raise HubError("must be a pandas DataFrame or Series. In a hub file, use the key file.")
+    return given if isinstance(given, Frame) else Frame(given)
+
+
+Data = Annotated[
+    Frame, PlainValidator(_frame), PlainSerializer(lambda _: "a DataFrame", when_used="json")
+]
+
+
+class Origin(ReadOptions):
+    """A table of series, and how to read it."""
+
+    file: Path | None = None
+    """A CSV, TSV, xlsx, Parquet or EPW file."""
+    data: Data | None = None
+    """In Python, a DataFrame or Series in place of a file."""
+    reference_weather: Annotated[int, Field(strict=True, ge=1, le=15)] | None = None
+    """In place of a file, a region of the German test reference years of 2010. Its columns are
+    `temp_air`, `wind_speed`, `ghi` and `dhi`."""
+
+    @property
+    def tables(self) -> list[str]:
+        """The keys that are set of those that name a table."""
+        return [k for k in ("file", "data", "reference_weather") if getattr(self, k) is not None]
+
+    def read_keys(self) -> dict[str, Any]:
+        """The read options that are set."""
+        return {k: v for k in ReadOptions.model_fields if (v := getattr(self, k)) is not None}
+
+    def _refuse_several(self, keys: list[str]) -> None:
+        if len(keys) > 1:
+            raise KeyedError(keys[1], f"cannot go with {keys[0]}. Remove one of them.")
+
+
+class NamedSeries(Origin):
     """`[series.NAME]`: one series, and how an agent comes to know it."""
 
     values: tuple[Real, ...] | None = None
     """The typical value in each step of a day or of an episode."""
     error: Amount = 0.0
     """The standard deviation of drawn values, as a share of the typical value."""
-    correlation: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.9
-    """How much of a deviation from the expected value is left an hour later."""
     maximum: Real | None = None
     """No drawn value is higher."""
+    standard_load: StandardLoad | None = None
+    """Makes the series from a yearly total."""
+    pv_yield: PVYield | None = None
+    """Makes the series from the weather, in kW for each kW of modules."""
+    gaps: GapRule | None = None
+    """The rule for this series' gaps. By default that of `[series]`."""
+    forecast: Name | None = None
+    """Your own day-ahead forecast of it: another series, or a column of the same table."""
+    correlation: Annotated[float, Field(strict=True, ge=0, le=1)] | None = None
+    """How much of a deviation from the expected value is left an hour later. By default 0.9, and
+    0 with `forecast`."""
     published_hours: Amount | None = None
     """How far ahead the true values are known. By default 24 for a price, and otherwise 0."""
+    published_at: str | None = None
+    """In place of that, the local time from which the next day is known, such as `"13:00"`."""
+
+    @field_validator("published_at", mode="before")
+    @classmethod
+    def _is_a_time(cls, given: Any) -> str | None:
+        text = given.strftime("%H:%M") if isinstance(given, dt.time) else str(given)
+        if given is not None and not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", text):
+            raise HubError(f'must be a time of day such as "13:00", but is {given!r}.')
+        return None if given is None else text
 
     @model_validator(mode="after")
-    def _draws_need_values(self) -> Self:
+    def _keys_go_together(self) -> Self:
         if self.values is None and (self.error or self.maximum is not None):
             raise KeyedError("values", "is required with error or maximum. Give the typical day.")
+        made = [k for k in ("values", "standard_load", "pv_yield") if getattr(self, k) is not None]
+        self._refuse_several(made + self.tables)
+        self._refuse_several(made + list(self.read_keys())[:1])
+        self._refuse_several([k for k in ("values", "forecast") if getattr(self, k) is not None])
+        if self.published_at is not None and self.published_hours is not None:
+            self._refuse_several(["published_hours", "published_at"])
         return self
 
+    @property
+    def memory(self) -> float:
+        """The correlation in force."""
+        default = 0.0 if self.forecast else CORRELATION
+        return default if self.correlation is None else self.correlation
 
-class Series(Params):
-    """`[series]`: a dated table to read, or typical values to draw days around."""
 
-    file: Path | None = None
-    """A CSV file whose columns are series."""
+class Series(Origin):
+    """`[series]`: the site's clock and splits, and a table whose columns are series."""
+
+    timezone: Name | None = None
+    """The site's clock, such as "Europe/Berlin" or "UTC-8". Days and tariffs follow it, and so do
+    times in a file that names no zone. By default the clock that all the files share."""
+    year: Annotated[int, Field(strict=True, ge=1900, le=2200)] | None = None
+    """The calendar year, if all series are typical years or standard loads. By default 2025."""
+    gaps: GapRule = "refuse"
+    """`"refuse"` a series with gaps, `"skip"` the episodes that they touch, or `"fill"` them."""
+    max_fill_hours: Amount = 72.0
+    """A longer gap is not filled, and its episodes are skipped."""
     test_from: dt.date | None = None
-    """The first day of the test split. By default the last fifth of the table is the test."""
+    """The first day of the test split. By default the last fifth of the episodes is the test."""
     validation_from: dt.date | None = None
     """The first day of the validation split. By default the last 15% before the test."""
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**32)] = 0
@@ -46,13 +146,23 @@ class Series(Params):
     """The tables `[series.NAME]`."""
 
     def __init__(self, /, **keys: Any) -> None:
-        tables = {k: v for k, v in keys.items() if isinstance(v, dict | NamedSeries)}
-        named = tables.pop("named", {})
-        if clash := tables.keys() & type(self).model_fields.keys():
-            raise KeyedError(clash.pop(), "is a key of [series], so no series can have this name.")
-        settings = {key: value for key, value in keys.items() if key not in tables}
+        # Any table is a series, whatever its name, so a new key never takes a name from users.
+        named: dict[str, Any] = {}
+        settings = {}
+        for key, value in keys.items():
+            if isinstance(value, pd.Series | pd.DataFrame) and key != "data":
+                named[key] = {"data": value}
+            elif key == "named" and isinstance(value, dict):
+                named |= value
+            elif isinstance(value, dict | NamedSeries):
+                named[key] = value
+            elif key == "named" or (isinstance(value, list) and key not in Series.model_fields):
+                mend = f"Write the list as values = [...] under a heading [series.{key}]."
+                raise KeyedError(key, f"must be a table. {mend}")
+            else:
+                settings[key] = value
         try:
-            super().__init__(**{**settings, "named": {**dict(named), **tables}})
+            super().__init__(**{**settings, "named": named})
         except KeyedError as error:
             raise KeyedError(error.key.removeprefix("named."), error.problem) from None
 
@@ -63,7 +173,11 @@ class Series(Params):
         return {**keys, **named}
 
     @model_validator(mode="after")
-    def _dates_are_in_order(self) -> Self:
+    def _keys_go_together(self) -> Self:
+        self._refuse_several(self.tables)
+        for key in self.read_keys().keys() - {"timezone", "year"}:
+            if key in ("column", "unit") or not self.tables:
+                raise KeyedError(key, "belongs to one series. Move it to a table [series.NAME].")
         for key in ("test_from", "validation_from"):
             if getattr(self, key) and not self.dated:
                 raise KeyedError(key, "needs a dated table. Add file, or remove this key.")
@@ -73,8 +187,9 @@ class Series(Params):
 
     @property
     def dated(self) -> bool:
-        """Whether the episodes are cut from a table with times."""
-        return self.file is not None
+        """Whether the episodes are cut from series with times."""
+        each = self.named.values()
+        return bool(self.tables) or any(s.tables or s.standard_load or s.pv_yield for s in each)
 
     def about(self, name: str) -> NamedSeries:
         """The settings of one series, which a plain column need not have."""

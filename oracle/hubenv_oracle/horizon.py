@@ -48,7 +48,8 @@ class Horizon:
         self.levels = {stock: self._add_stock(stock) for stock in model.stocks}
         for switch in model.switches:
             self._add_switch(switch)
-        self.peaks = {peak: self._add_peak(peak) for peak in model.peaks}
+        for peak in model.peaks:
+            self._add_peak(peak)
         self.variables = slice(first, len(programme.cost))
         """All that carry a cost. Binaries come later, and carry none."""
         for choice in model.choices:
@@ -136,12 +137,11 @@ class Horizon:
         programme.rows([*recent(start, switch.up_steps), (on, -1.0)], high=0.0)
         programme.rows([*recent(stop, switch.down_steps), (on, 1.0)], high=1.0)
 
-    def _add_peak(self, peak: Peak) -> Indices:
-        starts = peak.periods.starts
-        highest = self.programme.variables(len(starts), cost=self._full(peak.rate)[starts])
-        by_step = highest[peak.periods.index]
-        self.programme.rows([(by_step, 1.0), (self.flows[peak.flow], -1.0)], low=0.0)
-        return np.asarray(by_step)
+    def _add_peak(self, peak: Peak) -> None:
+        periods, counts = peak.periods, self._full(peak.rate) > 0
+        rates = periods.reduce(np.maximum, peak.rate)[periods.starts]
+        highest = self.programme.variables(len(rates), cost=rates)[periods.index[counts]]
+        self.programme.rows([(highest, 1.0), (self.flows[peak.flow][counts], -1.0)], low=0.0)
 
     def net_pairs(self, x: Array) -> None:
         """Cancel opposed flows that run together to no effect, as ties let a solver leave them."""

@@ -111,7 +111,9 @@ def _set_points(horizon: Horizon, x: Array) -> Array:
     for c, control in enumerate(horizon.model.controls):
         points[:, c] = x[horizon.flows[control.flow]]
         if control.lever == Lever.PEAK:
-            points[:, c] = peaks[control.flow].periods.reduce(np.maximum, points[:, c])
+            peak = peaks[control.flow]
+            highest = peak.periods.reduce(np.maximum, points[:, c] * (peak.rate > 0))
+            points[:, c] = np.maximum(points[:, c], highest)
         elif control.lever == Lever.STORE and (outflow := outflows[control.flow]):
             points[:, c] -= x[horizon.flows[outflow]]
     return points

@@ -1,7 +1,8 @@
 import pytest
 
 from hubenv import Hub, HubError
-from small_hubs import grid, hub_of, load, steps_of
+from hubenv_oracle import solve
+from small_hubs import grid, hub_of, load, only, steps_of
 
 
 def prices(tariff, steps=24):
@@ -37,3 +38,30 @@ def test_a_tariff_survives_being_written_out():
 def test_a_wrong_tariff_is_refused(tariff, message):
     with pytest.raises(HubError, match=rf"devices\.grid\.price: .*{message}"):
         prices(tariff)
+
+
+@pytest.mark.parametrize(
+    ("text", "hours"),
+    [
+        ("mon-fri 7-9, sat 10-12", 12),
+        ("7-9 mon-fri, 10-12 sat", 12),
+        ("mon, wed 7-9, 18-20", 8),
+        ("sun; mon 7-9", 26),
+        ("2001-01-02..2001-01-03 22-6", 16),
+        ("mon-sun", 168),
+        ("fri-mon", 96),
+    ],
+)
+def test_clauses_are_joined_and_not_crossed(text, hours):
+    assert solve(*week_priced_by(text)).cost == pytest.approx(hours)
+
+
+@pytest.mark.parametrize("text", ["jan mon-fri 7-9, sat 10-12", "mon-fri 7-9, jan 10-12"])
+def test_a_period_with_two_readings_is_refused(text):
+    with pytest.raises(HubError, match="semicolon"):
+        week_priced_by(text)
+
+
+def week_priced_by(text):
+    hub = hub_of(168, grid=grid({text: 1, "other": 0}), house=load(1))
+    return hub, only(hub)

@@ -36,6 +36,9 @@ class HubMaker:
         keys = {"kind": "supply", "carrier": carrier} | self.maybe(co2_kg_per_kwh=0.4)
         energy = self.number(0, 60) * self.kw * self.minutes / 60
         keys |= self.maybe(15, max_daily_kwh=energy, fixed_cost_per_day=self.money * self.kw)
+        rate = self.number(0, 4000) * self.money
+        counted = [rate * self.chance(60) for _ in range(self.steps)]
+        keys |= self.maybe(20, demand_charge_per_kw=counted if self.chance(30) else rate)
         if self.chance(30):  # Unlimited, so it must not pay to buy.
             return keys | {"price": self.varying(2, 4, self.money, 80)}
         keys |= {

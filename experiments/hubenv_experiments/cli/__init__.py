@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from hubenv_experiments.cli import check, demo, evaluate, listing, solve, study, train
+from hubenv_experiments.cli import check, demo, evaluate, init, listing, solve, study, train
 from hubenv_experiments.cli.process import guarded, prepare_streams
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ app = typer.Typer(
 )
 app.command("demo")(guarded(demo.run))
 app.command("list")(guarded(listing.run))
+app.command("init")(guarded(init.run))
 app.command("check")(guarded(check.run))
 app.command("solve")(guarded(solve.run))
 app.command("train")(guarded(train.run))

@@ -4,6 +4,8 @@ from hubenv_experiments.cli import options
 from hubenv_experiments.cli.hubs import load_hub
 from hubenv_experiments.cli.output import Result, amounts, counted, emit, print_table, say
 
+LISTED_GAPS = 8
+
 
 def run(
     source: options.HubSource,
@@ -26,6 +28,8 @@ def _show(summary: Result) -> None:
     say("Actions:  " + ", ".join(summary["actions"]))
     if summary["currency"]:
         say("Currency: " + summary["currency"])
+    if summary["clock"]:
+        say("Clock:    " + summary["clock"])
 
     say()
     devices = summary["devices"]
@@ -39,6 +43,9 @@ def _show(summary: Result) -> None:
     if summary["series"]:
         say()
         _show_series(summary["series"])
+    for each in summary["files"]:
+        say()
+        _show_file(each)
 
     say()
     for warning in summary["warnings"]:
@@ -54,7 +61,23 @@ def _show_series(series: list[Result]) -> None:
     print_table(
         {
             "series": [each["name"] for each in series],
+            "unit": [each["unit"] for each in series],
             "known": [str(each["known"]) for each in series],
         },
         {key: [row[index] for row in rows] for index, key in enumerate(keys)},
     )
+
+
+def _show_file(read: Result) -> None:
+    say(f"{read['name']}: column '{read['column']}' of {read['source']}")
+    span = "a typical year" if read["typical_year"] else f"{read['from']} to {read['to']}"
+    zone = f"zone {read['zone']}" if read["zone"] else "no zone"
+    unit = f"unit {read['unit']}" if read["unit"] else "no unit, so taken as that of its key"
+    say(f"  {span}; step {read['step_minutes']:g} minutes; {zone}; {unit}")
+    for note in read["notes"]:
+        say(f"  {note}")
+    for gap in read["gaps"][:LISTED_GAPS]:
+        rule = "filled" if gap["filled"] else "its episodes are skipped"
+        say(f"  Gap of {gap['hours']:.4g} h from {gap['from']}: {rule}")
+    if more := read["gaps"][LISTED_GAPS:]:
+        say(f"  and {counted(len(more), 'more gap')}, which --json lists")

@@ -86,5 +86,5 @@ def show(result: Result) -> None:
     if (result["penalty_cost"] or 0) > 1e-6 * max(1.0, abs(result["cost"] or 0)):
         say(
             f"Note: the cost includes {money(result['penalty_cost'], currency)} of penalties for "
-            "unserved demand, surplus or missed targets."
+            "unserved demand, surplus or missed targets. `hubenv check` names likely causes."
         )

@@ -21,9 +21,15 @@ def test_the_optimum_takes_the_cheapest_hours_that_it_may(interruptible, cost):
     assert check_promises(hub, only(hub)).cost == pytest.approx(cost)
 
 
-@pytest.mark.parametrize("action", [0, -1])
-def test_a_task_that_nobody_starts_runs_at_the_last_moment(action):
-    assert running(laundry(), *[action] * 6) == [0, 0, 0, 1, 1, 0]
+def test_a_task_that_is_held_back_runs_at_the_last_moment():
+    assert running(laundry(), *[-1] * 6) == [0, 0, 0, 1, 1, 0]
+
+
+def test_idle_runs_tasks_as_soon_as_they_fit_so_that_they_do_not_clash():
+    task = {"kind": "task", "carrier": "electricity", "power_kw": 2, "duration_hours": 3}
+    hub = hub_of(8, grid=grid(max_kw=3), first=task, second=task)
+    infos = steps_of(hub, *[[0, 0]] * 8)
+    assert [info["flows"]["grid.buy_kw"] for info in infos] == [2] * 6 + [0] * 2
 
 
 def test_it_runs_once_and_only_in_its_window():

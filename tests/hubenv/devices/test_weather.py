@@ -24,10 +24,19 @@ def test_pv_is_derated_and_loses_power_as_its_cells_warm():
     assert kw == pytest.approx([0, 100 * 0.9 * 0.8 * (1 - 0.004 * 20), 100 * 0.9 * 0.4])
 
 
-def test_modules_follow_their_data_sheet():
+@pytest.mark.parametrize(("reference", "degrees"), [({}, 20), ({"voltage_reference_c": 0}, 45)])
+def test_modules_follow_their_data_sheet(reference, degrees):
     keys = {"current_a_per_c": 0.005, "voltage_drop_v_per_c": 0.1, "temperature_c": 20, **SHEET}
-    kw = made(1, kind="pv_modules", modules=1000, irradiance_w_per_m2=800, **keys)
-    assert kw == pytest.approx([0.72 * (40 - 0.1 * 45) * 0.8 * (10 + 0.005 * 20)])
+    kw = made(1, kind="pv_modules", modules=1000, irradiance_w_per_m2=800, **keys, **reference)
+    assert kw == pytest.approx([0.72 * (40 - 0.1 * degrees) * 0.8 * (10 + 0.005 * 20)])
+
+
+def test_a_module_gives_its_rated_power_at_standard_test_conditions():
+    sheet = {"open_circuit_v": 37, "short_circuit_a": 8.5, "mpp_v": 31, "mpp_a": 8}
+    drifts = {"voltage_drop_v_per_c": 0.12, "current_a_per_c": 0.005}
+    cells = {"irradiance_w_per_m2": 1000, "temperature_c": 25, "noct_c": 20}
+    kw = made(1, kind="pv_modules", modules=1, **sheet, **drifts, **cells)
+    assert kw == pytest.approx([0.248])
 
 
 @pytest.mark.parametrize(

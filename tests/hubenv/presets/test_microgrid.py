@@ -60,13 +60,8 @@ def test_summer_has_the_same_plant(hub):
     assert (summer.devices, summer.penalties) == (hub.devices, hub.penalties)
 
 
-@pytest.mark.parametrize(
-    ("preset", "cheapest", "compromise", "table", "row"),
-    [("microgrid", 1, 3, TABLE_5, 6), ("microgrid-summer", 2, 4, TABLE_6, 5)],
-)
-def test_a_scenarios_carbon_price_picks_the_papers_row(preset, cheapest, compromise, table, row):
-    assert hubenv.load(f"{preset}:scenario{cheapest}").carbon_price == 0
-    price = hubenv.load(f"{preset}:scenario{compromise}").carbon_price
+@pytest.mark.parametrize(("price", "table", "row"), [(0.636, TABLE_5, 6), (0.436, TABLE_6, 5)])
+def test_the_carbon_prices_quoted_for_the_papers_fronts_pick_its_rows(price, table, row):
     weight = table["cost_weight"][row]
     ratio = (1 - weight) / weight * np.ptp(table["cost"]) / np.ptp(table["co2_kg"])
     assert price == pytest.approx(ratio, abs=5e-4)

@@ -46,8 +46,18 @@ def test_a_value_out_of_range_is_named_with_its_time(tmp_path):
 
 def test_a_gap_is_never_passed_over(tmp_path):
     table = site_table()
-    with pytest.raises(HubError, match="row 12"):
+    with pytest.raises(HubError, match="1 gap: 1 h from 2024-01-01 10:00"):
         site(tmp_path, table.drop(table.index[10]))
     table.iloc[10, 1] = np.nan
-    with pytest.raises(HubError, match="row 12"):
+    with pytest.raises(HubError, match=r"series\.load: .*1 h from 2024-01-01 10:00.*gaps ="):
         site(tmp_path, table)
+
+
+def test_a_lone_episode_is_the_test_split(tmp_path):
+    assert site(tmp_path, site_table(), {"episode_steps": 720}).splits == ("test",)
+
+
+def test_a_count_by_the_day_is_refused_when_episodes_cut_days(tmp_path):
+    hub = site(tmp_path, site_table(), {"episode_steps": 12})
+    with pytest.raises(HubError, match=r"'grid' counts energy by the day.*multiple of 24"):
+        hub.variant(change={"grid.max_daily_kwh": 500})

@@ -1,0 +1,35 @@
+"""`hubenv init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hubenv_experiments.cli import options
+from hubenv_experiments.cli.output import Result, emit, say
+
+TEMPLATE = Path(__file__).with_name("starter.toml")
+
+
+def run(
+    file: Annotated[Path, typer.Argument(help="The hub file to write.")] = Path("hub.toml"),
+    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write a commented hub file to start from."""
+    from hubenv import HubError
+
+    if file.is_dir() or not file.suffix:
+        file /= "hub.toml"
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with file.open("wb" if force else "xb") as written:
+            written.write(TEMPLATE.read_bytes())
+    except OSError as error:
+        mend = "Name another file, or add --force to replace it." if file.exists() else ""
+        raise HubError(f"cannot write {file}: {error.strerror}. {mend}".strip()) from None
+    emit({"file": str(file)}, _show, as_json=as_json)
+
+
+def _show(result: Result) -> None:
+    say(f"Wrote {result['file']}. Edit it, then run: hubenv check {result['file']}")

@@ -1,0 +1,164 @@
+"""A site's series on one clock and one step, whatever files they came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hubenv.errors import HubError, KeyedError
+from hubenv.quantities import Array, Role
+from hubenv.series.clock import Clock, named_clock, shared_clock
+from hubenv.series.gaps import Gap, filled, gaps_in
+from hubenv.series.settings import Series
+from hubenv.series.sources import Source, read_sources
+from hubenv.series.tracks import DAY, HOUR, Span, Track, repeated, resampled, span_of
+
+YEAR = 2025
+MOST_STEPS = 3_000_000
+"""Over 28 years of 5-minute steps."""
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Every series in every step of the time that they all cover."""
+
+    clock: str
+    times: NDArray[np.datetime64]
+    """The local clock at the start of each step."""
+    series: dict[str, Array]
+    """NaN where a gap is left."""
+    accounts: dict[str, dict[str, Any]]
+    """How each series was understood, as plain JSON values."""
+
+
+def read_site(settings: Series, roles: Mapping[str, Role], step_minutes: int) -> Site:
+    """Read, fill, make and resample the series in `roles`, but for those that list `values`."""
+    clock = named_clock(settings.timezone) if settings.timezone else None
+    sources = read_sources(settings, roles) or _for_its_times(settings)
+    dated = {name: s.reading for name, s in sources.items() if not s.reading.typical}
+    clock = clock or shared_clock(dated or {name: s.reading for name, s in sources.items()})
+    tracks = {name: _trimmed(name, reading.values) for name, reading in dated.items()}
+    span = _overlap(tracks, clock) if tracks else _years(clock, *[settings.year or YEAR] * 2)
+    shown = clock.local(pd.DatetimeIndex([span[0], span[1] - pd.Timedelta(seconds=1)]))
+    years = _years(clock, shown[0].year, shown[1].year)
+
+    accounts = {}
+    for name, source in sources.items():
+        # A day to spare, since series made from several need them to overlap at the ends.
+        padded = years[0] - DAY, years[1] + DAY
+        track = tracks[name] if name in tracks else repeated(source.reading.values, *padded)
+        gaps = [g for g in gaps_in(track) if g.start < span[1] and g.start + g.length > span[0]]
+        tracks[name] = _by_the_rule(settings, name, track, gaps, clock)
+        accounts[name] = _account(source, tracks[name], gaps, clock)
+    for name, about in settings.named.items():
+        if (maker := about.standard_load or about.pv_yield) and name in _used(settings, roles):
+            if missing := [each for each in maker.inputs() if each not in sources]:
+                raise KeyedError(f"series.{name}", f"needs '{missing[0]}' to come from a file.")
+            try:
+                tracks[name] = maker.make(tracks, clock, years)
+            except HubError as error:
+                raise KeyedError(f"series.{name}", str(error)) from None
+
+    step = pd.Timedelta(minutes=step_minutes)
+    starts = _steps(clock, span, step)
+    times = clock.local(starts).to_numpy().astype("datetime64[m]")
+    series = {name: resampled(track, starts, step) for name, track in tracks.items()}
+    return Site(clock.name, times, series, accounts)
+
+
+def _used(settings: Series, roles: Mapping[str, Role]) -> set[str | None]:
+    return {*roles, *(settings.about(name).forecast for name in roles)}
+
+
+def _for_its_times(settings: Series) -> dict[str, Source]:
+    if settings.file or settings.data:
+        key = f"series.{settings.tables[0]}"
+        raise KeyedError(key, "no device names any of its columns. Use one, or remove this key.")
+    return {}
+
+
+def _trimmed(name: str, track: Track) -> Track:
+    """Empty rows at the ends are not gaps: the series is only shorter."""
+    present = np.flatnonzero(track.notna())
+    if len(present) < 2:
+        raise KeyedError(f"series.{name}", "has fewer than two values. Check the column.")
+    return track.iloc[present[0] : present[-1] + 1]
+
+
+def _overlap(tracks: Mapping[str, Track], clock: Clock) -> Span:
+    spans = {name: span_of(track) for name, track in tracks.items()}
+    latest, earliest = max(spans, key=lambda n: spans[n][0]), min(spans, key=lambda n: spans[n][1])
+    if spans[latest][0] >= spans[earliest][1]:
+        raise KeyedError(
+            "series",
+            f"'{earliest}' ends at {_shown(clock, spans[earliest][1])}, before '{latest}' begins "
+            f"at {_shown(clock, spans[latest][0])}. Give series that cover the same days.",
+        )
+    return spans[latest][0], spans[earliest][1]
+
+
+def _years(clock: Clock, first: int, last: int) -> Span:
+    return clock.instant(pd.Timestamp(first, 1, 1)), clock.instant(pd.Timestamp(last + 1, 1, 1))
+
+
+def _steps(clock: Clock, span: Span, step: pd.Timedelta) -> pd.DatetimeIndex:
+    """The starts of the whole steps in the span, counted from local midnight."""
+    shown = clock.local(pd.DatetimeIndex([span[0]]))[0]
+    first = span[0] + (shown.normalize() - shown) % step
+    count = (span[1] - first) // step
+    if not 0 < count <= MOST_STEPS:
+        problem = f"the series share {max(count, 0):,} steps, but 1 to {MOST_STEPS:,} are allowed."
+        raise KeyedError("step_minutes", problem)
+    starts = pd.date_range(first, periods=count, freq=step)
+    local = clock.local(starts)
+    if ((local - local.normalize()) % step).any():
+        raise KeyedError(
+            "step_minutes",
+            f"the clock ({clock.name}) changes by part of a step. Choose a step that divides an "
+            'hour, or a [series] timezone without summer time, such as "UTC+1".',
+        )
+    return starts
+
+
+def _by_the_rule(settings: Series, name: str, track: Track, gaps: list[Gap], clock: Clock) -> Track:
+    rule = settings.about(name.removesuffix(".forecast")).gaps or settings.gaps
+    if gaps and rule == "refuse":
+        listed = ", ".join(f"{g.length / HOUR:g} h from {_shown(clock, g.start)}" for g in gaps[:5])
+        raise KeyedError(
+            f"series.{name}",
+            f"has {len(gaps)} gap{'s' * (len(gaps) > 1)}: {listed}{', ...' * (len(gaps) > 5)}. "
+            'Under [series], set gaps = "fill" or gaps = "skip".',
+        )
+    return filled(track, gaps, settings.max_fill_hours * HOUR) if rule == "fill" else track
+
+
+def _account(source: Source, track: Track, gaps: list[Gap], clock: Clock) -> dict[str, Any]:
+    reading = source.reading
+    first, last = span_of(track)
+    return {
+        "source": source.place,
+        "column": reading.column,
+        "from": _shown(clock, first),
+        "to": _shown(clock, last),
+        "step_minutes": reading.step / pd.Timedelta(minutes=1),
+        "zone": reading.zone,
+        "unit": reading.unit,
+        "currency": reading.currency,
+        "typical_year": reading.typical,
+        "gaps": [
+            {
+                "from": _shown(clock, gap.start),
+                "hours": gap.length / HOUR,
+                "filled": bool(pd.notna(track[gap.start])),
+            }
+            for gap in gaps
+        ],
+        "notes": list(reading.notes),
+    }
+
+
+def _shown(clock: Clock, instant: pd.Timestamp) -> str:
+    return f"{clock.local(pd.DatetimeIndex([instant]))[0]:%Y-%m-%d %H:%M}"
