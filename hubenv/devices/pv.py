@@ -75,8 +75,8 @@ class PVModules(Panels):
     """The rise of the current per degree."""
     voltage_drop_v_per_c: Amount = 0.0
     """The fall of the voltage per degree."""
-    voltage_reference_c: Real = 0.0
-    """The paper counts the fall from 0 C. Data sheets count it from 25."""
+    voltage_reference_c: Real = 25.0
+    """The cell temperature of `open_circuit_v`: 25 on a data sheet. 0 gives the paper's eq. 12."""
 
     @model_validator(mode="after")
     def _best_point_is_inside(self) -> Self:

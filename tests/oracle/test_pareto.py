@@ -2,6 +2,7 @@ import math
 import random
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hubenv
@@ -161,3 +162,18 @@ def test_a_tie_does_not_go_to_a_dominated_row():
 def test_unusable_objectives_are_refused(objectives):
     with pytest.raises(HubError, match="a row for each solution"):
         fuzzy_choice(objectives)
+
+
+def test_a_front_counts_demand_charges_and_formulas():
+    # The hour's share of the clean supply's demand charge is 0.3 a kW, on top of 0.3 a kWh.
+    hub = supplies(
+        (0.1, {"series": 0.5, "times": 2}), (0.2, 0.3), ({"series": 0.1, "plus": 0.2}, 0)
+    )
+    hours = 24 * pd.Timestamp(only(hub).times[0]).days_in_month
+    hub = hub.variant(change={"s2.demand_charge_per_kw": 0.3 * hours})
+    front = pareto_front(hub, only(hub))
+    expected = [(6, 0)] * 3 + [(2, 3)] * 5 + [(1, 10)] * 3
+    assert front.table[["cost", "co2_kg"]].to_numpy() == pytest.approx(np.array(expected))
+    assert front.choice == 3
+    billed = [audit(hub, only(hub), schedule).cost for schedule in front.schedules]
+    assert billed == pytest.approx(front.table["cost"].tolist())

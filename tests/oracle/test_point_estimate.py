@@ -1,11 +1,12 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 from hubenv import HubError
-from hubenv_oracle import Moments, monte_carlo, point_estimate
+from hubenv_oracle import Moments, monte_carlo, point_estimate, solve
 from small_hubs import battery, grid, hub_of, load, only, site, site_table
 
 
@@ -90,9 +91,123 @@ def test_a_key_of_the_file_can_be_uncertain(price):
     assert (found.mean, found.std) == pytest.approx((2, 0.2))
 
 
-def test_values_stop_at_zero_and_at_the_series_maximum(house):
-    runs = estimate(house, {"kw": [-1, 20]}).runs
-    assert runs["cost"][1:].tolist() == pytest.approx([20, 0])
+def test_monte_carlo_stops_a_load_at_zero_and_at_its_maximum(house):
+    runs = monte_carlo(house, only(house), {"kw": [-1, 20]}, samples=2).runs.sort_values("cost")
+    assert runs["cost"].tolist() == pytest.approx([0, 20])
+    assert runs["kw.factor"].tolist() == [0, 20]
+
+
+@pytest.mark.parametrize(
+    ("price", "name"),
+    [(1, "g.price"), (1, "devices.g.price"), ("p", "p"), ({"series": "p"}, "g.price")],
+)
+def test_a_linear_cost_is_exact_where_a_skewed_price_has_a_negative_point(price, name):
+    series = {} if price == 1 else {"series": {"p": {"values": [1]}}}
+    factor = stats.lognorm(0.8)
+    found = estimate(hub_of(1, series, g=grid(price), house=load(10)), {name: factor})
+    assert (found.mean, found.std) == pytest.approx((10 * factor.mean(), 10 * factor.std()))
+    used = found.runs[f"{name}.factor"]
+    assert used.min() < 0
+    assert found.runs["cost"].tolist() == pytest.approx((10 * used).tolist())
+
+
+def test_monte_carlo_keeps_a_negative_price(house):
+    assert monte_carlo(house, only(house), {"price": [-1, 3]}, samples=2).mean == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("name", "factor"),
+    [
+        ("x", stats.lognorm(0.8)),
+        ("other.power_kw", stats.lognorm(0.8)),
+        ("carbon_price", stats.lognorm(0.8)),
+        ("grid.demand_charge_per_kw", stats.lognorm(0.8)),
+    ],
+)
+def test_a_point_that_would_be_clipped_is_refused(name, factor):
+    settings = {"series": {"x": {"values": [1]}}, "carbon_price": 1}
+    hub = hub_of(1, settings, grid=grid("x", demand_charge_per_kw=1), a=load("x"), other=load(1))
+    with pytest.raises(HubError, match=f"'{name}'.*cannot be negative.*monte_carlo"):
+        estimate(hub, {name: factor})
+
+
+def test_a_point_above_a_series_maximum_is_reported(house):
+    found = estimate(house, {"kw": [1, 20], "price": [1, 2]})
+    assert found.runs["cost"][1] == pytest.approx(1.5 * 20)
+    (caveat,) = found.caveats
+    assert caveat == (
+        "At the point estimate's factor of 20, 'kw' stops at its maximum of 50, which biases the "
+        "mean and the spread. Check them with monte_carlo."
+    )
+
+
+def test_points_on_the_limits_are_solved(house):
+    found = estimate(house, {"kw": [0, 0, 10]})
+    assert (found.mean, found.std) == pytest.approx((20 / 3, np.std([0, 0, 20])))
+    assert found.caveats == ()
+
+
+def both(hub, name):
+    """The mean and spread by each method, when a value is halved or half as much again."""
+    factors = {name: [0.5, 1.5]}
+    found = estimate(hub, factors), monte_carlo(hub, only(hub), factors, samples=2)
+    return [number for each in found for number in (each.mean, each.std)]
+
+
+@pytest.mark.parametrize(
+    ("name", "share"),
+    [
+        ("grid.price", 7),
+        ("grid.price.plus", 3),
+        ("grid.price.times", 4),
+        ("spot", 4),
+        ("carbon_price", 5),
+        ("grid.demand_charge_per_kw", 20),
+    ],
+)
+def test_each_part_of_a_bill_can_be_uncertain(name, share):
+    settings = {"series": {"spot": {"values": [0.2]}}, "carbon_price": 1}
+    price = {"series": "spot", "times": 2, "plus": 0.3}
+    hub = hub_of(1, settings, grid=grid(price, co2_kg_per_kwh=0.5), house=load(10))
+    hours = 24 * pd.Timestamp(only(hub).times[0]).days_in_month
+    hub = hub.variant(change={"grid.demand_charge_per_kw": 2 * hours})
+    assert both(hub, name) == pytest.approx([32, share / 2] * 2)
+
+
+def test_a_demand_charge_of_nothing_leaves_the_expected_schedule_whole():
+    hub = hub_of(1, grid=grid(demand_charge_per_kw=5), house=load(10))
+    expected = solve(hub, only(hub)).schedule
+    for seed in range(4):
+        factors = {"grid.demand_charge_per_kw": [0, 2]}
+        found = monte_carlo(hub, only(hub), factors, samples=2, seed=seed)
+        pd.testing.assert_frame_equal(found.schedule, expected)
+
+
+def test_a_factor_on_a_curve_multiplies_its_values_and_not_its_temperatures():
+    curve = {"temperature": 5, "points": [[0, 20], [10, 0]]}
+    hub = hub_of(1, grid=grid(1), house=load(curve))
+    assert both(hub, "house.power_kw") == pytest.approx([10, 5] * 2)
+    with pytest.raises(HubError, match=r"Vary 'house\.power_kw' instead"):
+        estimate(hub, {"house.power_kw.points": [1, 2]})
+
+
+def test_factors_on_a_formula_and_on_its_part_both_count():
+    hub = hub_of(1, grid=grid({"series": 1, "plus": 1}), house=load(1))
+    assert estimate(hub, {"grid.price": [2, 2], "grid.price.plus": [3, 3]}).mean == pytest.approx(8)
+
+
+def test_default_penalties_change_only_by_a_factor_of_their_own():
+    hub = hub_of(1, grid=grid(1, max_kw=1), house=load(2))
+    penalty = hub.prices.unserved
+    assert both(hub, "grid.price") == pytest.approx([1 + penalty, 0.5] * 2)
+    assert both(hub, "penalties.unserved") == pytest.approx([1 + penalty, penalty / 2] * 2)
+
+
+@pytest.mark.parametrize("method", [point_estimate, monte_carlo])
+def test_what_is_not_an_episode_is_refused(house, method):
+    for episode in ("test", house.episodes("test"), None):
+        with pytest.raises(HubError, match="an episode must be one of"):
+            method(house, episode, {"kw": [1, 2]})
 
 
 @pytest.mark.parametrize("factor", [Moments(std=0), [1, 1]])

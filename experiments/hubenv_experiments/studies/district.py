@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hubenv import Hub, audit, load
-from hubenv.devices import Converter, Storage, Supply
+from hubenv.inputs import Inputs
 from hubenv_experiments.palette import colour
 from hubenv_experiments.studies import figures
 from hubenv_experiments.studies.findings import Comparison, Findings
@@ -42,19 +42,14 @@ def ceilings(hub: Hub) -> tuple[float, float]:
 
     Both rest on printed numbers alone, so they hold whatever the hourly shapes are.
     """
-    values = hub.timeline(hub.episodes("nominal")).values
-    match [hub.devices[name] for name in ("grid", "gas", "transformer", "chp", "battery")]:
-        case [
-            Supply(price=price),
-            Supply(max_kw=gas_kw),
-            Converter(outputs=transformer),
-            Converter(outputs=chp),
-            Storage(max_discharge_kw=battery_kw),
-        ] if gas_kw is not None and battery_kw is not None:
-            dearest = np.max(values(price) / values(transformer["electricity"]))
-            saving = 24 * np.max(values(battery_kw)) * dearest
-            return float(saving), float(np.max(values(gas_kw) * values(chp["electricity"])))
-    raise TypeError(f"{hub.name} lacks the district's devices or their limits.")
+    timeline = hub.timeline(hub.episodes("nominal"))
+    grid, gas, transformer, chp, battery = (
+        Inputs(name, hub.devices[name], timeline)
+        for name in ("grid", "gas", "transformer", "chp", "battery")
+    )
+    dearest = np.max(grid["price"] / transformer["outputs.electricity"])
+    saving = 24 * np.max(battery.finite("max_discharge_kw")) * dearest
+    return float(saving), float(np.max(gas.finite("max_kw") * chp["outputs.electricity"]))
 
 
 def run() -> Findings:

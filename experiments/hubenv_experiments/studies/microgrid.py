@@ -123,7 +123,11 @@ def run() -> Findings:
             *comparisons,
             *_probabilistic(estimate, sampled, totals[1]["cost"]),
         ],
-        notes=[_note_on_gas(winter), "Costs leave out any price on CO2. Rows count from 1."],
+        notes=[
+            _note_on_gas(winter),
+            "Costs leave out any price on CO2. Rows count from 1.",
+            *estimate.caveats,
+        ],
         tables={
             "scenarios": pd.DataFrame(totals).T.sort_index().rename_axis("scenario"),
             **tables,

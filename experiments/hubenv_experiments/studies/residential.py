@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from scipy.stats import norm
 
 from hubenv import Episode, Hub, load
+from hubenv.inputs import Inputs
 from hubenv.quantities import Array
 from hubenv_experiments.palette import colour
 from hubenv_experiments.studies import figures
@@ -77,7 +78,7 @@ def bill(plan: Plan) -> dict[str, float]:
     clock = hub.timeline([plan.episode])
 
     def paid(device: str, price: str, column: str) -> float:
-        per_kwh = clock.values(getattr(hub.devices[device], price))
+        per_kwh = Inputs(device, hub.devices[device], clock)[price]
         return float((per_kwh * flows[f"{device}.{column}"]).sum()) * clock.step_hours
 
     earned = paid("grid", "sell_price", "sell_kw") if "grid.sell_kw" in flows else 0.0

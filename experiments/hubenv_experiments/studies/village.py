@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hubenv import Audit, Hub, audit, load
-from hubenv.devices import Converter, Renewable, Storage
+from hubenv.devices import Storage
+from hubenv.inputs import Inputs
 from hubenv_agents import tlbo
 from hubenv_experiments.palette import colour
 from hubenv_experiments.studies import figures
@@ -71,25 +72,23 @@ PART_LOAD = "The curve's coefficients are assumed: none is printed, and Table 2 
 
 def printed_schedule(hub: Hub) -> pd.DataFrame:
     """The paper's schedule in the audit's columns, with the level that the hub's battery gives."""
-    chp, pv, battery = (hub.devices[name] for name in ("chp", "pv", "battery"))
-    assert isinstance(chp, Converter)
-    assert isinstance(pv, Renewable)
-    assert isinstance(battery, Storage)
-    values = hub.timeline(hub.episodes("nominal")).values
-    gas = PRINTED_KW["chp"] / values(chp.outputs["electricity"])
+    timeline, store = hub.timeline(hub.episodes("nominal")), hub.devices["battery"]
+    assert isinstance(store, Storage)
+    chp, pv, battery = (Inputs(n, hub.devices[n], timeline) for n in ("chp", "pv", "battery"))
+    gas = PRINTED_KW["chp"] / chp["outputs.electricity"]
     charge, discharge = (np.maximum(sign * PRINTED_KW["charging"], 0.0) + 0.0 for sign in (1, -1))
-    stored = charge * values(battery.charge_efficiency)
-    drawn = discharge / values(battery.discharge_efficiency)
+    stored = charge * battery["charge_efficiency"]
+    drawn = discharge / battery["discharge_efficiency"]
     return pd.DataFrame(
         {
             "grid.buy_kw": PRINTED_KW["purchase"],
             "grid.sell_kw": PRINTED_KW["sale"],
             "gas.buy_kw": gas,
             "chp.input_kw": gas,
-            "pv.power_kw": values(pv.capacity_kw) * values(pv.availability),
+            "pv.power_kw": pv["capacity_kw"] * pv["availability"],
             "battery.charge_kw": charge,
             "battery.discharge_kw": discharge,
-            "battery.level_kwh": battery.initial_kwh + np.cumsum(stored - drawn),
+            "battery.level_kwh": store.initial_kwh + np.cumsum(stored - drawn),
         }
     )
 
@@ -160,8 +159,16 @@ def run() -> Findings:
 
 
 def _verdict(rules: str, found: Audit) -> str:
-    broken = "; ".join([*found.violations, *found.shortfalls]) or "no limit is broken"
-    return f"Audit of the printed schedule under {rules}: {broken}."
+    # The audit names the minimum twice: where discharging breaks it, and while the level is short.
+    impossible = "; ".join(found.violations).replace(
+        "level_kwh is below its minimum", "discharging takes the level below min_kwh"
+    )
+    priced = "; ".join(found.shortfalls).replace(
+        "the level is below min_kwh", "discharging or not, the level lies below min_kwh"
+    )
+    kinds = {"Impossible": impossible, "Charged a penalty": priced}
+    broken = " ".join(f"{kind} ({text})." for kind, text in kinds.items() if text)
+    return f"Audit of the printed schedule under {rules}. {broken or 'No limit is broken.'}"
 
 
 def _draw_convergence(searches: pd.DataFrame, optimum: float) -> Figure:

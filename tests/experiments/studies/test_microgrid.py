@@ -6,6 +6,7 @@ import pytest
 
 import hubenv
 from hubenv_experiments.studies import microgrid
+from hubenv_oracle import solve
 
 
 @pytest.fixture(scope="module")
@@ -37,6 +38,18 @@ def test_the_audit_confirms_each_scenario(findings, ours, number):
     assert found.co2_kg == pytest.approx(ours[f"Scenario {number}: CO2 (kg)"])
 
 
+@pytest.mark.parametrize("number", [1, 2, 3, 4])
+def test_each_variant_is_the_studys_scenario_of_that_number(findings, number):
+    hub = hubenv.load(f"{'microgrid' if number % 2 else 'microgrid-summer'}:scenario{number}")
+    plan, row = solve(hub, hub.episodes("nominal")[0]), findings.tables["scenarios"].loc[number]
+    assert hub.carbon_price == round(row["carbon_price"], 3)
+    assert plan.cost - hub.carbon_price * plan.co2_kg == pytest.approx(row["cost"], abs=0.01)
+    if hub.carbon_price:
+        assert plan.co2_kg == pytest.approx(row["co2_kg"], abs=0.01)
+    else:  # Cost alone leaves ties, of which the study reports the cleanest.
+        assert plan.co2_kg >= row["co2_kg"] - 0.01
+
+
 @pytest.mark.parametrize(("season", "rows"), [("winter", 13), ("summer", 11)])
 def test_each_front_trades_cost_for_co2_without_penalties(findings, season, rows):
     table = findings.tables[f"pareto-{season}"]
@@ -50,6 +63,7 @@ def test_each_front_trades_cost_for_co2_without_penalties(findings, season, rows
 def test_the_point_estimate_agrees_with_monte_carlo(findings, ours):
     samples, std = len(findings.tables["monte-carlo"]), ours["2m+1: standard deviation ($)"]
     assert len(findings.tables["point-estimate"]) == 7
+    assert "factor of 1.239, 'pv_per_unit' stops at its maximum" in findings.notes[-1]
     mean = pytest.approx(ours["2m+1: expected cost ($)"], abs=std / samples**0.5)
     assert ours["Monte Carlo: expected cost ($)"] == mean
     spread = pytest.approx(std, rel=2 / (2 * samples) ** 0.5)

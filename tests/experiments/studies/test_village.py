@@ -31,10 +31,13 @@ def test_the_figures(findings, what, value):
 
 def test_the_audit_names_the_limits_that_the_printed_schedule_breaks(findings):
     stated, lossless = findings.notes
-    assert "battery: level_kwh is below its minimum by up to 5.07974 at steps 21, 22" in stated
+    impossible, priced = stated.split("Charged a penalty")
+    low = "below min_kwh by up to 5.07974 at steps 21, 22"
+    assert impossible.endswith(f"Impossible (battery: discharging takes the level {low}). ")
+    assert f"discharging or not, the level lies {low}, 23, 24;" in priced
     assert "battery: the final level is missed by up to 10.0797" in stated
     assert "balance" not in stated
-    assert lossless.endswith("no limit is broken.")
+    assert lossless.endswith("No limit is broken.")
 
 
 def test_the_bill_follows_the_hub_s_prices():
