@@ -1,0 +1,1 @@
+"""Speed measurements, and checks against other tools. Not part of the installed package."""

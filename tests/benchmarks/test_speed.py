@@ -1,0 +1,111 @@
+"""The benchmark counts, compares and reports rightly. Nothing here asserts a speed."""
+
+import json
+import sys
+
+import numpy as np
+import pytest
+
+from benchmarks import rates, speed, stepping, year
+from benchmarks.measuring import Bench, allocated_mb, answer, interleaved
+from benchmarks.table import Row, figure, markdown
+from small_hubs import battery, grid, hub_of, load
+
+
+@pytest.fixture(scope="module")
+def small():
+    return hub_of(4, grid=grid([1, 2, 3, 4]), load=load(1), battery=battery())
+
+
+@pytest.mark.parametrize(
+    ("values", "target", "verdict"),
+    [
+        ([1, 2, 90], ("at least", 3), "missed"),
+        ([1, 3, 4], ("at least", 3), "met"),
+        ([1], ("over", 1), "missed"),
+        ([1], ("under", 1), "missed"),
+        ([0], ("at most", 0), "met"),
+        ([], ("at most", 1), "skipped"),
+        ([5], None, ""),
+    ],
+)
+def test_the_median_decides(values, target, verdict):
+    assert Row("what", "hub", values, target=target).verdict == verdict
+
+
+def test_the_table_shows_median_spread_and_target():
+    table = markdown([Row("rate", "campus", [0.9, 0.5, 0.61234], "P", ("at least", 0.7), "why")])
+    line = "| rate | campus | 0.612 P | 0.500 to 0.900 | 3 | at least 0.7 P | missed | why |"
+    assert table.splitlines()[2] == line
+    assert [figure(each) for each in (1234567, 9.996, 0.004567)] == ["1,230,000", "10.0", "0.00457"]
+
+
+def test_contenders_take_turns_to_go_first():
+    clock = iter(range(6))
+    samples = interleaved({"a": clock.__next__, "b": clock.__next__}, 3)
+    assert samples == {"a": [0, 3, 4], "b": [1, 2, 5]}
+
+
+def test_a_vector_environments_resets_are_not_counted_as_steps(small):
+    player = stepping.vector(small, 3)
+    assert [player.play(player.draw(calls)) for calls in (4, 1, 10)] == [3 * 4, 0, 3 * 8]
+
+
+def test_actions_fill_the_space():
+    actions = np.array(stepping.pendulum().draw(1000))
+    assert actions.dtype == np.float32
+    assert -2 <= actions.min() < -1.9 < 1.9 < actions.max() <= 2
+
+
+def test_memory_is_that_of_the_work_alone():
+    assert allocated_mb(lambda: np.ones(10**6)) == pytest.approx(8, rel=0.01)
+    ballast = np.ones(75 * 10**6)
+    child = answer(sys.executable, "-c", "from benchmarks.measuring import *; print(peak_gb())")
+    assert 0.01 < child < ballast.nbytes / 1e9
+
+
+def test_rates_say_why_the_campus_is_skipped(small, tmp_path):
+    bench = Bench({"microgrid": small}, tmp_path / "absent.toml", repeats=2, seconds=0, envs=8)
+    skipped, *ratios, threads = rates.measure(bench)
+    assert skipped.verdict == "skipped"
+    assert "absent.toml" in skipped.note
+    assert [(len(row.values), row.target[1]) for row in ratios] == [(2, 0.5), (2, 6), (2, 1.6)]
+    assert threads.values == [0]
+
+
+def test_the_years_contenders_agree_on_a_day(campus, campus_file):
+    rows = list(year.measure(Bench({"campus": campus}, campus_file, repeats=1), steps=24))
+    assert "optimum 18,587.73," in rows[0].note
+    assert [row.target for row in rows] == [("over", 1), None, ("under", 1)]
+
+
+def test_a_failed_part_is_reported_beside_the_others(tmp_path, monkeypatch, capsys):
+    def broken(bench):
+        raise RuntimeError("no luck")
+
+    monkeypatch.setitem(speed.PARTS, "rates", broken)
+    monkeypatch.setitem(speed.PARTS, "scaling", lambda bench: [Row("size", "", [1, 2, 6])])
+    file, absent = tmp_path / "speed.json", str(tmp_path / "absent.toml")
+    assert speed.main(["--only", "rates,year,scaling", "--campus", absent, f"--json={file}"]) == 1
+    record = json.loads(file.read_text())
+    assert [(row["median"], row["verdict"]) for row in record["rows"]] == [
+        (None, "skipped"),
+        (2, ""),
+    ]
+    assert record["failed"] == {"rates": "RuntimeError: no luck"}
+    assert f"numpy {np.__version__}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (["--only", "rate"], "Did you mean 'rates'"),
+        (["--only", "peers"], "Add --peers"),
+        (["--repeats", "0"], "whole number from 1"),
+        (["--json", "no/such/folder.json"], "cannot write"),
+    ],
+)
+def test_bad_arguments_are_refused_before_any_work(arguments, said, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        speed.main(arguments)
+    assert said in capsys.readouterr().err
