@@ -26,6 +26,7 @@ from hubenv.series.dated import dated_splits
 from hubenv.series.drawn import UnknownSeriesError, drawn_splits
 from hubenv.series.settings import Series
 from hubenv.series.site import Site, read_site
+from hubenv.series.sources import kind_of
 from hubenv.timeline import DAY_MINUTES, Timeline
 from hubenv.variants import Variant, edit
 
@@ -175,9 +176,18 @@ class Hub(Params):
         uses: dict[str, tuple[str, Role]] = {}
         for name, device in self.devices.items():
             for key, source, role in quantities_of(device):
+                if not isinstance(source, str):
+                    continue
+                first, its_role = uses.get(source, ("", FACTOR))
                 # A plain factor says least about a series' unit, so any other use decides.
-                if isinstance(source, str) and uses.get(source, ("", FACTOR))[1] is FACTOR:
+                if its_role is FACTOR:
                     uses[source] = (f"devices.{name}.{key}", role)
+                elif role is not FACTOR and kind_of(role) != kind_of(its_role):
+                    raise KeyedError(
+                        f"devices.{name}.{key}",
+                        f"uses '{source}' as {role.name} ({role.unit}), but {first} uses it as "
+                        f"{its_role.name} ({its_role.unit}). Give each its own series.",
+                    )
         return uses
 
     def timeline(self, episodes: Sequence[Episode]) -> Timeline:

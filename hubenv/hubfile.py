@@ -2,7 +2,9 @@
 
 import codecs
 import os
+import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -48,16 +50,34 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         data = path.read_bytes()
         wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads(data.decode("utf-16" if wide else "utf-8-sig"))
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+        return tomllib.loads(text)
     except OSError as error:
         raise HubError(f"{path}: cannot be read: {error.strerror}.") from None
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise HubError(f"{path}: line {line} is not UTF-8 text. Save the file as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
-        escape = "escape" in str(error).lower() or "hex value" in str(error)
-        hint = " Write paths with / or in single quotes." if escape else ""
-        raise HubError(f"{path}: is not valid TOML: {error}.{hint}") from None
+        raise HubError(f"{path}: is not valid TOML: {error}.{_cause(text, str(error))}") from None
+
+
+def _cause(text: str, error: str) -> str:
+    """What an editor or a habit from elsewhere has done at the place of a TOML error."""
+    if "escape" in error.lower() or "hex value" in error:
+        return " Write paths with / or in single quotes."
+    place = re.search(r"line (\d+), column (\d+)", error)
+    lines = text.split("\n")
+    line = lines[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+    at = line[int(place[2]) - 1 :][:1] if place else ""
+    if at and at not in " \t" and unicodedata.category(at) in ("Zs", "Cf"):
+        return f" There is a {unicodedata.name(at).lower()} here. Type a plain space, or delete it."
+    if at in ("\u2212", "\u2013"):
+        return " This is a typographic dash. Type a plain minus sign."
+    if re.search("[\u2018-\u201f\u00ab\u00bb]", line.partition("#")[0]):
+        return ' The line has curly quotes. Type straight ones: ".'
+    if comma := re.search(r"= *(-?\d+),(\d+)", line):
+        return f" Numbers take a decimal point and no comma: {comma[1]}.{comma[2]}."
+    return ""
 
 
 def _anchor_paths(table: Any, folder: Path) -> None:

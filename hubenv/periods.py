@@ -35,13 +35,6 @@ class Period:
 
     def covers(self, times: NDArray[np.datetime64], step_minutes: int) -> NDArray[np.bool_]:
         """Which of the steps that start at these local times lie inside the period."""
-        minutes = times.astype("datetime64[m]").astype(np.int64)
-        clock = {
-            "hours": minutes % 1440,
-            "days": weekday_of(times),
-            "months": times.astype("datetime64[M]").astype(np.int64) % 12,
-            "dates": minutes // 1440,
-        }
         covered = np.zeros(len(times), dtype=bool)
         for clause in self.clauses:
             if any(end % step_minutes for span in clause.get("hours", ()) for end in span):
@@ -49,12 +42,35 @@ class Period:
                     f"'{self.text}' begins or ends inside a {step_minutes}-minute step. "
                     "Round it, or shorten step_minutes."
                 )
-            inside = [
-                np.any([_within(clock[what], *span) for span in spans], axis=0)
-                for what, spans in clause.items()
-            ]
-            covered |= np.all(inside, axis=0)
+            covered |= _covers(clause, times)
         return covered
+
+    def misses(self, times: NDArray[np.datetime64]) -> bool:
+        """Whether one of the dates or ranges of dates that it names covers none of these times."""
+        return any(
+            not _covers({**clause, "dates": [span]}, times).any()
+            for clause in self.clauses
+            for span in clause.get("dates", ())
+        )
+
+
+def _covers(clause: Clause, times: NDArray[np.datetime64]) -> NDArray[np.bool_]:
+    minute = times.astype("datetime64[m]").astype(np.int64) % 1440
+    covered = np.zeros(len(times), dtype=bool)
+    for start, end in clause.get("hours", [(0, 1440)]):
+        # A date names the evening on which a night begins.
+        overnight = (minute < end) & (end < start and "dates" in clause)
+        day = times.astype("datetime64[D]") - overnight.astype("timedelta64[D]")
+        calendar = {
+            "days": weekday_of(day),
+            "months": day.astype("datetime64[M]").astype(np.int64) % 12,
+            "dates": day.astype(np.int64),
+        }
+        inside = _within(minute, start, end)
+        for what in calendar.keys() & clause.keys():
+            inside &= np.any([_within(calendar[what], *span) for span in clause[what]], axis=0)
+        covered |= inside
+    return covered
 
 
 def _within(values: NDArray[np.int64], start: int, end: int) -> NDArray[np.bool_]:

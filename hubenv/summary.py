@@ -26,7 +26,7 @@ def summarise(hub: Hub) -> dict[str, Any]:
             {"name": name, "kind": device.kind, "carriers": _carriers_of(model, name)}
             for name, device in hub.devices.items()
         ],
-        "series": [_describe(each) for each in observed_series(hub, model.timeline)],
+        "series": [_describe(hub, each) for each in observed_series(hub, model.timeline)],
         "clock": site.clock if site else None,
         "files": [{"name": name, **each} for name, each in site.accounts.items()] if site else [],
         "splits": {split: len(hub.episodes(split)) for split in hub.splits},
@@ -40,11 +40,14 @@ def _carriers_of(model: Model, device: str) -> list[str]:
     return [name for name in model.carriers if name in used]
 
 
-def _describe(series: Observed) -> dict[str, Any]:
+def _describe(hub: Hub, series: Observed) -> dict[str, Any]:
     hours = series.published_hours
     known = "always" if hours == np.inf else f"published {hours:g} h ahead" if hours else "forecast"
     known = f"next day from {series.published_at}" if series.published_at else known
     values = series.actual[np.isfinite(series.actual)]
     low, mean, high = (float(f(values)) if len(values) else None for f in (np.min, np.mean, np.max))
     numbers = {"min": low, "mean": mean, "max": high}
+    numbers["forecast_error"] = None
+    if hub.series.about(series.name).forecast:
+        numbers["forecast_error"] = float(np.abs(series.expected - series.actual).mean())
     return {"name": series.name, "unit": series.role.unit, **numbers, "known": known}

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class Timing:
         self.table, self._stamps = table, stamps
         self.order = np.argsort(stamps.wall, kind="stable")
         """The records in the order of their clock times."""
-        self._axes: dict[bool, Axis] = {}
+        self._axes: dict[tuple[bool, bool], Axis] = {}
 
     def require_zone(self) -> None:
         """Refuse times for which nothing names a zone."""
@@ -73,19 +73,28 @@ class Timing:
                     'to a name such as "Europe/Berlin", or a fixed offset such as "+01:00".',
                 )
 
-    def axis(self, *, instants: bool) -> Axis:
-        """The starts of the records' intervals, or the `instants` at which a meter was read."""
-        if instants not in self._axes:
-            with self.table.blame():
-                self._axes[instants] = self._axis(instants)
-        return self._axes[instants]
+    def axis(self, *, instants: bool, ending: bool = False) -> Axis:
+        """The starts of the records' intervals, or the `instants` at which a meter was read.
 
-    def _axis(self, instants: bool) -> Axis:
+        `ending`: the column is known to hold means over the interval before each time.
+        """
+        if (instants, ending) not in self._axes:
+            with self.table.blame():
+                self._axes[instants, ending] = self._axis(instants, ending)
+        return self._axes[instants, ending]
+
+    def _axis(self, instants: bool, ending: bool) -> Axis:
         table, stamps, notes = self.table, self._stamps, list(self._notes)
         if len(np.unique(stamps.wall)) < 2 and stamps.length is None:
             raise HubError(f"it has only one time, {show(stamps.wall[0])}, and so no step.")
         zone = self._zone(notes)
-        shift = np.zeros_like(stamps.wall) + (0 if instants else self._shift(notes))
+        shift = np.zeros_like(stamps.wall)
+        ends = None if instants else _ends_just_before(stamps, self._options.stamp)
+        if ends is not None:
+            stamps = replace(stamps, wall=ends - lengths_before(ends))
+            notes.append("Stamps just before a round time were taken as ends (key: stamp).")
+        elif not instants:
+            shift += self._shift(notes, ending)
         found = clocks.to_utc(
             stamps, zone or zones.fixed(0), shift, lambda row: table.unfilled(row, self.columns)
         )
@@ -135,7 +144,7 @@ class Timing:
             notes.append(f"A typical year has no summer time, so its clock is {zone.words}.")
         return zone
 
-    def _shift(self, notes: list[str]) -> Ints | int:
+    def _shift(self, notes: list[str], ending: bool) -> Ints | int:
         """How many seconds a stamp lies after the start of its interval."""
         stamps, given = self._stamps, self._options.stamp
         if stamps.midnight is not None or (stamps.length is not None and not given):
@@ -143,7 +152,7 @@ class Timing:
         step = usual_step(stamps.wall)
         if step is None:
             return 0
-        edge = given or stamps.edge
+        edge = given or stamps.edge or ("end" if ending else None)
         if edge is None and any(_ENDING.search(line) for line in self.table.prose):
             edge = "end"
         if edge is None and step <= 3600 and not self.table.clocks:
@@ -157,6 +166,22 @@ class Timing:
         if edge == "end":
             return lengths_before(stamps.wall)
         return step // 2 if edge == "middle" else 0
+
+
+def _ends_just_before(stamps: Stamps, given: str | None) -> Ints | None:
+    """The round ends of the intervals, if the stamps are their last moments, as 13:59:59 is."""
+    step = usual_step(stamps.wall)
+    if step is None or stamps.length is not None or (given or stamps.edge) not in (None, "end"):
+        return None
+    grain = min(step, 900)  # Zones differ by quarter hours.
+    early = -stamps.wall % grain
+    near = early <= (60 if step >= 300 else grain // 30)
+    if np.mean(near & (early > 0)) <= 0.9:
+        return None
+    # Hourly readings that happen to fall at 10:14 close no interval.
+    if (early == 60).any() and np.mean((stamps.wall + early) % min(step, 3600) == 0) <= 0.9:
+        return None
+    return stamps.wall + np.where(near, early, 0)
 
 
 def _phase(stamps: Stamps, step: int) -> int:

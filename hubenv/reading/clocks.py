@@ -129,8 +129,11 @@ def _localise(stamps: Stamps, wall: Ints, zone: Zone, unfilled: Callable[[int], 
     utc = np.where(naive, early, wall - stamps.offset)
     open_rows = naive.copy()
     if stamps.midnight is not None:
-        counted = _counted(stamps, early, zone, unfilled) & naive
+        counted, twins = _numbered_days(stamps, early, late, zone, unfilled)
+        counted &= naive
         elapsed = wall - stamps.midnight
+        for row, twin in twins.items():
+            utc[row], elapsed[row], open_rows[[row, twin]] = late[twin], 0, False
         day_start = _both_ways(stamps.midnight, zone.clock)[0]
         day_end = _both_ways(stamps.midnight + DAY, zone.clock)[0]
         counted &= day_start != ABSENT_TIME
@@ -168,20 +171,43 @@ def _localise(stamps: Stamps, wall: Ints, zone: Zone, unfilled: Callable[[int], 
     return Instants(utc, notes)
 
 
-def _counted(
-    stamps: Stamps, early: Ints, zone: Zone, unfilled: Callable[[int], bool]
-) -> NDArray[np.bool_]:
-    """The rows of days whose intervals are numbered straight through a change of the clocks."""
+def _numbered_days(
+    stamps: Stamps, early: Ints, late: Ints, zone: Zone, unfilled: Callable[[int], bool]
+) -> tuple[NDArray[np.bool_], dict[int, int]]:
+    """How numbered intervals pass the changes of the clocks.
+
+    Returns the rows of days that are counted straight through, and for each row whose number
+    beyond the day's end stands for a repeated interval, the row that it repeats.
+    """
     assert stamps.midnight is not None
     midnight, elapsed = stamps.midnight, stamps.wall - stamps.midnight
     length = _both_ways(midnight + DAY, zone.clock)[0] - _both_ways(midnight, zone.clock)[0]
-    counted = np.zeros(len(midnight), bool)
-    for day in np.unique(midnight[length != DAY]):
+    counted, twins = np.zeros(len(midnight), bool), dict[int, int]()
+    habit = stamps.hour_25
+    # Spring comes first: a file that leaves out a number there follows the clock in autumn too.
+    for day in (*np.unique(midnight[length < DAY]), *np.unique(midnight[length > DAY])):
         rows = np.flatnonzero(midnight == day)
         filled = np.array([row for row in rows.tolist() if not unfilled(row)], int)
-        if length[rows[0]] > DAY:
-            counted[rows] = (elapsed[filled] >= DAY).any()
-        else:
+        if length[rows[0]] < DAY:
             skipped = (early[filled] == ABSENT_TIME).any()
             counted[rows] = skipped and elapsed[filled].max() < length[rows[0]]
-    return counted
+            if len(filled) and not habit and (skipped or elapsed[filled].max() >= length[rows[0]]):
+                habit = "last" if counted[rows[0]] else "repeated"
+        elif len(extra := filled[elapsed[filled] >= DAY]):
+            twice = rows[early[rows] != late[rows]]
+            beside = len(twice) and extra[0] == twice[-1] + 1
+            said = stamps.hour_25 or ("repeated" if beside else habit)
+            said = said or ("last" if stamps.periods else None)
+            if said is None or (said == "repeated" and len(twice) != len(extra)):
+                raise CellError(
+                    int(extra[0]),
+                    f"hour 25 of {show(day)[:10]} may be that day's last hour, or the one that "
+                    'the clocks repeat. Set hour_25 to "last" or "repeated".'
+                    if said is None
+                    else f"hour 25 of {show(day)[:10]} repeats an hour that is not there once.",
+                )
+            counted[rows] = said == "last"
+            if said == "repeated":
+                pairs = (each[np.argsort(elapsed[each])].tolist() for each in (extra, twice))
+                twins |= dict(zip(*pairs, strict=True))
+    return counted, twins

@@ -1,6 +1,7 @@
 """Turns one column of a table into a regular series in our units."""
 
 import datetime as dt
+import re
 
 import numpy as np
 import pandas as pd
@@ -15,11 +16,15 @@ from hubenv.reading.numbers import CellError, read_numbers
 from hubenv.reading.options import Kind, ReadOptions
 from hubenv.reading.result import Reading
 from hubenv.reading.spelling import Ints
-from hubenv.reading.table import Table
+from hubenv.reading.table import Table, quoted
 from hubenv.reading.units import Unit
 
 _NO_DATA = (-999, -999.9, -9999, -9999.9, -9900, -99999)
 _NO_WEATHER = (-99, -99.9, 999.9, 9999, 9999.9, 99999)
+_PAST_MEANS = re.compile(
+    r"((shortwave|direct|diffuse|terrestrial)_radiation|(direct_normal|global_tilted)_irradiance)"
+    r"(?!_instant|_sum)"
+)
 
 
 def numeric_columns(table: Table, timing: list[int]) -> list[int]:
@@ -27,7 +32,12 @@ def numeric_columns(table: Table, timing: list[int]) -> list[int]:
 
 
 def read_column(
-    timing: Timing, options: ReadOptions, wanted: Kind | None, *, strict: bool
+    timing: Timing,
+    options: ReadOptions,
+    wanted: Kind | None,
+    default_unit: Unit | None,
+    *,
+    strict: bool,
 ) -> Reading:
     table = timing.table
     numeric = numeric_columns(table, timing.columns)
@@ -40,7 +50,7 @@ def read_column(
     elif len(measured) == 1:
         column = measured[0]
     else:
-        names = ", ".join(f"'{table.labels[at]}'" for at in measured[:40])
+        names = quoted(table.labels[at] for at in measured[:40])
         problem = f"several columns hold numbers. Set column to one of {names}."
         raise HubError(problem if names else "no column holds numbers.")
     name = table.labels[column]
@@ -48,17 +58,24 @@ def read_column(
         raise HubError(f"column '{name}' holds times, not values. Set column to another.")
     with table.blame(name):
         values, carried = read_numbers(
-            table.columns[column], options.decimal, lambda: table.decimal
+            table.columns[column], options.decimal, lambda: table.decimal(column)
         )
     if np.isnan(values).all():
         raise HubError(f"column '{name}' has no values.")
-    stated = unit_of(table, column, options.unit, carried, wanted, alone=measured == [column])
+    alone = measured == [column]
+    stated = unit_of(
+        table, column, options.unit, carried, wanted, alone=alone, default=default_unit
+    )
     if stated is None and strict:
         raise no_unit(name)
     unit = stated or Unit("", wanted)
     notes = _drop_markers(values, unit)
     cumulative = _is_cumulative(timing, column, values, stated, wanted, options)
-    axis = timing.axis(instants=cumulative)
+    if stated and stated is default_unit:
+        notes.append(f"It states no unit, and has that of the series it forecasts: {unit.text}.")
+    if ending := not options.stamp and _is_mean_of_the_past(table, column):
+        notes.append("Open-Meteo's radiation is the mean over the step before each time.")
+    axis = timing.axis(instants=cumulative, ending=ending)
     rows, times, lengths, values = _distinct(axis, values * unit.factor + unit.shift, name)
     with table.blame(rows=rows):
         found = (
@@ -88,7 +105,14 @@ def read_column(
         unit.currency,
         axis.typical,
         (*axis.notes, *notes, *found.notes),
+        stated,
+        found.spread,
     )
+
+
+def _is_mean_of_the_past(table: Table, column: int) -> bool:
+    """Open-Meteo's files show by their preamble and names. `_instant` columns are not means."""
+    return "utc offset seconds" in table.pairs and bool(_PAST_MEANS.match(table.names[column]))
 
 
 def _drop_markers(values: Array, unit: Unit) -> list[str]:

@@ -31,8 +31,9 @@ def unit_of(
     wanted: Kind | None,
     *,
     alone: bool,
+    default: Unit | None,
 ) -> Unit | None:
-    """The column's unit, or None if nothing states one. `alone`: no other column has values."""
+    """The column's unit, or `default` if nothing states one. `alone`: no other has values."""
     name = table.labels[column]
     if given:
         unit = parse_unit(given)
@@ -40,9 +41,10 @@ def unit_of(
             raise HubError(f"unit '{given}' is not known. Give one such as {_EXAMPLES}.")
     else:
         unit = next(filter(None, _statements(table, column, carried, alone)), None)
-        unit = unit or _in_titles(table, name, wanted, alone)
+        if unit is None and (alone or default is None):
+            unit = _in_titles(table, name, wanted, alone)
     if unit is None:
-        return None
+        return default
     if unit.kind is None:
         raise HubError(
             f"the unit '{unit.text}' of column '{name}' is incomplete, ambiguous or not known. "

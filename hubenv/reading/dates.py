@@ -1,12 +1,10 @@
 """From the fields of dates to calendar days: day and month, and typical years."""
 
-import calendar
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from hubenv.errors import HubError
 from hubenv.reading.numbers import CellError
 from hubenv.reading.spelling import ABSENT, Fields, Ints
 
@@ -25,6 +23,13 @@ def order_dates(fields: Fields, cells: Sequence[str], title: str, day_first: boo
         years = len(np.unique(fields.year[unsure]))
         if years > max(len(np.unique(first)), len(np.unique(second))):
             raise CellError(example, f"'{cells[example]}' may start with its year. Write 4 digits.")
+        settled = day_first is not None or re.search(r"(dd|mm)\W(yy|jj|aa)", title, re.IGNORECASE)
+        if not settled and not fields.dotted and _may_start_with_year(fields):
+            raise CellError(
+                example,
+                f"'{cells[example]}' may start or end with its year. If it ends with it, set "
+                "day_first to true or false. Otherwise write the year with 4 digits.",
+            )
     if day_first is None:
         stated = re.search(r"(dd|tt|jj)\W(mm)|(mm)\W(dd)", title, re.IGNORECASE)
         early, late = int((first > 12).sum()), int((second > 12).sum())
@@ -45,6 +50,23 @@ def order_dates(fields: Fields, cells: Sequence[str], title: str, day_first: boo
     return day_first
 
 
+def _may_start_with_year(fields: Fields) -> bool:
+    """Whether year/month/day gives other dates that lie at least as close together."""
+    unsure = fields.open_order
+    first, second, third = fields.day[unsure], fields.month[unsure], fields.year[unsure] % 100
+    if (second > 12).any() or (third > 31).any() or not third.all() or (first == third).all():
+        return False
+    year_first, day_first, month_first = (
+        np.ptp(372 * year + 31 * month + day)
+        for year, month, day in (
+            (first, second, third),
+            (third, second, first),
+            (third, first, second),
+        )
+    )
+    return bool(year_first <= min(day_first, month_first))
+
+
 def is_typical(fields: Fields) -> bool:
     """Whether the dates have no year, or are one year's months taken from several years."""
     if (fields.year == ABSENT).all():
@@ -60,19 +82,12 @@ def is_typical(fields: Fields) -> bool:
     return bool((at_edge & onward).all() and (np.diff(place[changes]) > 20).all())
 
 
-def lay_on_year(fields: Fields, year: int | None) -> list[str]:
-    """Give the dates one calendar year. Returns notes."""
+def lay_on_year(fields: Fields) -> None:
+    """Give the dates a calendar year that has the same days."""
     leap_day = bool(((fields.month == 2) & (fields.day == 29)).any())
-    year = year or TYPICAL_YEAR + leap_day
-    if leap_day and not calendar.isleap(year):
-        raise HubError(f"it has a 29 February, and {year} has none. Set year to a leap year.")
     # Dates that run over New Year, or end with its midnight, go on into the next year.
     wraps = np.cumsum(np.diff(fields.month, prepend=fields.month[0]) == -11)
-    fields.year[:] = year + wraps
-    notes = [f"A typical year, laid onto {year} (key: year)."]
-    if calendar.isleap(year) and not leap_day and fields.month.min() <= 2 < fields.month.max():
-        notes.append("It has no 29 February, so that day is missing.")
-    return notes
+    fields.year[:] = TYPICAL_YEAR + leap_day + wraps - wraps[np.argmax(fields.month == 2)]
 
 
 def midnights(fields: Fields, cells: Sequence[str]) -> Ints:

@@ -10,9 +10,10 @@ from hubenv.reading import words
 from hubenv.reading.dates import show
 from hubenv.reading.numbers import CellError
 from hubenv.reading.spelling import Ints
-from hubenv.reading.steps import Regular, from_totals, grid_size, intervals
+from hubenv.reading.steps import Regular, from_totals, grid_size, intervals, touched
 
 _GLITCH_READINGS = 12
+_HOLE_INTERVALS = 4
 
 
 def counts_up(values: Array, title: str) -> bool | None:
@@ -83,6 +84,16 @@ def to_power(times: Ints, totals: Array) -> Regular:
         "The readings are irregular. The rise between two was spread evenly, over at most "
         f"{np.diff(times[kept]).max() / 3600:.3g} hours."
     )
+    apart = np.diff(times[kept])
+    longest = max(_HOLE_INTERVALS * max(found.step, float(np.median(apart))), 3600)
+    # A meter that is logged when it changes is silent until its next count, and misses nothing.
+    counts = np.abs(rises[(rises != 0) & (apart <= longest)])
+    holes = (apart > longest) & (np.abs(rises) > 1.5 * (counts.min() if len(counts) else 0))
+    if holes.any():
+        found.spread = touched(found, times[kept], holes.astype(float))
+        found.notes.append(
+            f"In a hub, the {holes.sum()} rises over more than {longest / 3600:.3g} hours are gaps."
+        )
     return found
 
 

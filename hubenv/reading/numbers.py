@@ -64,6 +64,16 @@ def proven_mark(cells: Iterable[Cell]) -> str | None:
     return None
 
 
+def may_be_thousands(cells: Sequence[Cell]) -> bool:
+    """Whether points stand beside whole numbers as thousands marks do: 910, then 1.170."""
+    texts = [cell.lstrip("-+") for cell in cells if isinstance(cell, str)]
+    pointed = [text for text in texts if "." in text]
+    whole = [float(text) for text in texts if text.isdecimal()] if pointed else []
+    # Whoever writes 1.170 for a fraction writes 9.000 as well.
+    least = 1 if any(text.endswith("0") for text in pointed) else 100
+    return least <= max(whole, default=0) < 1000
+
+
 def read_numbers(
     cells: Sequence[Cell], decimal: str | None, elsewhere: Callable[[], str | None]
 ) -> tuple[Array, str | None]:

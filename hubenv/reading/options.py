@@ -8,6 +8,7 @@ from hubenv.params import Name, Params
 
 Kind = Literal["power", "energy", "price", "co2", "temperature", "irradiance", "wind", "number"]
 Stamp = Literal["start", "middle", "end"]
+Hour25 = Literal["last", "repeated"]
 
 
 class ReadOptions(Params):
@@ -35,6 +36,9 @@ class ReadOptions(Params):
     sheet: Annotated[int, Field(strict=True, ge=1)] | Name | None = None
     """The sheet of a workbook: its name, or its number, from 1."""
     year: Annotated[int, Field(strict=True, ge=1900, le=2200)] | None = None
-    """The calendar year to lay a typical year, or dates without a year, onto."""
+    """The calendar year to move a file of at most one year onto. In a hub, such a series is
+    repeated over whatever days the other files cover."""
+    hour_25: Hour25 | None = None
+    """Whether hour 25 of the day on which summer time ends is its last or its repeated hour."""
     encoding: Name | None = None
     """The text encoding, such as "cp1252"."""

@@ -11,12 +11,14 @@ import pandas as pd
 from hubenv.errors import HubError
 from hubenv.reading.axis import Timing
 from hubenv.reading.column import numeric_columns, read_column
-from hubenv.reading.options import Kind, ReadOptions, Stamp
+from hubenv.reading.options import Hour25, Kind, ReadOptions, Stamp
 from hubenv.reading.result import MissingColumnError, Reading
 from hubenv.reading.sources import from_frame, open_file
-from hubenv.reading.table import Table
+from hubenv.reading.table import Table, quoted
 from hubenv.reading.time_columns import choose
+from hubenv.reading.units import Unit
 from hubenv.reading.wide import lengthen
+from hubenv.reading.years import onto_year
 
 Source = Path | pd.DataFrame
 
@@ -43,13 +45,14 @@ class Reader:
         *,
         wanted: Kind | None = None,
         default_zone: str | None = None,
+        default_unit: Unit | None = None,
     ) -> Reading:
         """One column, in the unit of its kind.
 
-        A column that states no unit is taken to be in that of the kind that is `wanted`.
+        A column that states no unit is in `default_unit`, or else in that of the `wanted` kind.
         Times for which neither the file nor the options name a zone are in `default_zone`.
         """
-        return self._read(source, options, wanted, default_zone, strict=False)
+        return self._read(source, options, wanted, default_zone, default_unit, strict=False)
 
     def _read(
         self,
@@ -57,6 +60,7 @@ class Reader:
         options: ReadOptions,
         wanted: Kind | None,
         default_zone: str | None,
+        default_unit: Unit | None,
         *,
         strict: bool,
     ) -> Reading:
@@ -71,7 +75,8 @@ class Reader:
             timing = self._timings[key]
             if strict:
                 timing.require_zone()
-            return read_column(timing, options, wanted, strict=strict)
+            reading = read_column(timing, options, wanted, default_unit, strict=strict)
+            return onto_year(reading, options.year) if options.year else reading
 
     def _table(self, source: Source, options: ReadOptions) -> tuple[Table, ReadOptions]:
         """The table to read from, and the options that are left to apply to it."""
@@ -92,7 +97,7 @@ class Reader:
         if len(having) == 1:
             return having[0], options
         listed = "; ".join(
-            f"{number}: {', '.join(table.names[:4])} (from row {table.lines[0]})"
+            f"{number}: {quoted(table.names[:4])} (from row {table.lines[0]})"
             for number, table in enumerate(tables[:12], start=1)
         )
         raise HubError(f"it holds tables with different headers. Set block to a number. {listed}.")
@@ -123,6 +128,7 @@ def read_series(
     block: int | str | None = None,
     sheet: int | str | None = None,
     year: int | None = None,
+    hour_25: Hour25 | None = None,
     encoding: str | None = None,
 ) -> "pd.Series[float]":
     """One column of a CSV, TSV, xlsx, Parquet or EPW file, or of a DataFrame.
@@ -146,9 +152,10 @@ def read_series(
         block=block,
         sheet=sheet,
         year=year,
+        hour_25=hour_25,
         encoding=encoding,
     )
     source = path if isinstance(path, pd.DataFrame) else Path(path)
-    reading = Reader()._read(source, options, None, None, strict=True)
+    reading = Reader()._read(source, options, None, None, None, strict=True)
     reading.values.attrs["notes"] = reading.notes
     return reading.values

@@ -3,10 +3,13 @@
 import datetime as dt
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hubenv.errors import HubError
 from hubenv.reading.options import Kind
+from hubenv.reading.units import Unit
 
 
 class MissingColumnError(HubError):
@@ -32,6 +35,10 @@ class Reading:
     """As found in the file or given."""
     currency: str | None
     typical: bool
-    """Whether this is a typical year, laid onto one calendar year."""
+    """Whether its dates belong to no real year."""
     notes: tuple[str, ...]
     """Each inference that a user should see."""
+    conversion: Unit | None = None
+    """The way from `unit` to the kind's own, which a forecast of this column may take over."""
+    spread: NDArray[np.bool_] | None = None
+    """The intervals that hold an even share of a meter's rise over a long hole."""

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hubenv.errors import HubError, suggest
+from hubenv.errors import HubError
 from hubenv.reading import limits
 from hubenv.reading.layout import find_tables
 from hubenv.reading.numbers import Cell
 from hubenv.reading.options import ReadOptions
-from hubenv.reading.table import Table, sort_of, text_of
+from hubenv.reading.table import Table, offer, quoted, sort_of, text_of
 from hubenv.reading.text import Grid, decode, one_column, split, tidy
 
 # The unit of each EPW field that a hub can use, and the value from which it means "missing".
@@ -136,7 +136,7 @@ def _workbook(data: bytes, options: ReadOptions) -> list[Table]:
     if not found or (faults and max(faults)[0] > max(largest, 50)):
         raise HubError(max(faults)[1] if faults else "the workbook has no sheet.")
     if len(found) > 1:
-        raise HubError(f"several sheets hold series. Set sheet to one of: {', '.join(found)}.")
+        raise HubError(f"several sheets hold series. Set sheet to one of: {quoted(found)}.")
     return found.popitem()[1]
 
 
@@ -146,7 +146,7 @@ def _chosen(names: list[str], sheet: int | str | None) -> list[str]:
     for number, name in enumerate(names, start=1):
         if sheet == number or (isinstance(sheet, str) and sheet.casefold() == name.casefold()):
             return [name]
-    raise HubError(f"there is no sheet {sheet!r}. {suggest(str(sheet), names)}")
+    raise HubError(f"there is no sheet {sheet!r}. {offer(str(sheet), names)}")
 
 
 def _grid(sheet: Any) -> Grid:

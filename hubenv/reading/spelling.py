@@ -206,7 +206,9 @@ def _fill(fields: Fields, rows: Ints, spelling: Spelling, digits: NDArray[np.int
         if "half" in letters:
             possible &= (hour <= 12) | (letters["half"] == "p")
             hour = hour % 12 + 12 * (letters["half"] == "p")
-        seconds = hour * 3600 + minute * 60 + second + (number("tenth") >= 5)
+        # A whole column of 59.999 seconds marks ends, which rounding would hide.
+        ends = len(rows) == len(fields.seconds) and (second == 59).all()
+        seconds = hour * 3600 + minute * 60 + second + ((number("tenth") >= 5) & (not ends))
         fields.seconds[rows] = np.where(possible, seconds, -1)
     if "sign" in letters:
         sign = -1 if letters["sign"] == "-" else 1

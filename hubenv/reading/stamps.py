@@ -10,7 +10,7 @@ from hubenv.errors import HubError
 from hubenv.reading import dates, words, zones
 from hubenv.reading.dates import DAY
 from hubenv.reading.numbers import CellError
-from hubenv.reading.options import ReadOptions
+from hubenv.reading.options import Hour25, ReadOptions
 from hubenv.reading.spelling import ABSENT, Fields, Ints, read_fields
 from hubenv.reading.table import Table
 from hubenv.reading.time_columns import TimeColumns, numeric_form
@@ -33,6 +33,9 @@ class Stamps:
     """Whether the file shows these to be starts or ends."""
     typical: bool = False
     notes: list[str] = field(default_factory=list)
+    hour_25: Hour25 | None = None
+    periods: bool = False
+    """Whether the numbers are settlement periods, which markets count straight through a day."""
 
     def take(self, rows: Ints) -> "Stamps":
         return replace(
@@ -58,11 +61,9 @@ def read_stamps(
     if fields.abbreviations == {"CST"} and options.timezone:
         known = zones.named(options.timezone).words
         fields.offset[:] = fields.offset if known.startswith(("America", "US")) else ABSENT
-    typical = dates.is_typical(fields)
-    if options.year and not typical and len(np.unique(fields.year[:-1])) > 1:
-        raise HubError("year is set, but the dates run over several years. Remove the key.")
-    if typical := typical or bool(options.year):
-        notes += dates.lay_on_year(fields, options.year)
+    if typical := dates.is_typical(fields):
+        dates.lay_on_year(fields)
+        notes.append("A typical year: its dates belong to no one real year.")
     midnight = dates.midnights(fields, cells)
     seconds = np.maximum(fields.seconds, 0)
     stamps = Stamps(
@@ -162,7 +163,8 @@ def _spell_numbers(cells: list[str]) -> list[str]:
         seconds = (numbers - _EXCEL_DAYS_AT_1970) * DAY
         # Days written with four or five decimals miss the minute by a few seconds.
         minutes = np.round(seconds / 60) * 60
-        seconds = minutes if np.abs(seconds - minutes).max() < 5 else seconds
+        ends = (np.round(seconds - minutes) == -1).all()
+        seconds = minutes if np.abs(seconds - minutes).max() < 5 and not ends else seconds
     else:
         seconds = numbers / 1000.0 ** ((np.log10(numbers) - 8) // 3)
     moments = np.round(seconds).astype(np.int64).astype("datetime64[s]")
@@ -206,6 +208,9 @@ def _add_numbered(stamps: Stamps, table: Table, moment: TimeColumns, options: Re
             seconds = number * 3600
         else:
             seconds = None
+        if seconds is not None and number.max() == 25:
+            problem = f"hour 25 under '{name}' is only read among whole hours that count from 1."
+            raise CellError(int(number.argmax()), f"{problem} Write the times with their offsets.")
         if seconds is not None:
             stamps.wall += seconds
             _close_days(stamps, midnight, seconds)
@@ -215,6 +220,7 @@ def _add_numbered(stamps: Stamps, table: Table, moment: TimeColumns, options: Re
     stamps.wall += (number - 1) * length
     stamps.length, stamps.midnight = np.full(len(number), length), midnight
     stamps.edge = "start"
+    stamps.hour_25, stamps.periods = options.hour_25, moment.hour is None and length < 3600
     stamps.notes.append(f"Intervals are numbered: 1 is the day's first {length // 60} minutes.")
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hubenv.errors import HubError
 from hubenv.quantities import Array
@@ -24,6 +25,8 @@ class Regular:
     step: int
     values: Array
     notes: list[str]
+    spread: NDArray[np.bool_] | None = None
+    """The steps that hold an even share of a meter's rise over a long hole."""
 
 
 def _gaps(times: Ints) -> Ints:
@@ -149,8 +152,15 @@ def from_totals(times: Ints, totals: Array, unknown: Array) -> Regular:
     if len(edges) < 2:
         raise HubError(f"its irregular times do not cover one whole step of {step // 60} minutes.")
     rates = np.diff(np.interp(edges, times, totals)) * 3600 / step
-    rates[np.diff(np.interp(edges, times, np.append(0, np.cumsum(unknown)))) > 0] = np.nan
-    return Regular(first, step, rates, [])
+    found = Regular(first, step, rates, [])
+    rates[touched(found, times, unknown)] = np.nan
+    return found
+
+
+def touched(grid: Regular, times: Ints, marked: Array) -> NDArray[np.bool_]:
+    """The steps that overlap a gap between two times for which `marked` is 1."""
+    edges = grid.first + grid.step * np.arange(len(grid.values) + 1)
+    return np.asarray(np.diff(np.interp(edges, times, np.append(0, np.cumsum(marked)))) > 0)
 
 
 def from_samples(times: Ints, values: Array) -> Regular:

@@ -3,14 +3,21 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Literal
 
 from hubenv.errors import HubError, suggest
-from hubenv.reading.numbers import MISSING, Cell, CellError, is_number, proven_mark
+from hubenv.reading.numbers import (
+    MISSING,
+    Cell,
+    CellError,
+    is_number,
+    may_be_thousands,
+    proven_mark,
+)
 from hubenv.reading.result import MissingColumnError
 from hubenv.reading.spelling import Ints, shape_of, spelled
 from hubenv.reading.words import IDENTIFIER, plain
@@ -102,11 +109,15 @@ class Table:
         return [max(sorted(set(each)), key=each.count, default="empty") for each in found]
 
     @cached_property
-    def decimal(self) -> str | None:
-        """The decimal mark of the table as a whole, if its columns agree on one."""
+    def _proven_marks(self) -> set[str]:
         numeric = [at for at, sort in enumerate(self.sorts) if sort == "number"]
-        marks = {proven_mark(self.sample(at)) for at in numeric} - {None}
-        return marks.pop() if len(marks) == 1 else None if marks else self.mark
+        return {mark for at in numeric if (mark := proven_mark(self.sample(at)))}
+
+    def decimal(self, column: int) -> str | None:
+        """The decimal mark for a column that proves none: that of the others, or of the format."""
+        if marks := self._proven_marks:
+            return min(marks) if len(marks) == 1 else None
+        return None if may_be_thousands(self.columns[column]) else self.mark
 
     @cached_property
     def pairs(self) -> dict[str, str]:
@@ -143,9 +154,9 @@ class Table:
         if not found and (numbered := re.fullmatch(r"(.*) #([1-9]\d{0,3})", name)):
             found = self.matches(numbered[1])[int(numbered[2]) - 1 :][:1]
         if not found:
-            raise MissingColumnError(f"there is no column '{name}'. {suggest(name, self.labels)}")
+            raise MissingColumnError(f"there is no column '{name}'. {offer(name, self.labels)}")
         if len(found) > 1:
-            choices = ", ".join(f"'{self.labels[at]}'" for at in found)
+            choices = quoted(self.labels[at] for at in found)
             raise HubError(f"'{name}' fits several columns. Set column to one of {choices}.")
         return found[0]
 
@@ -169,5 +180,17 @@ class Table:
         )
 
 
+def quoted(names: Iterable[str]) -> str:
+    """A list of names, which may themselves hold commas."""
+    return ", ".join(f"'{name}'" for name in names)
+
+
+def offer(name: str, names: Sequence[str]) -> str:
+    """A sentence that offers the nearest of a file's names, or else all of them."""
+    nearest = suggest(name, names)
+    return f"Choose from: {quoted(names)}." if nearest.startswith("Choose") else nearest
+
+
 def _folded(name: str) -> str:
-    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name)).casefold()
+    text = unicodedata.normalize("NFKC", name).replace("[", "(").replace("]", ")")
+    return re.sub(r"[\s_]+", "", text).casefold()

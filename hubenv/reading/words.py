@@ -63,6 +63,7 @@ PRICE = Words(r"\w*price[s]? \w*preis prix prijs \w*pris precio preco prezzo hin
 CARBON = Words(r"co2\w* carbon emissions?")
 TEMPERATURE = Words(r"\w*temp\w* t t2m tair dry_bulb dew ambient outdoor")
 WIND = Words(r"wind\w* speed ws\w* wspd")
+GENERATION = Words(r"pv\w* solar\w* sun photo\w+ wind\w* generation production yield erzeugung")
 REGISTER = Words(r"cumul\w+ kumul\w+ register \w*zahlerstand \w*meterstand lifetime counter")
 
 _MONTHS = (

@@ -28,6 +28,9 @@ def dated_splits(
     site: Site, settings: Series, names: Collection[str], step_minutes: int, steps: int
 ) -> dict[str, list[Episode]]:
     """The episodes of every split, in the order train, validation, test."""
+    if settings.whole_months and steps != (month := 31 * DAY_MINUTES // step_minutes):
+        problem = f"must be {month}, the longest month, with whole_months. It is {steps}."
+        raise KeyedError("episode_steps", problem)
     times, listed = site.times, [name for name in names if name not in site.series]
     series = {name: site.series[name] for name in names if name in site.series}
     expected = {
@@ -45,7 +48,7 @@ def dated_splits(
     missing = np.isnan(sum([*series.values(), *expected.values()], np.zeros(len(times))))
 
     def whole(first: int, last: int) -> list[slice]:
-        spans = _spans(times[first:last], step_minutes, steps)
+        spans = _spans(times[first:last], step_minutes, steps, months=settings.whole_months)
         found = (slice(first + start, first + end) for start, end in spans)
         return [rows for rows in found if not missing[rows].any()]
 
@@ -76,13 +79,18 @@ def dated_splits(
     span = f"The series run together from {times[0]} to {times[-1]}"
     span += ", with gaps." if missing.any() else "."
     if not any(splits.values()):
-        raise KeyedError("series", f"no whole episode of {steps} steps fits. {span}")
+        episode = "calendar month" if settings.whole_months else f"episode of {steps} steps"
+        if settings.test_from and whole(0, len(times)):
+            problem = f"no whole {episode} fits on either side of {settings.test_from}."
+            mend = "Remove or move this key, or shorten the episodes."
+            raise KeyedError("series.test_from", f"{problem} {mend} {span}")
+        raise KeyedError("series", f"no whole {episode} fits. {span}")
     if settings.test_from and not test:
         raise KeyedError("series.test_from", f"no whole episode follows this day. {span}")
     return splits
 
 
-def _spans(times: Times, step_minutes: int, steps: int) -> list[tuple[int, int]]:
+def _spans(times: Times, step_minutes: int, steps: int, *, months: bool) -> list[tuple[int, int]]:
     """The first and one past the last row of each whole episode.
 
     Episodes of whole days run from local midnight to local midnight, so a day on which summer
@@ -93,6 +101,8 @@ def _spans(times: Times, step_minutes: int, steps: int) -> list[tuple[int, int]]
         return list(pairwise(range(0, len(times) + 1, steps)))
     step = np.timedelta64(step_minutes, "m")
     dates = np.concatenate([[times[0] - step], times, [times[-1] + step]]).astype("datetime64[D]")
+    if months:
+        dates, days = dates.astype("datetime64[M]"), 1
     return list(pairwise(np.flatnonzero(dates[1:] > dates[:-1])[::days].tolist()))
 
 

@@ -58,6 +58,16 @@ class Origin(ReadOptions):
     """In place of a file, a region of the German test reference years of 2010. Its columns are
     `temp_air`, `wind_speed`, `ghi` and `dhi`."""
 
+    @field_validator("file")
+    @classmethod
+    def _has_no_escapes(cls, file: Path | None) -> Path | None:
+        if file is not None and re.search(r"[\0-\x1f]", str(file)):
+            raise HubError(
+                f"{file.name!r} holds a control character: between double quotes, a backslash "
+                "starts an escape such as \\n or \\t. Write paths with / or in single quotes."
+            )
+        return file
+
     @property
     def tables(self) -> list[str]:
         """The keys that are set of those that name a table."""
@@ -131,7 +141,8 @@ class Series(Origin):
     """The site's clock, such as "Europe/Berlin" or "UTC-8". Days and tariffs follow it, and so do
     times in a file that names no zone. By default the clock that all the files share."""
     year: Annotated[int, Field(strict=True, ge=1900, le=2200)] | None = None
-    """The calendar year, if all series are typical years or standard loads. By default 2025."""
+    """The calendar year, if all series are typical years or standard loads. By default the `year`
+    that they name, or 2025."""
     gaps: GapRule = "refuse"
     """`"refuse"` a series with gaps, `"skip"` the episodes that they touch, or `"fill"` them."""
     max_fill_hours: Amount = 72.0
@@ -140,6 +151,8 @@ class Series(Origin):
     """The first day of the test split. By default the last fifth of the episodes is the test."""
     validation_from: dt.date | None = None
     """The first day of the validation split. By default the last 15% before the test."""
+    whole_months: Annotated[bool, Field(strict=True)] = False
+    """Whether each episode is a calendar month. `episode_steps` must then be 31 days."""
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**32)] = 0
     """The seed of the drawn days."""
     named: dict[Name, NamedSeries] = Field(default_factory=dict)
@@ -178,7 +191,7 @@ class Series(Origin):
         for key in self.read_keys().keys() - {"timezone", "year"}:
             if key in ("column", "unit") or not self.tables:
                 raise KeyedError(key, "belongs to one series. Move it to a table [series.NAME].")
-        for key in ("test_from", "validation_from"):
+        for key in ("test_from", "validation_from", "whole_months"):
             if getattr(self, key) and not self.dated:
                 raise KeyedError(key, "needs a dated table. Add file, or remove this key.")
         if self.test_from and self.validation_from and self.validation_from >= self.test_from:

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from hubenv.errors import HubError, KeyedError
 from hubenv.quantities import Array, Role
+from hubenv.reading.years import moved, rule_in_words
 from hubenv.series.clock import Clock, named_clock, shared_clock
 from hubenv.series.gaps import Gap, filled, gaps_in
 from hubenv.series.settings import Series
 from hubenv.series.sources import Source, read_sources
-from hubenv.series.tracks import DAY, HOUR, Span, Track, repeated, resampled, span_of
+from hubenv.series.tracks import DAY, HOUR, Span, Track, resampled, span_of
 
 YEAR = 2025
 MOST_STEPS = 3_000_000
@@ -28,6 +29,8 @@ class Site:
     clock: str
     times: NDArray[np.datetime64]
     """The local clock at the start of each step."""
+    instants: pd.DatetimeIndex
+    """The same starts in UTC."""
     series: dict[str, Array]
     """NaN where a gap is left."""
     accounts: dict[str, dict[str, Any]]
@@ -38,10 +41,16 @@ def read_site(settings: Series, roles: Mapping[str, Role], step_minutes: int) ->
     """Read, fill, make and resample the series in `roles`, but for those that list `values`."""
     clock = named_clock(settings.timezone) if settings.timezone else None
     sources = read_sources(settings, roles) or _for_its_times(settings)
-    dated = {name: s.reading for name, s in sources.items() if not s.reading.typical}
-    clock = clock or shared_clock(dated or {name: s.reading for name, s in sources.items()})
-    tracks = {name: _trimmed(name, reading.values) for name, reading in dated.items()}
-    span = _overlap(tracks, clock) if tracks else _years(clock, *[settings.year or YEAR] * 2)
+    clock = clock or _clock_of(sources)
+    tracks = {n: _trimmed(n, s.reading.values) for n, s in sources.items() if not s.repeats}
+    if tracks and settings.year:
+        name = next(iter(tracks))
+        raise KeyedError(
+            "series.year",
+            f"has no effect, since '{name}' has its own dates. Remove it, or move that series "
+            f"with year in [series.{name}].",
+        )
+    span = _overlap(tracks, clock) if tracks else _years(clock, *[_year(settings, sources)] * 2)
     shown = clock.local(pd.DatetimeIndex([span[0], span[1] - pd.Timedelta(seconds=1)]))
     years = _years(clock, shown[0].year, shown[1].year)
 
@@ -49,7 +58,8 @@ def read_site(settings: Series, roles: Mapping[str, Role], step_minutes: int) ->
     for name, source in sources.items():
         # A day to spare, since series made from several need them to overlap at the ends.
         padded = years[0] - DAY, years[1] + DAY
-        track = tracks[name] if name in tracks else repeated(source.reading.values, *padded)
+        local = clock.local if source.weekly else None
+        track = moved(source.reading, *padded, local) if source.repeats else tracks[name]
         gaps = [g for g in gaps_in(track) if g.start < span[1] and g.start + g.length > span[0]]
         tracks[name] = _by_the_rule(settings, name, track, gaps, clock)
         accounts[name] = _account(source, tracks[name], gaps, clock)
@@ -66,7 +76,25 @@ def read_site(settings: Series, roles: Mapping[str, Role], step_minutes: int) ->
     starts = _steps(clock, span, step)
     times = clock.local(starts).to_numpy().astype("datetime64[m]")
     series = {name: resampled(track, starts, step) for name, track in tracks.items()}
-    return Site(clock.name, times, series, accounts)
+    return Site(clock.name, times, starts, series, accounts)
+
+
+def _clock_of(sources: Mapping[str, Source]) -> Clock:
+    """Weather that is moved by date has no say while another series has one."""
+    timed = {name: s for name, s in sources.items() if s.weekly or not s.repeats} or sources
+    clock = shared_clock({name: source.reading for name, source in timed.items()})
+    if clock.offsets is not None and any(source.repeats for source in timed.values()):
+        problem = "is required, since offsets do not tell when summer time is in another year."
+        raise KeyedError("series.timezone", f'{problem} Name one such as "Europe/Berlin".')
+    return clock
+
+
+def _year(settings: Series, sources: Mapping[str, Source]) -> int:
+    """The calendar year of a site whose series all stand for any year."""
+    named = sorted({source.year for source in sources.values() if source.year})
+    if len(named) > 1 and not settings.year:
+        raise KeyedError("series.year", f"is required, as series name {named[0]} and {named[1]}.")
+    return settings.year or (named[0] if named else YEAR)
 
 
 def _used(settings: Series, roles: Mapping[str, Role]) -> set[str | None]:
@@ -147,7 +175,7 @@ def _account(source: Source, track: Track, gaps: list[Gap], clock: Clock) -> dic
         "zone": reading.zone,
         "unit": reading.unit,
         "currency": reading.currency,
-        "typical_year": reading.typical,
+        "typical_year": source.repeats,
         "gaps": [
             {
                 "from": _shown(clock, gap.start),
@@ -156,7 +184,7 @@ def _account(source: Source, track: Track, gaps: list[Gap], clock: Clock) -> dic
             }
             for gap in gaps
         ],
-        "notes": list(reading.notes),
+        "notes": [*reading.notes, *[rule_in_words(weekly=source.weekly)] * source.repeats],
     }
 
 

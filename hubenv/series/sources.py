@@ -1,12 +1,13 @@
 """Finding and reading the series that a hub names."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hubenv.errors import HubError, KeyedError, suggest
 from hubenv.quantities import Role
 from hubenv.reading import Kind, MissingColumnError, Reader, Reading, ReadOptions
+from hubenv.reading.years import follows_people, require_one_year
 from hubenv.series.drawn import UnknownSeriesError
 from hubenv.series.reference_weather import reference_weather
 from hubenv.series.settings import NamedSeries, Origin, Series
@@ -29,26 +30,54 @@ class Source:
 
     reading: Reading
     place: str
+    identity: tuple[object, ...] = ()
+    """Equal for two series that are one column of one table."""
+    year: int | None = None
+    """Its key `year`. The reading is still in its own."""
+    weekly: bool = False
+    """Whether it would be moved to another year by whole weeks, and not by date."""
+
+    @property
+    def repeats(self) -> bool:
+        """Whether it stands for any year."""
+        return self.reading.typical or self.year is not None
+
+
+def kind_of(role: Role) -> Kind:
+    """What a column must measure to be used in this role."""
+    return KINDS.get(role.name, KINDS.get(role.unit, "number"))
 
 
 def read_sources(settings: Series, roles: Mapping[str, Role]) -> dict[str, Source]:
     """The wanted series that come from tables, with their forecasts and what others are made of."""
-    reader, found = Reader(), {}
-    wanted: list[tuple[str, NamedSeries, Kind]] = [
-        (name, settings.about(name), KINDS.get(role.name, KINDS.get(role.unit, "number")))
-        for name, role in roles.items()
+    reader, found = Reader(), dict[str, Source]()
+    wanted: list[tuple[str, NamedSeries, Kind, str | None]] = [
+        (name, settings.about(name), kind_of(role), None) for name, role in roles.items()
     ]
-    done = set()
-    for name, about, kind in wanted:  # It grows as series name others.
+    done: dict[str, Kind] = {}
+    for name, about, kind, forecast_of in wanted:  # It grows as series name others.
         if name in done:
+            if done[name] not in (kind, "number"):
+                problem = f"is used both as {done[name]} and as {kind}. Give each its own series."
+                raise KeyedError(f"series.{name}", problem)
             continue
-        done.add(name)
+        done[name] = kind
         if about.forecast:
-            wanted.append((forecast_name(settings, name), _forecast_keys(settings, about), kind))
+            keys = _forecast_keys(settings, name, about)
+            wanted.append((forecast_name(settings, name), keys, kind, name))
         if maker := about.standard_load or about.pv_yield:
-            wanted += [(each, settings.about(each), its) for each, its in maker.inputs().items()]
+            inputs = maker.inputs().items()
+            wanted += [(each, settings.about(each), its, None) for each, its in inputs]
         elif about.values is None:
-            found[name] = _read(reader, settings, name, about, kind)
+            truth = found.get(forecast_of or "")
+            source = _read(reader, settings, name, about, kind, truth)
+            # A generator's power follows the weather, and a demand people, whatever its header.
+            role = roles[name].name if name in roles else None
+            weekly = role == "power" or (role != "capacity" and follows_people(source.reading))
+            weekly = (truth.weekly if truth else weekly) and not source.reading.typical
+            found[name] = replace(source, weekly=weekly)
+    for name in done:
+        _refuse_own_forecast(settings, name, found)
     return found
 
 
@@ -58,36 +87,71 @@ def forecast_name(settings: Series, name: str) -> str:
     return column if column in settings.named else f"{name}.forecast"
 
 
-def _forecast_keys(settings: Series, about: NamedSeries) -> NamedSeries:
-    if about.forecast in settings.named:
-        return settings.named[about.forecast]
+def _refuse_own_forecast(settings: Series, name: str, found: Mapping[str, Source]) -> None:
+    other = forecast_name(settings, name)
+    same = name in found and other in found and found[name].identity == found[other].identity
+    if settings.about(name).forecast and (same or other == name):
+        raise KeyedError(
+            f"series.{name}.forecast",
+            "is the series' own column, so agents would see the future. Name another column, or "
+            "set published_hours if the values are known ahead.",
+        )
+
+
+def _forecast_keys(settings: Series, name: str, about: NamedSeries) -> NamedSeries:
+    """A forecast in the same table is read like its series, but for what differs by column."""
+    own = settings.about(about.forecast or "")
+    if own.values is not None:
+        raise KeyedError(f"series.{name}.forecast", "must be a dated series, not a list of values.")
+    elsewhere = about.forecast in settings.named and about.tables and settings.tables
+    if own.tables or own.standard_load or own.pv_yield or elsewhere:
+        return own
+    shared = {k: v for k, v in about.read_keys().items() if k not in ("unit", "cumulative")}
     table = {key: getattr(about, key) for key in about.tables}
-    return NamedSeries(**{**about.read_keys(), **table, "column": about.forecast})
+    return own.model_copy(update={**shared, **table, "column": about.forecast, **own.read_keys()})
 
 
-def _read(reader: Reader, settings: Series, name: str, about: NamedSeries, kind: Kind) -> Source:
+def _read(
+    reader: Reader,
+    settings: Series,
+    name: str,
+    about: NamedSeries,
+    kind: Kind,
+    truth: Source | None,
+) -> Source:
+    """`truth` is the series that this one forecasts."""
     origin: Origin = about if about.tables else settings
     if not origin.tables:
         known = suggest(name, settings.named.keys() - {name})
         problem = f"there is no series '{name}'. Add [series.{name}] with a file. {known}"
         raise UnknownSeriesError(name, problem.removesuffix(" There are none."))
-    keys = {**origin.read_keys(), **about.read_keys()}
+    # The site moves a year itself, as it knows the clock and the days to move it to.
+    keys = {**origin.read_keys(), **about.read_keys(), "year": None}
     if origin is settings:  # The site's clock gives way to a zone that the file itself states.
-        keys |= {"timezone": about.timezone, "year": about.year, "column": about.column or name}
+        keys |= {"timezone": about.timezone, "column": about.column or name}
     try:
-        if origin.reference_weather:
-            column = keys.get("column", name)
-            reading = reference_weather(origin.reference_weather, column, kind)
-            return Source(reading, f"test reference year {origin.reference_weather}")
+        if region := origin.reference_weather:
+            reading = reference_weather(region, keys.get("column", name), kind)
+            place = f"test reference year {region}"
+            return Source(reading, place, (region, reading.column), about.year)
         table = origin.data.table if origin.data else Path(origin.file or "")
         if "column" not in keys and len(reader.columns(table, ReadOptions(**keys))) != 1:
             keys["column"] = name
         options = ReadOptions(**keys)
-        reading = reader.read(table, options, wanted=kind, default_zone=settings.timezone)
+        unit = truth.reading.conversion if truth else None
+        reading = reader.read(
+            table, options, wanted=kind, default_zone=settings.timezone, default_unit=unit
+        )
+        if about.year:
+            require_one_year(reading)
     except HubError as error:
         if name not in settings.named and isinstance(error, MissingColumnError):
             raise UnknownSeriesError(name, str(error)) from None
         raise KeyedError(f"series.{name}", str(error)) from None
+    if reading.spread is not None:
+        reading = replace(reading, values=reading.values.mask(reading.spread))
     if reading.values.count() == 0 or len(reading.values) < 2:
         raise KeyedError(f"series.{name}", "has fewer than two values. Check the column.")
-    return Source(reading, table.name if isinstance(table, Path) else "a DataFrame")
+    place, held = (table.name, table) if isinstance(table, Path) else ("a DataFrame", id(table))
+    identity = (held, options.sheet, options.block, options.time_column, reading.column)
+    return Source(reading, place, identity, about.year)

@@ -1,4 +1,4 @@
-"""Moving a series in time: a typical year onto real years, and any step onto the hub's."""
+"""A series at its own step, and its resampling onto the hub's."""
 
 from typing import TypeAlias
 
@@ -24,19 +24,6 @@ def step_of(track: Track) -> pd.Timedelta:
 def span_of(track: Track) -> Span:
     """From the start of its first interval to the end of its last."""
     return track.index[0], track.index[-1] + step_of(track)
-
-
-def repeated(typical: Track, first: pd.Timestamp, last: pd.Timestamp) -> Track:
-    """A typical year over another span. 29 February repeats the 28th."""
-    step, start = step_of(typical), typical.index[0]
-    times = pd.date_range(start + (first - start) // step * step, last, freq=step, inclusive="left")
-    day = np.where((times.month == 2) & (times.day == 29), 28, times.day)
-    year = typical.index[len(typical) // 2].year
-    dates = pd.to_datetime(pd.DataFrame({"year": year, "month": times.month, "day": day}), utc=True)
-    within = pd.DatetimeIndex(dates) + (times - times.normalize())
-    # On a clock other than UTC, a year's first or last hours lie in the neighbouring UTC year.
-    length = pd.Timestamp(year + 1, 1, 1) - pd.Timestamp(year, 1, 1)
-    return pd.Series(typical.reindex(start + (within - start) % length).to_numpy(), times)
 
 
 def resampled(track: Track, starts: pd.DatetimeIndex, step: pd.Timedelta) -> Array:

@@ -101,3 +101,20 @@ def test_a_changed_copy_does_not_keep_the_old_data():
 def test_a_converter_that_nothing_feeds_is_warned_of():
     warnings = summarise(hub_of(1, grid=grid(), house=load(1), engine=engine()))["warnings"]
     assert warnings == ["nothing supplies 'gas', so engine cannot use it."]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("carbon_price = 0,3", r"decimal point and no comma: 0\.3"),
+        ("name = \u201cshop\u201d", "curly quotes"),
+        ("carbon_price =\u00a00.3", "no-break space"),
+        ("carbon_price = \u22120.3", "plain minus"),
+        (r'series.file = "data\new\test.csv"', r"series\.file: .*backslash.*single quotes"),
+    ],
+)
+def test_a_word_processors_or_a_locales_habit_is_named(tmp_path, line, cause):
+    path = tmp_path / "hub.toml"
+    path.write_text(f'{line}\n[devices.grid]\nkind = "supply"\ncarrier = "e"\n', encoding="utf-8")
+    with pytest.raises(HubError, match=cause):
+        hubenv.load(path)

@@ -65,3 +65,8 @@ def test_a_period_with_two_readings_is_refused(text):
 def week_priced_by(text):
     hub = hub_of(168, grid=grid({text: 1, "other": 0}), house=load(1))
     return hub, only(hub)
+
+
+def test_a_dated_night_runs_into_the_next_day():
+    costs = prices({"2001-01-02 22-2": 1, "other": 0}, 72)
+    assert [hour for hour, cost in enumerate(costs) if cost] == [46, 47, 48, 49]

@@ -66,6 +66,9 @@ def _show_series(series: list[Result]) -> None:
         },
         {key: [row[index] for row in rows] for index, key in enumerate(keys)},
     )
+    for each in series:
+        if (error := each["forecast_error"]) is not None:
+            say(f"Forecast of {each['name']}: mean absolute error {error:.4g} {each['unit']}")
 
 
 def _show_file(read: Result) -> None:

@@ -75,3 +75,11 @@ def test_names_stay_plain_in_tables_and_errors(hubenv, shop):
     renamed = ("devices.battery", 'devices."[/b]store"')
     assert ["[/b]store", "storage", "electricity"] in hubenv.rows("check", shop(renamed))
     assert "[/b]store" in hubenv.mistake("check", shop(renamed, ("_kwh = 10", "_kwh = -1")))
+
+
+def test_shows_a_forecasts_mean_error(hubenv, shop):
+    table = '[series.load]\nfile = "site.csv"\nforecast = "guess"\n\n[devices.grid]'
+    path = shop(("[devices.grid]", table), ("power_kw = 10", 'power_kw = "load"'))
+    hours = (f"2024-01-{1 + h // 24:02} {h % 24:02}:00,10,{9 + h % 2 * 3}\n" for h in range(240))
+    path.with_name("site.csv").write_text("time,load,guess\n" + "".join(hours))
+    assert "Forecast of load: mean absolute error 1.5 kW" in hubenv.text("check", path)

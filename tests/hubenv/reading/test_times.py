@@ -1,4 +1,3 @@
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -127,8 +126,7 @@ def test_a_typical_year_on_a_leap_year_in_a_zone_with_summer_time(write):
     text = table(index.strftime("%m;%d;%H"), header="Month;Day;Hour;kW")
     series = read_series(write(text), timezone=BERLIN, year=2024)
     assert series.index[0] == pd.Timestamp("2024-02-27T23:00Z")
-    assert np.flatnonzero(series.isna()).tolist() == list(range(24, 48))
-    assert series.dropna().tolist() == list(range(len(index)))
+    assert series.tolist() == [*range(24), *range(len(index))]  # The 29th repeats the 28th.
 
 
 @pytest.mark.parametrize(
@@ -172,3 +170,74 @@ def test_two_time_columns_need_a_choice(write):
     with pytest.raises(HubError, match=r"'issued', 'valid'. Set time_column"):
         read_series(path)
     assert read_series(path, time_column="valid").index[0] == pd.Timestamp("2024-01-02T12:00Z")
+
+
+@pytest.mark.parametrize("day", ["2024-03-30", "2024-10-26"])
+@pytest.mark.parametrize("step", ["15min", "1h"])
+@pytest.mark.parametrize("early", ["1ms", "1s", "2s", "1min"])
+@pytest.mark.parametrize("stamp", [None, "end"])
+def test_stamps_just_before_a_round_time_are_ends(write, day, step, early, stamp):
+    index = pd.date_range(f"{day} 07:00", periods=150, freq=step, tz=BERLIN)
+    wall = (index + pd.Timedelta(step) - pd.Timedelta(early)).tz_localize(None)
+    series = read_series(write(table(wall)), timezone=BERLIN, stamp=stamp)
+    assert series.index.equals(index.tz_convert("UTC"))
+    assert series.tolist() == list(range(150))
+    assert "taken as ends" in series.attrs["notes"][0]
+
+
+def test_a_short_year_that_may_come_first_needs_a_key(write):
+    path = write(table(["24/07/13 00:00", "24/07/13 01:00"]))
+    with pytest.raises(HubError, match=r"may start or end with its year.*day_first"):
+        read_series(path, timezone="UTC")
+    assert read_series(path, timezone="UTC", day_first=True).index[0].year == 2013
+    with pytest.raises(HubError, match="may start or end with its year"):
+        read_series(write(table(["24/07/31 23:00", "24/08/01 00:00"])), timezone="UTC")
+
+
+def numbered(write, hours, spring=()):
+    """Each value is its hour's place in the autumn day."""
+    rows = [f"2024-03-10;{hour};0" for hour in spring]
+    rows += [f"2024-11-03;{hour};{value}" for hour, value in hours]
+    return write("\n".join(["Date;Hour Ending;kW", *rows]))
+
+
+BY_THE_CLOCK = [(1, 0), (2, 1), (25, 2), *((hour, hour) for hour in range(3, 25))]
+COUNTED = [(hour + 1, hour) for hour in range(25)]
+
+
+@pytest.mark.parametrize(
+    ("hours", "spring", "key"),
+    [
+        (BY_THE_CLOCK, (), None),
+        (sorted(BY_THE_CLOCK), (), "repeated"),
+        (sorted(BY_THE_CLOCK), (1, 2, *range(4, 25)), None),
+        (COUNTED, (), "last"),
+        (COUNTED, range(1, 24), None),
+    ],
+)
+def test_hour_25_is_placed_by_its_row_by_the_spring_or_by_a_key(write, hours, spring, key):
+    path = numbered(write, hours, spring)
+    series = read_series(path, timezone="America/Los_Angeles", hour_25=key)
+    assert series["2024-11-03T07:00Z":].tolist() == list(range(25))
+
+
+def test_hour_25_is_never_guessed(write):
+    with pytest.raises(HubError, match=r"row 26: hour 25.*Set hour_25"):
+        read_series(numbered(write, COUNTED), timezone="America/Los_Angeles")
+    with pytest.raises(HubError, match=r"hour 25.*count from 1"):
+        read_series(numbered(write, [(0, 0), (1, 1), (25, 2)]), timezone="America/Los_Angeles")
+
+
+def test_open_meteos_radiation_is_the_mean_of_the_hour_before(write):
+    path = write(
+        "latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation\n"
+        "53.5,10.0,11.0,0,GMT,GMT\n\n"
+        "time,temperature_2m (°C),shortwave_radiation (W/m²),shortwave_radiation_instant (W/m²)\n"
+        + "".join(f"2024-07-01T{hour:02}:00,15.5,{hour},{hour}\n" for hour in range(24))
+    )
+    mean = read_series(path, "shortwave_radiation")
+    assert mean["2024-07-01T11:00Z"] == 12
+    assert "Open-Meteo" in " ".join(mean.attrs["notes"])
+    for column in ("temperature_2m", "shortwave_radiation_instant"):
+        assert read_series(path, column).index[0].hour == 0
+    assert read_series(path, "shortwave_radiation", stamp="start")["2024-07-01T11:00Z"] == 11

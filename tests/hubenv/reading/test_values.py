@@ -173,3 +173,19 @@ def test_what_may_be_a_meter_needs_a_choice(write):
     still = write(half_hours([f"{n};700" for n in range(9000, 9009)], "T1 kWh;T2 kWh"))
     with pytest.raises(HubError, match="Set cumulative"):
         read_series(still, "T2 kWh")
+
+
+def test_a_point_beside_whole_hundreds_is_ambiguous_between_commas_too(write):
+    text = "time,kW\n2024-01-01T00:00Z,{}\n2024-01-01T01:00Z,1.170\n"
+    with pytest.raises(HubError, match=r"'1\.170'.*Set decimal"):
+        read_series(write(text.format("910")))
+    assert read_series(write(text.format("910")), decimal=",").tolist() == [910, 1170]
+    assert read_series(write(text.format("9.100"))).tolist() == [9.1, 1.17]
+
+
+def test_brackets_may_differ_and_columns_are_listed_in_quotes(write):
+    rows = "2024-01-01T00:00Z;80;1\n2024-01-01T01:00Z;90;2\n"
+    path = write(f"time;Day-ahead Price (EUR/MWh);Load, total\n{rows}")
+    assert read_series(path, "Day-ahead Price [EUR/MWh]").tolist() == pytest.approx([0.08, 0.09])
+    with pytest.raises(HubError, match=r"'Day-ahead Price \(EUR/MWh\)', 'Load, total'"):
+        read_series(path, "xyz")

@@ -61,3 +61,8 @@ def test_a_count_by_the_day_is_refused_when_episodes_cut_days(tmp_path):
     hub = site(tmp_path, site_table(), {"episode_steps": 12})
     with pytest.raises(HubError, match=r"'grid' counts energy by the day.*multiple of 24"):
         hub.variant(change={"grid.max_daily_kwh": 500})
+
+
+def test_a_boundary_that_leaves_no_episode_is_named(tmp_path):
+    with pytest.raises(HubError, match=r"series\.test_from: .*either side of 2024-01-15"):
+        site(tmp_path, site_table(), {"episode_steps": 720}, test_from="2024-01-15")

@@ -66,7 +66,7 @@ def test_every_region_has_a_whole_year_of_sun(region):
 def test_heat_needs_a_year_of_temperatures(quarter):
     month = pd.Series(5.0, pd.date_range("2025-01-01", periods=720, freq="h", tz="UTC"))
     with pytest.raises(hubenv.HubError, match=r"series\.heat_kw: 'temp_air' covers 30 days"):
-        quarter.variant(change={"series.temp_air": month})
+        quarter.variant(change={"series.temp_air": month, "series.year": None})
 
 
 def test_a_missing_extra_gives_the_install_command(monkeypatch):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hubenv import HubEnv, HubError
+from hubenv import HubEnv, HubError, read_series
 from hubenv.summary import summarise
 from hubenv_oracle import solve
 from small_hubs import grid, hub_of, load
@@ -78,9 +78,10 @@ def test_series_that_never_meet_are_named():
         house(series, price="price")
 
 
-def test_a_year_can_stand_for_another_by_month_and_day():
+def test_a_typical_year_stands_for_another_by_month_and_day():
     typical = counting("2023-01-01", "2024-01-01")
-    series = {"load": {"data": typical, "year": 2023}}
+    parts = {part: getattr(typical.index, part) for part in ("month", "day", "hour")}
+    series = {"load": {"data": pd.DataFrame(parts | {"kW": typical.to_numpy()})}, "timezone": "UTC"}
     series["price"] = counting("2023-12-30", "2024-03-03", name="price")
     by_day = days(house(series, price="price"))
     for real, its in [("2024-01-01", "01-01"), ("2024-02-29", "02-28"), ("2024-03-01", "03-01")]:
@@ -164,3 +165,60 @@ def test_the_next_days_prices_appear_at_the_stated_hour(step, known):
 def test_mistakes_are_named(series, message):
     with pytest.raises(HubError, match=message):
         house(series)
+
+
+@pytest.mark.parametrize(
+    ("true", "unit", "guess", "table", "factor"),
+    [
+        ("true", "MW", "guess [kW]", False, 1),
+        ("true", "MW", "guess", False, 1000),
+        ("true", "MW", "guess", True, 1000),
+        ("true [MW]", None, "guess", False, 1000),
+    ],
+)
+def test_a_forecast_takes_its_series_unit_only_if_it_states_none(true, unit, guess, table, factor):
+    frame = counting("2024-01-01", "2024-01-06", name=true).to_frame()
+    frame[guess] = 2 * frame[true]
+    series = {"load": {"data": frame, "column": true, "unit": unit, "forecast": "guess"}}
+    day = days(house(series | ({"guess": {"gaps": "fill"}} if table else {})))["2024-01-01"]
+    assert (day.series["load"][0], day.expected["load"][0]) == (1000, 2 * factor)
+
+
+@pytest.mark.parametrize("forecast", ["load", "Measured"])
+def test_a_series_is_not_its_own_forecast(forecast):
+    kw = counting("2024-01-01", "2024-01-06", name="measured")
+    with pytest.raises(HubError, match=r"series\.load\.forecast: is the series' own column"):
+        house({"load": {"data": kw, "forecast": forecast}})
+
+
+def test_a_series_has_one_kind():
+    with pytest.raises(HubError, match=r"house\.power_kw: uses 'load' as power.*grid\.price"):
+        house({"load": counting("2024-01-01", "2024-01-06", name="x")}, price="load")
+
+
+@pytest.mark.parametrize(("used", "kept"), [(48.0, [2, 3, 7, 8, 9]), (0.0, list(range(2, 10)))])
+def test_a_rise_over_a_long_hole_is_a_gap(used, kept):
+    times = pd.date_range("2024-01-01", periods=240, freq="h", tz="UTC")
+    times += pd.to_timedelta(np.random.default_rng(0).integers(1, 900, 240), unit="s")
+    total = pd.Series(np.arange(240.0), times, name="meter kWh")
+    total.iloc[132:] += used - 48
+    total = total.drop(times[85:132])
+    by_day = days(house({"load": total, "gaps": "skip"}))
+    assert [int(day[-2:]) for day in by_day] == kept
+    assert read_series(total.to_frame()).sum() == pytest.approx(191 + used, abs=1.5)
+    if used:
+        with pytest.raises(HubError, match="1 gap: 49 h from 2024-01-04 12:00"):
+            house({"load": total})
+
+
+def test_calendar_months_pay_the_real_demand_charge():
+    kw = counting("2024-01-20", "2024-05-01", "15min", "Europe/Berlin")
+    kw[:] = np.random.default_rng(0).gamma(4, 10, len(kw))
+    settings = {"series": {"load": kw, "whole_months": True}, "step_minutes": 15}
+    devices = {"grid": grid(0, demand_charge_per_kw=10), "house": load("load")}
+    hub = hub_of(31 * 96, settings, **devices)
+    costs = {name[:7]: solve(hub, month).cost for name, month in days(hub).items()}
+    assert costs == pytest.approx({m: 10 * kw[m].max() for m in ("2024-02", "2024-03", "2024-04")})
+    assert summarise(hub)["warnings"] == []
+    with pytest.raises(HubError, match="episode_steps: must be 2976"):
+        hub_of(30 * 96, settings, **devices)
