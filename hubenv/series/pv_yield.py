@@ -50,7 +50,7 @@ class PVYield(Params):
         middle = times + step / 2
         sun = pvlib.solarposition.get_solarposition(middle, self.latitude, self.longitude)
         zenith, ghi = sun["apparent_zenith"].to_numpy(), np.maximum(given[self.ghi], 0.0)
-        day = middle.dayofyear.to_numpy()
+        day = middle.day_of_year.to_numpy()
         dhi = given[self.dhi] if self.dhi else pvlib.irradiance.erbs(ghi, zenith, day)["dhi"]
         # Near the horizon, dividing by the sun's height would blow a small error up.
         dhi = np.where(zenith > 87, ghi, np.clip(dhi, 0.0, ghi))
