@@ -11,6 +11,8 @@ from hypothesis import HealthCheck, settings
 for variable in ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ[variable] = "1"
 
+os.environ["HUBENV_CACHE"] = "0"
+
 # The same examples on every run, and no clock: a first example may have to compile the kernel.
 settings.register_profile(
     "deterministic",

@@ -1,5 +1,7 @@
 """Either/or choices over a horizon, which cost binaries only in the steps that need them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hubenv.quantities import Array, Number
@@ -8,6 +10,11 @@ from hubenv_oracle.programme import Indices, Programme
 
 Bounds = dict[int, tuple[Number, Number]]
 """An option: narrower bounds for some of the choice's variables, by their position."""
+
+TOLERANCE = 1e-7
+"""How far a solution may be from an option, in the solver's units: a billionth of the demand."""
+NEARBY_STEPS = 24
+"""A broken choice is enforced this far around, because the break would otherwise move there."""
 
 
 class Disjunction:
@@ -62,3 +69,15 @@ class Disjunction:
         steps = np.arange(len(nearest))
         np.maximum.at(low, self.variables, self.low[nearest, :, steps].T)
         np.minimum.at(high, self.variables, self.high[nearest, :, steps].T)
+
+
+def enforce_broken(choices: Sequence[Disjunction], x: Array) -> bool:
+    """Add binaries around the steps whose choices `x` breaks. False if there are none."""
+    added = False
+    for choice in choices:
+        broken = choice.broken(x, TOLERANCE) & ~choice.enforced
+        if broken.any():
+            near = np.convolve(broken, np.ones(2 * NEARBY_STEPS + 1))[NEARBY_STEPS:-NEARBY_STEPS]
+            choice.enforce(near > 0)
+            added = True
+    return added

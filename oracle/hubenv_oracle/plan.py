@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -13,8 +14,10 @@ from hubenv import Episode, Hub, HubError, load
 from hubenv.hubfile import HubSource
 from hubenv.model.blocks import Lever, Purpose
 from hubenv.quantities import Array
+from hubenv.threads import checked_threads, cores
+from hubenv_oracle.cache import search_once
 from hubenv_oracle.horizon import Horizon, programme_for
-from hubenv_oracle.search import Outcome, Status, search
+from hubenv_oracle.search import Outcome, Status, check_time_limit
 
 Progress = Callable[[int, int], None]
 """Called with how many are done, and how many there are."""
@@ -61,10 +64,11 @@ def solve(hub: HubSource, episode: Episode, *, time_limit: float | None = None) 
 
     `time_limit` is in seconds. A solve that it cuts short reports its bound and gap.
     """
+    check_time_limit(time_limit)
     hub = load(hub)
     model = hub.model([episode])
     horizon = Horizon(model, hub.prices, programme_for(model, hub.prices))
-    return plan_from(hub, horizon, search([horizon], time_limit))
+    return plan_from(hub, horizon, search_once(horizon, time_limit))
 
 
 def solve_all(
@@ -73,13 +77,21 @@ def solve_all(
     *,
     time_limit: float | None = None,
     progress: Progress | None = None,
+    threads: int | None = None,
 ) -> list[Plan]:
-    """`solve` for each episode. The time limit is for each."""
+    """`solve` for each episode, on `threads` threads: by default one per core, up to four.
+
+    The time limit is for each episode. The results do not depend on the number of threads.
+    """
     hub, plans = load(hub), []
-    for episode in episodes:
-        plans.append(solve(hub, episode, time_limit=time_limit))
-        if progress:
-            progress(len(plans), len(episodes))
+    pool = ThreadPoolExecutor(min(cores(), 4) if threads is None else checked_threads(threads))
+    try:
+        for plan in pool.map(lambda episode: solve(hub, episode, time_limit=time_limit), episodes):
+            plans.append(plan)
+            if progress:
+                progress(len(plans), len(episodes))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
     return plans
 
 

@@ -1,13 +1,16 @@
 """A mixed-integer linear programme as arrays, built a whole horizon at a time."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from hubenv.quantities import Array, Number
+from hubenv.timeline import Flags
 
 Indices = NDArray[np.int64]
 Terms = Sequence[tuple[Indices, Number]]
@@ -27,6 +30,8 @@ class Scaled:
     integer: NDArray[np.bool_]
     free: Indices
     """Which of the programme's variables these are."""
+    row_unit: Array
+    """What one unit of each row stands for."""
     constant: float
     """The cost of the fixed variables, in money."""
 
@@ -76,6 +81,25 @@ class Programme:
         self._row_high.append(np.full(count, high, dtype=np.float64))
         self._rows += count
 
+    def matrix(self) -> csr_array:
+        """The weight of each variable in each row."""
+        rows, columns, weights = map(np.concatenate, zip(*self._entries, strict=True))
+        return csr_array((weights, (rows, columns)), shape=(self._rows, len(self.low)))
+
+    def relaxed(self, kept: Flags, cost: Array) -> "Programme":
+        """A copy with only the `kept` rows in force, and other costs."""
+        other = copy.copy(self)
+        other.cost = cost
+        other._row_low = [np.where(kept, np.concatenate(self._row_low), -np.inf)]
+        other._row_high = [np.where(kept, np.concatenate(self._row_high), np.inf)]
+        return other
+
+    def arrays(self) -> list[NDArray[Any]]:
+        """All that defines the programme."""
+        entries = [np.concatenate(part) for part in zip(*self._entries, strict=True)]
+        rows = [np.concatenate(self._row_low), np.concatenate(self._row_high)]
+        return [self.low, self.high, self.cost, self.unit, self.integer, *entries, *rows]
+
     def scaled(self, low: Array, high: Array, integer: bool) -> Scaled:
         """The programme within these bounds, with or without its integrality."""
         rows, columns, weights = map(np.concatenate, zip(*self._entries, strict=True))
@@ -98,5 +122,6 @@ class Programme:
             cost=self.cost[free] * unit / self.money,
             integer=self.integer[free] & integer,
             free=free,
+            row_unit=size,
             constant=float(self.cost[fixed] @ low[fixed]),
         )

@@ -15,17 +15,13 @@ import numpy as np
 from hubenv.errors import HubError
 from hubenv.model.bounds import RUNAWAY, runaway_message
 from hubenv.quantities import Array
-from hubenv_oracle.disjunction import Disjunction
+from hubenv_oracle.disjunction import TOLERANCE, Disjunction, enforce_broken
 from hubenv_oracle.horizon import Horizon
+from hubenv_oracle.neighbourhood import settle_locally
 from hubenv_oracle.programme import Programme
 from hubenv_oracle.solver import solve_once
 
 Status = Literal["optimal", "time_limit", "unproven"]
-
-TOLERANCE = 1e-7
-"""How far a solution may be from an option, in the solver's units: a billionth of the demand."""
-NEARBY_STEPS = 24
-"""A broken choice is enforced this far around, because the break would otherwise move there."""
 
 
 @dataclass(frozen=True)
@@ -37,17 +33,24 @@ class Outcome:
     bound: float
 
 
-def search(horizons: Sequence[Horizon], time_limit: float | None = None) -> Outcome:
-    """Solve the programme that the horizons share."""
+def check_time_limit(time_limit: float | None) -> None:
+    """Refuse one that leaves no time."""
     if time_limit is not None and not time_limit > 0:
         raise HubError(f"time_limit must be a number of seconds above 0, but is {time_limit}.")
+
+
+def search(horizons: Sequence[Horizon], time_limit: float | None = None) -> Outcome:
+    """Solve the programme that the horizons share."""
+    check_time_limit(time_limit)
     deadline = time.monotonic() + (time_limit or math.inf)
     programme = horizons[0].programme
     choices = [choice for horizon in horizons for choice in horizon.disjunctions]
-    bound, x = _trivial_bound(programme), None
+    bound, x, integer = _trivial_bound(programme), None, False
     while True:
         seconds = deadline - time.monotonic()
-        found = solve_once(programme, programme.low, programme.high, integer=True, seconds=seconds)
+        found = solve_once(
+            programme, programme.low, programme.high, integer=integer, seconds=seconds
+        )
         if found.finished and found.x is None:
             raise RuntimeError("HiGHS found no solution, though every hub has one at a penalty.")
         bound = max(bound, found.bound)
@@ -55,8 +58,16 @@ def search(horizons: Sequence[Horizon], time_limit: float | None = None) -> Outc
             x = found.x
             for horizon in horizons:
                 horizon.net_pairs(x)
-        if x is None or not found.finished or not _enforce_broken(choices, x):
+        if x is None or not found.finished:
             break
+        added = enforce_broken(choices, x)
+        if not added and (integer or not any(c.broken(x, TOLERANCE).any() for c in choices)):
+            break
+        if not integer and (local := settle_locally(horizons, choices, found, deadline)):
+            x, bound = local.x, max(bound, local.bound)
+            break
+        # New rows first tighten the relaxation. Binaries become whole only when that is not enough.
+        integer = integer or not added
     if x is not None:
         x = _polish(programme, choices, x)
     if x is None:
@@ -74,18 +85,6 @@ def search(horizons: Sequence[Horizon], time_limit: float | None = None) -> Outc
 def _trivial_bound(programme: Programme) -> float:
     cheapest = np.where(programme.cost < 0, programme.high, programme.low)
     return float(programme.cost @ cheapest)
-
-
-def _enforce_broken(choices: Sequence[Disjunction], x: Array) -> bool:
-    """Add binaries around the steps whose choices `x` breaks. False if there are none."""
-    added = False
-    for choice in choices:
-        broken = choice.broken(x, TOLERANCE) & ~choice.enforced
-        if broken.any():
-            near = np.convolve(broken, np.ones(2 * NEARBY_STEPS + 1))[NEARBY_STEPS:-NEARBY_STEPS]
-            choice.enforce(near > 0)
-            added = True
-    return added
 
 
 def _polish(programme: Programme, choices: Sequence[Disjunction], x: Array) -> Array | None:

@@ -1,7 +1,8 @@
-"""Handing a programme to HiGHS through PuLP, in a way that holds on PuLP 3.3 and 4.
+"""Handing a programme to HiGHS.
 
-The two versions report a solve differently, and 3.3 calls one that ran out of time "Optimal". So
-the status, bound and solution are read from HiGHS itself.
+One with binaries goes through PuLP. Its versions 3.3 and 4 report a solve differently, and 3.3
+calls one that ran out of time "Optimal", so the status and bound are read from HiGHS itself.
+A relaxation goes as arrays, because building it in PuLP takes ten times as long as solving it.
 """
 
 import math
@@ -16,6 +17,21 @@ from hubenv.quantities import Array
 from hubenv_oracle.programme import Programme, Scaled
 
 OPTIONS = {"gapRel": 1e-9, "gapAbs": 1e-7, "mip_feasibility_tolerance": 1e-8}
+SMALL = 300
+SMALL_OPTIONS = {
+    f"mip_{name}": False
+    for name in (
+        "heuristic_run_feasibility_jump",
+        "heuristic_run_rins",
+        "heuristic_run_rens",
+        "heuristic_run_root_reduced_cost",
+        "allow_restart",
+        "detect_symmetry",
+    )
+}
+"""With at most `SMALL` binaries, branching is over before these would pay for themselves."""
+PRESOLVE_FROM = 2000
+"""Presolving a linear programme with fewer variables costs more than it saves."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +44,8 @@ class Solution:
     """No solution costs less. In money."""
     finished: bool
     """Whether `x` is proven optimal, or proven not to exist."""
+    duals: Array | None = None
+    """For a linear optimum, the money that each row's bound is worth per unit."""
 
 
 def solve_once(
@@ -38,10 +56,8 @@ def solve_once(
     x = low.copy()
     if not len(scaled.free):
         return Solution(x, scaled.constant, finished=True)
-    problem, variables = to_pulp(scaled)
-    limit = None if math.isinf(seconds) else max(seconds, 1e-6)
-    problem.solve(pulp.HiGHS(msg=False, timeLimit=limit, **OPTIONS))
-    highs = problem.solverModel
+    run = _run_mixed if scaled.integer.any() else _run_linear
+    highs, values = run(scaled, max(seconds, 1e-6))
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == highspy.HighsModelStatus.kInfeasible:
         return Solution(None, math.inf, finished=True)
@@ -55,9 +71,35 @@ def solve_once(
     bound = bound * programme.money + scaled.constant
     if not finished and info.primal_solution_status != highspy.kSolutionStatusFeasible:
         return Solution(None, bound, finished)
-    values = np.array([variable.varValue or 0.0 for variable in variables])
-    x[scaled.free] = values * programme.unit[scaled.free]
-    return Solution(np.clip(x, low, np.maximum(high, low)), bound, finished)
+    x[scaled.free] = np.array(values) * programme.unit[scaled.free]
+    duals = None
+    if finished and run is _run_linear:
+        duals = np.array(highs.getSolution().row_dual) * programme.money / scaled.row_unit
+    return Solution(np.clip(x, low, np.maximum(high, low)), bound, finished, duals)
+
+
+def _run_linear(scaled: Scaled, seconds: float) -> tuple[Any, list[float]]:
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    matrix = scaled.matrix
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("time_limit", seconds)
+    highs.setOptionValue("presolve", "on" if len(scaled.free) > PRESOLVE_FROM else "off")
+    highs.passModel(
+        *(len(scaled.free), matrix.shape[0], matrix.nnz),
+        *(highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize, 0.0),
+        *(scaled.cost, scaled.low, scaled.high, scaled.row_low, scaled.row_high),
+        *(matrix.indptr, matrix.indices, matrix.data, np.zeros(len(scaled.free), np.int32)),
+    )
+    highs.run()
+    return highs, highs.getSolution().col_value
+
+
+def _run_mixed(scaled: Scaled, seconds: float) -> tuple[Any, list[float]]:
+    problem, variables = to_pulp(scaled)
+    limit = None if math.isinf(seconds) else seconds
+    small = SMALL_OPTIONS if scaled.integer.sum() <= SMALL else {}
+    problem.solve(pulp.HiGHS(msg=False, timeLimit=limit, **OPTIONS, **small))
+    return problem.solverModel, [variable.varValue or 0.0 for variable in variables]
 
 
 def to_pulp(scaled: Scaled) -> tuple[Any, list[Any]]:
@@ -76,12 +118,11 @@ def to_pulp(scaled: Scaled) -> tuple[Any, list[Any]]:
     problem += _weighted_sum(variables, scaled.cost.tolist())
     matrix = scaled.matrix
     starts, indices, weights = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
-    for i, (low, high) in enumerate(
-        zip(scaled.row_low.tolist(), scaled.row_high.tolist(), strict=True)
-    ):
+    lows, highs = scaled.row_low, scaled.row_high
+    met = (np.diff(starts) == 0) & (lows <= 1e-7) & (highs >= -1e-7)
+    binding = np.flatnonzero(~met & (np.isfinite(lows) | np.isfinite(highs)))
+    for i, low, high in zip(binding, lows[binding].tolist(), highs[binding].tolist(), strict=True):
         row = slice(starts[i], starts[i + 1])
-        if row.start == row.stop and low <= 1e-7 and high >= -1e-7:
-            continue
         terms = [variables[j] for j in indices[row]] or variables[:1]
         total = _weighted_sum(terms, weights[row] or [0.0])
         if low == high:
