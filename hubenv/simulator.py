@@ -1,7 +1,9 @@
 """A batch of hubs in mid-episode: the state behind both environments, and what moves it."""
 
 from collections.abc import Sequence
+from concurrent.futures import wait
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,10 +16,13 @@ from hubenv.kernel import run
 from hubenv.kernel.layout import COST, RECORD, TOTALS, Autoreset, Floats, Integers, Singles, Status
 from hubenv.model.bounds import runaway_message
 from hubenv.tables import Tables
+from hubenv.threads import shared_pool
 from hubenv.worth import Worth
 
 Step = tuple[Singles, Floats, Integers, Singles]
 """Observations, results, which episodes ended (1) or were reset (-1), and final observations."""
+LEAST_SHARE = 64
+"""A thread for fewer copies than this costs more than it saves."""
 
 
 class Simulator:
@@ -32,9 +37,13 @@ class Simulator:
         *,
         detail: bool = True,
         autoreset: Autoreset = Autoreset.NEVER,
+        threads: int = 1,
     ) -> None:
         self.hub, self.interface, self.size = hub, interface, size
         self.detail, self.autoreset = detail, int(autoreset)
+        parts = max(min(threads, size // LEAST_SHARE), 1)
+        edges = np.linspace(0, size, parts + 1).astype(int).tolist()
+        self._parts = [slice(*pair) for pair in pairwise(edges)]
         self.cursors = np.zeros((size, 3), dtype=np.int64)
         self.states = np.zeros((size, len(scaling_of(hub).state)))
         self.started = False
@@ -45,7 +54,8 @@ class Simulator:
 
     def _use(self, tables: Tables) -> None:
         self.tables = tables
-        self._memory = tables.packed.memory.copy()
+        self._memories = [tables.packed.memory.copy() for _ in self._parts]
+        self._memory = self._memories[0]
         self._pool = self._home.spans
         self._width = tables.packed.width if self.detail else len(TOTALS)
         self.__dict__.pop("_idle_costs", None)
@@ -91,25 +101,41 @@ class Simulator:
         same_step = self.autoreset == Autoreset.SAME_STEP
         finals = np.zeros(self._shape, dtype=np.float32) if same_step else self._no_finals
         results, ended = np.empty((self.size, self._width)), np.empty(self.size, dtype=np.int64)
-        status = run.advance(
-            self._memory,
-            self.tables.packed.numbers,
-            self._pool,
-            *self.tables.views,
-            self.cursors,
-            self.states,
-            actions,
-            observations,
-            finals,
-            results,
-            ended,
-            self.autoreset,
+        shared: Sequence[Any] = (self.tables.packed.numbers, self._pool, *self.tables.views)
+        by_copy: Sequence[Any] = (
+            *(self.cursors, self.states, actions),
+            *(observations, finals, results, ended),
         )
+        if len(self._parts) == 1:
+            arguments: list[Any] = [*shared, *by_copy, self.autoreset]
+            status, memory = run.advance(self._memory, *arguments), self._memory
+        else:
+            status, memory = self._advance_in_parts(shared, by_copy, actions)
         if status:
-            raise self._failure(Status(status), actions)
+            raise self._failure(Status(status), memory, actions)
         return observations, results, ended, finals
 
-    def _failure(self, status: Status, actions: Floats) -> Exception:
+    def _advance_in_parts(
+        self, shared: Sequence[Any], by_copy: Sequence[Any], actions: Floats
+    ) -> tuple[int, Floats]:
+        """A thread for each part of the batch. Return the first failure, and its memory."""
+        if not np.isfinite(actions).all():  # No part may move if any action is refused.
+            return Status.BAD_ACTION, self._memory
+
+        def advance(part: slice, memory: Floats) -> tuple[int, Floats]:
+            arguments: list[Any] = [*shared, *(each[part] for each in by_copy), self.autoreset]
+            return run.advance(memory, *arguments), memory
+
+        first, *others = zip(self._parts, self._memories, strict=True)
+        running = [shared_pool().submit(advance, *each) for each in others]
+        try:
+            outcomes = [advance(*first)]
+        finally:
+            wait(running)
+        outcomes += [each.result() for each in running]
+        return next((each for each in outcomes if each[0]), outcomes[0])
+
+    def _failure(self, status: Status, memory: Floats, actions: Floats) -> Exception:
         if status == Status.BAD_ACTION:
             copy, entry = np.argwhere(~np.isfinite(actions))[0]
             where = f" in environment {copy}" if self.size > 1 else ""
@@ -119,7 +145,7 @@ class Simulator:
             )
         self.started = self.size == 1  # In a batch, the copies before the failed one have moved.
         if status == Status.RUNAWAY:
-            culprit = self._memory.view(RECORD)[0]["culprit"]
+            culprit = memory.view(RECORD)[0]["culprit"]
             return HubError(runaway_message(self.tables.flows[culprit]))
         if status == Status.TOO_MANY_NODES:
             return HubError(

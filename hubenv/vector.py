@@ -15,6 +15,7 @@ from hubenv.hubfile import HubSource, load
 from hubenv.interface import ActionMode, Forecast, interface_of
 from hubenv.kernel.layout import COST, TOTALS, Autoreset, Singles
 from hubenv.spaces import checked_action, checked_options, pool_of, spaces_of
+from hubenv.threads import checked_threads
 
 Batch = NDArray[Any]
 
@@ -31,7 +32,7 @@ class HubVectorEnv(VectorEnv[Singles, Singles, Batch]):
     After `reset(seed=s)`, copy `i` runs exactly as a `HubEnv` after `reset(seed=s + i)`.
     `info` holds arrays, and has the detail only if asked. With `SAME_STEP`, a step's `info` is
     that of the step just taken, and `info["final_obs"]` holds the ended episodes' last
-    observations.
+    observations. `threads` share the copies out, and change no result.
     """
 
     metadata: dict[str, Any] = {  # noqa: RUF012  (Gymnasium's convention)
@@ -51,6 +52,7 @@ class HubVectorEnv(VectorEnv[Singles, Singles, Batch]):
         forecast: Forecast = "past",
         detail: bool = False,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        threads: int = 1,
         render_mode: None = None,
     ) -> None:
         from hubenv.simulator import Simulator  # Numba is slow to import, and `load` needs none.
@@ -75,6 +77,7 @@ class HubVectorEnv(VectorEnv[Singles, Singles, Batch]):
             self.num_envs,
             detail=detail,
             autoreset=_AUTORESET[mode],
+            threads=checked_threads(threads),
         )
         self._seeded = False
 

@@ -1,13 +1,28 @@
-"""Depth-first branch and bound over the either/or choices that a relaxation breaks."""
+"""Depth-first branch and bound over the either/or choices that a relaxation breaks.
+
+Each node goes on from the basis of the one before. A choice's options are tried in the order of
+their bounds by the parent's prices, which rules most of them out without a solve.
+"""
 
 import math
 
-from hubenv.kernel.hinges import total_cost
-from hubenv.kernel.jit import inner
+import numpy as np
+
+from hubenv.kernel.jit import inline, inner
 from hubenv.kernel.layout import Record, Status
+from hubenv.kernel.pieces import (
+    bound_flow,
+    cut_into_pieces,
+    least_extra_cost,
+    move,
+    read_flows,
+    total_cost,
+)
 from hubenv.kernel.simplex import ROUNDING, solve_relaxation
 
 MAX_NODES = 1_000_000
+MAX_PIVOTS = 40
+"""After this many, a node starts afresh, so that rounding cannot build up."""
 SLACK = 1e-9
 """By how much, relatively, an option may overstep a bound that rounding has moved."""
 
@@ -16,73 +31,118 @@ SLACK = 1e-9
 def dispatch(m: Record) -> Status:
     """Put into `m.best` the cheapest flows that keep every choice."""
     cutoff, depth = math.inf, 0
+    cut_into_pieces(m)
     for _ in range(MAX_NODES):
-        status = solve_relaxation(m) if _narrow(m, depth) else Status.INFEASIBLE
+        status = solve_relaxation(m)
         if status == Status.STALLED:
             return status
-        cost = total_cost(m) if status == Status.SOLVED else math.inf
+        deepest = depth
+        cost = math.inf if status != Status.SOLVED else total_cost(m) if depth else 0.0
         if cost < cutoff:
+            read_flows(m)
             broken = _broken_choice(m)
             if broken >= 0:
-                m.branch_choice[depth], m.branch_option[depth] = broken, m.first_option[broken]
-                m.branch_bound[depth] = cost
+                _open_choice(m, broken, depth, cost if depth else total_cost(m))
                 depth += 1
-                continue
-            cutoff = cost - ROUNDING * abs(cost)
-            for flow in range(m.flows):
-                m.best[flow] = m.x[flow]
-        depth = _backtrack(m, depth, cutoff)
+            else:
+                cutoff = cost * (1 - ROUNDING)
+                for flow in range(m.flows):
+                    m.best[flow] = m.x[flow]
+        depth, option = _next_option(m, depth, cutoff)
         if depth == 0:
-            return Status.SOLVED if cutoff < math.inf else Status.INFEASIBLE
+            if cutoff == math.inf:
+                return Status.INFEASIBLE
+            return Status.SOLVED if _balances(m) else Status.UNBALANCED
+        # A failed solve stops between two bases, so nothing can go on from it.
+        _go_to(m, deepest, depth, option, status != Status.SOLVED or m.pivots > MAX_PIVOTS)
     return Status.TOO_MANY_NODES
 
 
-@inner
-def _narrow(m: Record, depth: int) -> bool:
-    """Set the node's bounds from the options on the path to it. False if they contradict."""
+@inline
+def _balances(m: Record) -> bool:
+    """A last check of the answer, so that lost precision is an error and not a wrong number."""
+    moved = 0.0
+    for i in range(m.balances):
+        m.rhs[i] = 0.0
+        moved += m.magnitude[i]
     for flow in range(m.flows):
-        m.node_lower[flow], m.node_upper[flow] = m.lower[flow], m.upper[flow]
-    for level in range(depth):
-        option = m.branch_option[level]
-        for b in range(m.first_bound[option], m.first_bound[option + 1]):
-            flow = m.bound_flow[b]
-            lower = max(m.node_lower[flow], m.bound_low[b])
-            upper = min(m.node_upper[flow], m.bound_high[b])
-            if lower - upper > SLACK * lower:
-                return False
-            m.node_lower[flow], m.node_upper[flow] = lower, max(lower, upper)
-    return True
+        if m.best[flow] != 0:
+            move(m, flow, m.best[flow])
+    worst = 0.0
+    for i in range(m.balances):
+        worst = max(worst, abs(m.rhs[i]))
+    return bool(worst <= 1e-8 * (moved + m.size_kw))
 
 
-@inner
+@inline
 def _broken_choice(m: Record) -> int:
     """The first choice none of whose options holds, or -1."""
     for choice in range(m.choices):
-        option = m.first_option[choice]
-        while option < m.first_option[choice + 1] and not _holds(m, option):
-            option += 1
-        if option == m.first_option[choice + 1]:
+        holds = False
+        for option in range(m.first_option[choice], m.first_option[choice + 1]):
+            holds |= _holds(m, option)
+        if not holds:
             return choice
     return -1
 
 
-@inner
+@inline
 def _holds(m: Record, option: int) -> bool:
+    holds = True
     for b in range(m.first_bound[option], m.first_bound[option + 1]):
         x = m.x[m.bound_flow[b]]
-        if x < m.bound_low[b] * (1 - 2 * SLACK) or x > m.bound_high[b] * (1 + 2 * SLACK):
-            return False
-    return True
+        holds &= (x >= m.bound_low[b] * (1 - 2 * SLACK)) & (x <= m.bound_high[b] * (1 + 2 * SLACK))
+    return holds
 
 
 @inner
-def _backtrack(m: Record, depth: int, cutoff: float) -> int:
-    """Move to the next option that could still beat the best. Return the depth, 0 when done."""
+def _open_choice(m: Record, choice: int, level: int, cost: float) -> None:
+    """Give each option a bound on its cost, which is infinite if it contradicts the node."""
+    m.branch_choice[level] = choice
+    for option in range(m.first_option[choice], m.first_option[choice + 1]):
+        bound = cost
+        for b in range(m.first_bound[option], m.first_bound[option + 1]):
+            lower, upper = _narrowed(m, b)
+            bound += least_extra_cost(m, m.bound_flow[b], lower, max(lower, upper))
+            bound = math.inf if lower - upper > SLACK * lower else bound
+        m.option_bound[option] = bound
+
+
+@inline
+def _narrowed(m: Record, b: int) -> tuple[float, float]:
+    flow = m.bound_flow[b]
+    return max(m.node_lower[flow], m.bound_low[b]), min(m.node_upper[flow], m.bound_high[b])
+
+
+@inline
+def _next_option(m: Record, depth: int, cutoff: float) -> tuple[int, int]:
+    """The deepest untried option that could still beat the best, and its depth. 0 when done."""
     while depth > 0:
-        level = depth - 1
-        m.branch_option[level] += 1
-        exhausted = m.branch_option[level] == m.first_option[m.branch_choice[level] + 1]
-        if not exhausted and m.branch_bound[level] < cutoff:
-            break
+        choice, best, least = m.branch_choice[depth - 1], np.int64(-1), cutoff
+        for option in range(m.first_option[choice], m.first_option[choice + 1]):
+            if m.option_bound[option] < least:
+                best, least = np.int64(option), m.option_bound[option]
+        if best >= 0:
+            m.option_bound[best] = math.inf
+            return depth, int(best)
         depth -= 1
-    return depth
+    return 0, -1
+
+
+@inner
+def _go_to(m: Record, old_depth: int, depth: int, option: int, afresh: bool) -> None:
+    """Set the bounds of the node that ends with `option`, coming from one at `old_depth`."""
+    if afresh:
+        cut_into_pieces(m)
+    for level in range(depth - 1, 0 if afresh else old_depth):
+        left = m.branch_option[level]
+        for b in range(m.first_bound[left], m.first_bound[left + 1]):
+            flow = m.bound_flow[b]
+            bound_flow(m, flow, m.lower[flow], m.upper[flow])
+    m.branch_option[depth - 1] = option
+    diving = depth > old_depth and not afresh
+    for level in range(depth - 1 if diving else 0, depth):
+        taken = m.branch_option[level]
+        for b in range(m.first_bound[taken], m.first_bound[taken + 1]):
+            lower, upper = _narrowed(m, b)
+            bound_flow(m, m.bound_flow[b], lower, max(lower, upper))

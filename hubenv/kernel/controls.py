@@ -8,7 +8,7 @@ possible. The price steers the dispatch and is never billed.
 import math
 
 from hubenv.kernel.hinges import charge_above, charge_below
-from hubenv.kernel.jit import inner
+from hubenv.kernel.jit import inline, inner
 from hubenv.kernel.layout import FIRM, FIRM_ZERO, Floats, Record
 from hubenv.kernel.limits import peak_slot, steer
 from hubenv.model.blocks import Lever
@@ -46,7 +46,7 @@ def apply_action(m: Record, state: Floats, action: Floats) -> None:
         steer(m, s)
 
 
-@inner
+@inline
 def _is_firm(m: Record, action: Floats) -> bool:
     """A firm request is met even at a penalty, as an optimum that sees ahead sometimes needs."""
     c = 0
@@ -55,7 +55,7 @@ def _is_firm(m: Record, action: Floats) -> bool:
     return bool(c == m.controls and not m.value_mode)
 
 
-@inner
+@inline
 def middle(m: Record, c: int) -> float:
     """The kW that an entry of 0 stands for."""
     lever, s = m.lever[c], m.owner[c]
@@ -71,7 +71,7 @@ def middle(m: Record, c: int) -> float:
     return (low + high) / 2
 
 
-@inner
+@inline
 def _request(m: Record, c: int, a: float) -> float:
     """Record and return the kW asked for: linear from -1 to 0, and from 0 to 1."""
     mid = middle(m, c)
@@ -80,7 +80,7 @@ def _request(m: Record, c: int, a: float) -> float:
     return kw
 
 
-@inner
+@inline
 def _rounding(m: Record, c: int) -> float:
     """How far float32 may have moved the request from what was meant."""
     return float(FLOAT32_ROUNDING * (abs(m.requested[c]) + middle(m, c)))
@@ -103,7 +103,7 @@ def _cap(m: Record, flow: int, kw: float, rounding: float, firm: bool) -> None:
         charge_above(m, flow, kw + rounding, m.firm_price * m.hours)
 
 
-@inner
+@inline
 def _move_stock(m: Record, s: int, kw: float, rounding: float, firm: bool) -> None:
     """Each direction runs up to what was asked of it, or as far as steering needs."""
     kept, gain, drain = m.kept[s], m.gain[s], m.drain[s]
@@ -114,7 +114,7 @@ def _move_stock(m: Record, s: int, kw: float, rounding: float, firm: bool) -> No
         _run_up_to(m, m.outflow[s], -kw, (kept - m.need[s]) / drain, steered, rounding, firm)
 
 
-@inner
+@inline
 def _run_up_to(
     m: Record, flow: int, kw: float, harmless: float, steered: float, rounding: float, firm: bool
 ) -> None:
@@ -126,7 +126,7 @@ def _run_up_to(
         charge_below(m, flow, min(kw, harmless), m.request_price * m.hours)
 
 
-@inner
+@inline
 def _toggle(m: Record, c: int, a: float, firm: bool) -> None:
     w, flow = m.owner[c], m.control_flow[c]
     if abs(a) <= 1 / 3 and m.start_item[w] < 0:
@@ -154,7 +154,7 @@ def _allow_peak(m: Record, c: int, a: float, so_far: float, firm: bool) -> None:
         _cap(m, flow, m.requested[c], _rounding(m, c), firm)
 
 
-@inner
+@inline
 def _value(m: Record, c: int, worth: float) -> None:
     """Value mode: credit what the entry's flow stores or serves, or surcharge what it uses up."""
     lever, s, flow = m.lever[c], m.owner[c], m.control_flow[c]

@@ -3,18 +3,20 @@
 Every hinge adds a convex kink, so the sum is convex and a linear programme can minimise it.
 """
 
-from hubenv.kernel.jit import inner
+import numpy as np
+
+from hubenv.kernel.jit import inline, inner
 from hubenv.kernel.layout import Record
 
 
-@inner
+@inline
 def charge_below(m: Record, flow: int, point: float, price: float) -> None:
     """Charge `price` for each unit by which the flow is below `point`."""
     if point > m.lower[flow]:
         _insert(m, flow, min(point, m.upper[flow]), -price)
 
 
-@inner
+@inline
 def charge_above(m: Record, flow: int, point: float, price: float) -> None:
     """Charge `price` for each unit by which the flow is above `point`."""
     if point < m.upper[flow]:
@@ -24,7 +26,7 @@ def charge_above(m: Record, flow: int, point: float, price: float) -> None:
 @inner
 def _insert(m: Record, flow: int, point: float, weight: float) -> None:
     """Keep a flow's hinges sorted by their points."""
-    k = m.hinges[flow]
+    k = np.int64(m.hinges[flow])
     m.hinges[flow] = k + 1
     while k > 0 and m.hinge_at[flow, k - 1] > point:
         m.hinge_at[flow, k] = m.hinge_at[flow, k - 1]
@@ -34,24 +36,11 @@ def _insert(m: Record, flow: int, point: float, weight: float) -> None:
     m.hinge_weight[flow, k] = weight
 
 
-@inner
+@inline
 def slope_before(m: Record, flow: int, hinge: int) -> float:
     """The cost's slope just left of one hinge. Summed afresh, since weights differ vastly."""
     slope: float = m.slope[flow]
     for k in range(m.hinges[flow]):
         weight = m.hinge_weight[flow, k]
-        if (k < hinge) == (weight > 0):
-            slope += weight
+        slope += weight if (k < hinge) == (weight > 0) else 0.0
     return slope
-
-
-@inner
-def total_cost(m: Record) -> float:
-    """The cost of the flows in `m.x`."""
-    total = 0.0
-    for flow in range(m.flows):
-        x = m.x[flow]
-        total += m.slope[flow] * x
-        for k in range(m.hinges[flow]):
-            total += max(m.hinge_weight[flow, k] * (x - m.hinge_at[flow, k]), 0.0)
-    return total

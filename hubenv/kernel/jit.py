@@ -14,6 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # The kernel allocates nothing, so it runs without Numba's reference counting, which would
 # otherwise cost more than the arithmetic.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "nogil": True}
+_PRIVATE: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 _SOURCES = [*Path(__file__).parent.glob("*.py"), Path(__file__).parents[1] / "model" / "blocks.py"]
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_SOURCES))).hexdigest()[:12]
@@ -21,8 +22,12 @@ _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_SOURCES)
 
 def inner(function: Function) -> Function:
     """Compile a function that only the kernel calls."""
-    private: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**_OPTIONS, **private)(function))
+    return cast(Function, numba.njit(**_OPTIONS, **_PRIVATE)(function))
+
+
+def inline(function: Function) -> Function:
+    """The same, for a function so short or so hot that it is merged into its callers."""
+    return cast(Function, numba.njit(**_OPTIONS, **_PRIVATE, forceinline=True)(function))
 
 
 def entry(function: Function) -> Function:

@@ -1,7 +1,7 @@
 """The kernel's memory: one record that holds a step's numbers and all scratch space.
 
 Its shape is the same for every hub, so the kernel is compiled once, and passing it between
-functions costs one pointer. Every field is 8 bytes wide, so the record is also a flat array of
+functions costs one pointer. Its floats are aligned, so the record is also a flat array of
 floats into which each step's changing numbers are copied by position.
 """
 
@@ -29,6 +29,7 @@ LIMITS = {
     "controls": 200,
     "terms": 2000,
     "varying": 6000,
+    "pieces": 1199,
 }
 """How many of each thing the record has room for."""
 
@@ -63,6 +64,7 @@ class Status(IntEnum):
     TOO_MANY_NODES = 3
     RUNAWAY = 4
     BAD_ACTION = 5
+    UNBALANCED = 6
 
 
 class Autoreset(IntEnum):
@@ -77,59 +79,64 @@ def _fields(kind: type, names: str, *shape: int) -> list[tuple[str, type, tuple[
     return [(name, kind, shape) for name in names.split()]
 
 
-_F, _I = np.float64, np.int64
+# Numba lets a signed index count from the end, at a price on every access. So indices that
+# cannot be negative are unsigned. Take care: a variable that is given both kinds becomes a float.
+_F, _I, _U = np.float64, np.int64, np.uint32
 _N = {name: limit + 1 for name, limit in LIMITS.items()}
-_PIECES = _N["flows"] + HINGES * 2 * _N["controls"]
 
 RECORD = np.dtype(
     [
         *_fields(_I, "balances flows choices stocks switches peaks controls terms varying"),
-        *_fields(_I, "value_mode culprit pieces"),
+        *_fields(_I, "value_mode culprit pieces pivots"),
         # Where the parts of a step's result begin.
         *_fields(_I, "requested_at applied_at bill_at reports_at levels_at"),
         *_fields(_I, "carbon_item missed_item"),
         *_fields(_F, "hours size_kw carbon_price missed_price breach_price"),
         *_fields(_F, "request_price ceiling_price firm_price"),
-        *_fields(_I, "varying_at", _N["varying"]),
+        *_fields(_U, "varying_at", _N["varying"]),
         # Flows, and their sparse columns in the balances.
         *_fields(_F, "low high cost co2 tie_break", _N["flows"]),
-        *_fields(_I, "purpose item unlimited first_entry", _N["flows"]),
-        *_fields(_I, "entry_balance", _N["entries"]),
+        *_fields(_U, "purpose unlimited first_entry", _N["flows"]),
+        *_fields(_I, "item", _N["flows"]),
+        *_fields(_U, "entry_balance", _N["entries"]),
         *_fields(_F, "entry_weight", _N["entries"]),
         # Choices own options, and options own bounds.
-        *_fields(_I, "first_option", _N["choices"]),
-        *_fields(_I, "first_bound", _N["options"]),
-        *_fields(_I, "bound_flow", _N["bounds"]),
+        *_fields(_U, "first_option", _N["choices"]),
+        *_fields(_U, "first_bound", _N["options"]),
+        *_fields(_U, "bound_flow", _N["bounds"]),
         *_fields(_F, "bound_low bound_high", _N["bounds"]),
         # Stocks. From `need` to `allow` are the levels from which later limits can be met.
-        *_fields(_I, "inflow outflow renews", _N["stocks"]),
+        *_fields(_U, "inflow renews", _N["stocks"]),
+        *_fields(_I, "outflow", _N["stocks"]),
         *_fields(_F, "gain drain retention minimum capacity initial", _N["stocks"]),
         *_fields(_F, "easy_need easy_allow hard_need hard_allow", _N["stocks"]),
         *_fields(_F, "need allow due kept free_kwh later_span later_steps", _N["stocks"]),
-        *_fields(_I, "switch_flow up_steps down_steps start_item", _N["switches"]),
+        *_fields(_U, "switch_flow", _N["switches"]),
+        *_fields(_I, "up_steps down_steps start_item", _N["switches"]),
         *_fields(_F, "start_cost stop_cost can_start switch_closes", _N["switches"]),
         *_fields(_F, "initially_on initially_locked", _N["switches"]),
-        *_fields(_I, "peak_flow peak_item", _N["peaks"]),
+        *_fields(_U, "peak_flow peak_item", _N["peaks"]),
         *_fields(_F, "peak_rate peak_closes", _N["peaks"]),
-        *_fields(_I, "lever control_flow owner", _N["controls"]),
+        *_fields(_U, "lever control_flow owner", _N["controls"]),
         *_fields(_F, "control_low control_high centre spread requested", _N["controls"]),
-        *_fields(_I, "term_report term_flow", _N["terms"]),
+        *_fields(_U, "term_report term_flow", _N["terms"]),
         *_fields(_F, "term_weight", _N["terms"]),
         # The step's problem: bounds and convex piecewise-linear costs.
         *_fields(_F, "lower upper slope", _N["flows"]),
-        *_fields(_I, "hinges", _N["flows"]),
+        *_fields(_U, "hinges first_piece", _N["flows"]),
         *_fields(_F, "hinge_at hinge_weight", _N["flows"], HINGES),
         # The search.
         *_fields(_F, "node_lower node_upper x best", _N["flows"]),
-        *_fields(_I, "branch_choice branch_option", _N["choices"]),
-        *_fields(_F, "branch_bound", _N["choices"]),
+        *_fields(_U, "branch_choice branch_option", _N["choices"]),
+        *_fields(_F, "option_bound", _N["options"]),
         # The simplex.
-        *_fields(_I, "piece_flow candidate", _PIECES),
-        *_fields(_F, "width reduced side alpha ratio", _PIECES),
-        *_fields(_I, "basic", _N["balances"]),
-        *_fields(_F, "rhs magnitude value column", _N["balances"]),
-        *_fields(_F, "inverse", _N["balances"], _N["balances"]),
-    ]
+        *_fields(_U, "piece_flow in_basis candidate", _N["pieces"]),
+        *_fields(_F, "start width piece_slope floor ceiling at side reduced ratio", _N["pieces"]),
+        *_fields(_U, "basic", _N["balances"]),
+        *_fields(_F, "rhs magnitude value tolerance", _N["balances"]),
+        *_fields(_F, "tableau", _N["balances"], _N["pieces"]),
+    ],
+    align=True,
 )
 
 PLACES: dict[str, int] = {name: spec[1] // 8 for name, spec in dict(RECORD.fields or {}).items()}

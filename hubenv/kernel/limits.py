@@ -5,17 +5,17 @@ many more steps it is locked, then each peak so far.
 """
 
 from hubenv.kernel.hinges import charge_above, charge_below
-from hubenv.kernel.jit import inner
+from hubenv.kernel.jit import inline, inner
 from hubenv.kernel.layout import Floats, Record
 
 
-@inner
+@inline
 def switch_slot(m: Record, switch: int) -> int:
     """Where a switch's two numbers are in the state."""
     return int(m.stocks + 2 * switch)
 
 
-@inner
+@inline
 def peak_slot(m: Record, peak: int) -> int:
     """Where a peak is in the state."""
     return int(m.stocks + 2 * m.switches + peak)
@@ -47,7 +47,7 @@ def open_step(m: Record, state: Floats) -> None:
         _limit_switch(m, w, state[switch_slot(m, w)], state[switch_slot(m, w) + 1])
 
 
-@inner
+@inline
 def _limit_stock(m: Record, s: int) -> None:
     """A stock's own power never takes it out of range, and is pressed to bring it back."""
     inflow, outflow, kept = m.inflow[s], m.outflow[s], m.kept[s]
@@ -59,7 +59,7 @@ def _limit_stock(m: Record, s: int) -> None:
         charge_below(m, outflow, (kept - m.capacity[s]) / m.drain[s], m.breach_price * m.drain[s])
 
 
-@inner
+@inline
 def steer(m: Record, s: int) -> None:
     """Charge the price of a miss for ending where a later target or limit is out of reach."""
     inflow, outflow = m.inflow[s], m.outflow[s]
@@ -71,7 +71,7 @@ def steer(m: Record, s: int) -> None:
         charge_below(m, outflow, -spare / m.drain[s], m.missed_price * m.drain[s])
 
 
-@inner
+@inline
 def _limit_switch(m: Record, w: int, on: float, locked: float) -> None:
     flow = m.switch_flow[w]
     m.slope[flow] += -m.stop_cost[w] if on else m.start_cost[w]

@@ -8,7 +8,7 @@ import numpy as np
 from hubenv.errors import HubError
 from hubenv.interface import Interface
 from hubenv.kernel.layout import LIMITS, PLACES, RECORD, TOTALS, Floats
-from hubenv.model.blocks import Lever, Model, Prices
+from hubenv.model.blocks import Choice, Lever, Model, Prices, Purpose
 from hubenv.model.steering import Corridor
 from hubenv.quantities import Array, Number
 from hubenv.timeline import Flags
@@ -99,6 +99,8 @@ def pack(
         packer.record["reports_at" if part == "flows" else f"{part}_at"] = at
         at += len(its_names)
     packer.record["levels_at"] = at - len(model.stocks)
+    hinges = 14 * len(model.stocks) + 4 * len(model.controls)  # At most. See `HINGES`.
+    packer.count(pieces=len(model.balances) + len(model.flows) + hinges)
     packer.count(varying=len(packer.places))
     packer.record["varying_at"][: len(packer.places)] = packer.places
     numbers = np.empty((packer.rows, len(packer.columns)))
@@ -134,7 +136,8 @@ def _pack_choices(packer: _Packer, model: Model, tie_break: float) -> None:
     every = [option for choice in model.choices for option in choice.options]
     packer.count(choices=len(model.choices), options=len(every), bounds=sum(map(len, every)))
     options = bounds = 0
-    for c, choice in enumerate(model.choices):
+    # The search takes the first broken choice, and an action or a lock mostly settles a switch's.
+    for c, choice in enumerate(sorted(model.choices, key=_has_no_indicator)):
         # A trace of cost keeps a lossless pair from running both ways for nothing, and branching.
         for flow in choice.pair or ():
             packer.put(flow.index, tie_break=tie_break)
@@ -145,6 +148,10 @@ def _pack_choices(packer: _Packer, model: Model, tie_break: float) -> None:
             options += 1
             packer.put(options, first_bound=bounds)
         packer.put(c + 1, first_option=options)
+
+
+def _has_no_indicator(choice: Choice) -> bool:
+    return all(flow.purpose != Purpose.INDICATOR for flow in choice.options[0])
 
 
 def _pack_state(packer: _Packer, model: Model, corridors: Corridors) -> None:

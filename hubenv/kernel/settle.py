@@ -2,7 +2,7 @@
 
 import math
 
-from hubenv.kernel.jit import inner
+from hubenv.kernel.jit import inline, inner
 from hubenv.kernel.layout import (
     CARBON,
     CO2,
@@ -40,14 +40,14 @@ def settle(m: Record, state: Floats, result: Floats) -> None:
         _write_detail(m, result)
 
 
-@inner
+@inline
 def _book(m: Record, result: Floats, total: int, item: int, money: float) -> None:
     result[total] += money
     if len(result) > m.requested_at and item >= 0:
         result[m.bill_at + item] += money
 
 
-@inner
+@inline
 def _bill_flows(m: Record, result: Floats) -> None:
     for flow in range(m.flows):
         x, purpose = m.best[flow], m.purpose[flow]
@@ -59,7 +59,7 @@ def _bill_flows(m: Record, result: Floats) -> None:
                 result[UNSERVED_KWH if purpose == Purpose.UNSERVED else SURPLUS_KWH] += x * m.hours
 
 
-@inner
+@inline
 def _move_level(m: Record, s: int, state: Floats, result: Floats) -> None:
     level = m.kept[s] + m.gain[s] * m.best[m.inflow[s]]
     if m.outflow[s] >= 0:
@@ -81,7 +81,7 @@ def _move_level(m: Record, s: int, state: Floats, result: Floats) -> None:
     state[s] = m.initial[s] if m.due[s] and m.renews[s] else level
 
 
-@inner
+@inline
 def _move_switch(m: Record, w: int, state: Floats, result: Floats) -> None:
     slot, on = switch_slot(m, w), m.best[m.switch_flow[w]]
     locked = max(state[slot + 1] - 1, 0.0)

@@ -73,3 +73,19 @@ def test_gymnasiums_episode_statistics_agree_with_the_rewards():
     envs.reset(seed=0)
     steps = [envs.step(np.zeros((2, 1))) for _ in range(24)]
     np.testing.assert_allclose(steps[-1][4]["episode"]["r"], sum(step[1] for step in steps))
+
+
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
+def test_results_do_not_depend_on_the_number_of_threads(mode):
+    hub = hubenv.load("microgrid")
+    runs = []
+    for threads in (1, 3):
+        envs = HubVectorEnv(200, hub, "test", threads=threads, autoreset_mode=mode)
+        envs.reset(seed=0)
+        rng = np.random.default_rng(0)
+        refused = np.zeros(envs.action_space.shape)
+        refused[-1, 0] = np.nan
+        with pytest.raises(HubError, match="in environment 199"):
+            envs.step(refused)
+        runs.append([envs.step(rng.uniform(-1, 1, refused.shape)) for _ in range(27)])
+    np.testing.assert_equal(runs[0], runs[1])
