@@ -29,8 +29,9 @@ def measure(bench: Bench) -> Iterator[Row]:
     """More environments and longer runs on each hub, and longer episodes on the campus."""
     yield from bench.without_campus("scaling")
     for name, hub in bench.hubs.items():
-        what = f"{10 * bench.envs:,} environments against {bench.envs:,}"
-        few, many = (_batch(hub, envs) for envs in (bench.envs, 10 * bench.envs))
+        envs = bench.envs // 4
+        what = f"{10 * envs:,} environments against {envs:,}"
+        few, many = _batch(hub, envs), _batch(hub, 10 * envs)
         yield from _tenfold(what, name, few, many, bench.repeats)
         what = f"a run of {10 * Player.block:,} steps against {Player.block:,}"
         short, long = (_run(hub, steps) for steps in (Player.block, 10 * Player.block))

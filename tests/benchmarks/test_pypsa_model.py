@@ -74,9 +74,9 @@ def test_what_is_not_translated_is_refused(device, named):
 
 
 def test_other_kinds_and_stated_penalties_are_refused():
-    microgrid = hubenv.load("microgrid")
-    with pytest.raises(UntranslatableError):
-        optimum(microgrid)
+    heat_pump = hubenv.load("microgrid").devices["heat_pump"]
+    with pytest.raises(UntranslatableError, match="the kind 'multimode'"):
+        optimum(hub_of(1, grid=grid(), heat_pump=heat_pump))
     with pytest.raises(UntranslatableError, match="penalties"):
         optimum(hub_of(1, {"penalties": {"unserved": 0.01}}, grid=grid(), load=load(1)))
 
