@@ -22,7 +22,7 @@ Solver = Callable[[Hub, Sequence[Episode]], list[float]]
 
 
 def measure(bench: Bench) -> Iterator[Row]:
-    """The oracle on one thread and on all cores."""
+    """The oracle on one thread, and on its default of several."""
     yield from bench.without_campus("the oracle")
     for name, hub in bench.hubs.items():
         yield from compare(name, hub, hub.episodes("test"), bench.repeats)
@@ -34,7 +34,7 @@ def compare(name: str, hub: Hub, days: Sequence[Episode], repeats: int) -> Itera
     solvers: dict[str, Solver] = {
         "one thread": partial(_oracle, threads=1),
         "plain": lambda hub, days: [plain_optimum(hub, day) for day in days],
-        "all cores": _oracle,
+        "default threads": _oracle,
     }
     optima: dict[str, dict[str, float]] = {key: {} for key in solvers}
 
@@ -55,7 +55,7 @@ def compare(name: str, hub: Hub, days: Sequence[Episode], repeats: int) -> Itera
 
     seconds = interleaved({key: sampler(key) for key in solvers}, repeats)
     plain_ms = 1000 * sum(seconds["plain"]) / len(days)
-    for key in ("one thread", "all cores"):
+    for key in ("one thread", "default threads"):
         worst = max(
             require_same(optima[key][day], cost, f"{name}, {day}, against plain PuLP")
             for day, cost in optima["plain"].items()
