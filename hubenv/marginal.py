@@ -13,7 +13,7 @@ from hubenv.kernel import run
 from hubenv.kernel.layout import COST, Autoreset
 from hubenv.kernel.pack import pack
 from hubenv.model.blocks import Flow, Model, Prices
-from hubenv.quantities import Array
+from hubenv.quantities import Array, Number
 
 LEAST_MOVE = 0.01
 """A row in which less than this share of the power can be moved says nothing about the price."""
@@ -33,11 +33,24 @@ def marginal_prices(model: Model, prices: Prices, carrier: str, kw: float) -> Ar
     return np.concatenate(found).clip(-prices.dearest, prices.dearest)
 
 
+def least_draw(model: Model, prices: Prices, supply: Flow) -> Array:
+    """The kW of a supply that each row, standing alone, needs to serve its demand."""
+    dear = dataclasses.replace(supply, cost=4 * prices.dearest * model.timeline.step_hours)
+    return _dispatch_rows(model, prices, dear)[1]
+
+
 def _costs(model: Model, prices: Prices, carrier: str, taken_kw: float) -> tuple[Array, Array]:
     """Each row's cost with a probe that moves power at any ordinary price, and what it moved."""
-    rows, reward = model.timeline.rows, 1.01 * prices.dearest * model.timeline.step_hours
-    terms = {carrier: -1.0 if taken_kw > 0 else 1.0}
-    probe = Flow(len(model.flows), "", dict(terms), 0.0, abs(taken_kw), cost=-reward)
+    reward = 1.01 * prices.dearest * model.timeline.step_hours
+    terms: dict[str, Number] = {carrier: -1.0 if taken_kw > 0 else 1.0}
+    probe = Flow(len(model.flows), "", terms, 0.0, abs(taken_kw), cost=-reward)
+    costs, moved = _dispatch_rows(model, prices, probe)
+    return costs + reward * moved, moved
+
+
+def _dispatch_rows(model: Model, prices: Prices, probe: Flow) -> tuple[Array, Array]:
+    """Each row's cost, and the value of `probe`, which is a new flow or replaces one."""
+    rows = model.timeline.rows
     resting = {
         flow
         for stock in model.stocks
@@ -45,7 +58,8 @@ def _costs(model: Model, prices: Prices, carrier: str, taken_kw: float) -> tuple
         for flow in (stock.inflow, stock.outflow)
     }
     flows = [dataclasses.replace(f, high=f.low) if f in resting else f for f in model.flows]
-    alone = Model(model.timeline, [*flows, probe], model.choices, reports={"probe": {probe: 1.0}})
+    flows[probe.index : probe.index + 1] = [probe]
+    alone = Model(model.timeline, flows, model.choices, reports={"probe": {probe: 1.0}})
     alone.size_kw = np.inf  # A hub that earns without limit is refused when it is stepped.
     nothing = Interface(step_minutes=model.timeline.step_minutes, actions=(), observations=())
     packed = pack(alone, [], prices, nothing, [])
@@ -71,6 +85,5 @@ def _costs(model: Model, prices: Prices, carrier: str, taken_kw: float) -> tuple
         int(Autoreset.NEVER),
     )
     if status:
-        raise RuntimeError(f"the dispatch failed while pricing '{carrier}' (status {status}).")
-    moved = results[:, packed.parts["flows"][1].start]
-    return results[:, COST] + reward * moved, moved
+        raise RuntimeError(f"the dispatch of a step on its own failed with status {status}.")
+    return results[:, COST], results[:, packed.parts["flows"][1].start]

@@ -54,6 +54,16 @@ def foreseen_series(hub: Hub) -> set[str]:
     }
 
 
+def supposed_series(hub: Hub, timeline: Timeline, factors: dict[str, float]) -> dict[str, Array]:
+    """Each series that is not known ahead, as the multiple of its expected value for its role."""
+    foreseen = foreseen_series(hub)
+    return {
+        name: np.clip(factors.get(role.name, 1.0) * timeline.expected(name), role.low, role.high)
+        for name, (_, role) in hub.series_uses().items()
+        if name not in foreseen
+    }
+
+
 def observed_series(hub: Hub, timeline: Timeline) -> list[Observed]:
     """Every named series, then the file's listed prices, loads, weather and dated events."""
     found, foreseen = [], foreseen_series(hub)

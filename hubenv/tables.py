@@ -9,10 +9,10 @@ from hubenv.episodes import Episode
 from hubenv.hub import Hub
 from hubenv.interface import Interface, lookahead_steps, scaling_of
 from hubenv.kernel.pack import pack
-from hubenv.model.blocks import Model
 from hubenv.model.build import declare
 from hubenv.model.steering import EASY_DAY, HARD_DAY, corridors
-from hubenv.timeline import Timeline
+from hubenv.observations import supposed_series
+from hubenv.reserves import most_bought
 
 
 class Tables:
@@ -24,8 +24,16 @@ class Tables:
         self.episodes = list(episodes)
         self.flows = model.flows
         self.levers = [control.lever for control in model.controls]
-        days = (_supposing(hub, timeline, factors) for factors in (EASY_DAY, HARD_DAY))
-        self.packed = pack(model, corridors(model, *days), hub.prices, interface, scaling.bill)
+        days = (
+            declare(hub.devices, timeline.with_series(supposed_series(hub, timeline, factors)))
+            for factors in (EASY_DAY, HARD_DAY)
+        )
+        steering = corridors(model, *days)
+        if interface.action_mode == "value":  # A surcharge alone keeps nothing back.
+            for stock, most in most_bought(hub, model).items():
+                easy, hard = steering[s := model.stocks.index(stock)]
+                steering[s] = easy, hard._replace(allow=most)
+        self.packed = pack(model, steering, hub.prices, interface, scaling.bill)
         starts = timeline.episodes.starts
         self.spans = np.column_stack([starts, timeline.episodes.left[starts] + 1]).astype(np.int64)
         """The first row and the length of each episode."""
@@ -52,14 +60,3 @@ class Tables:
             np.array([entry.scale for entry in scaling.state], dtype=np.float64),
         )
         """The arguments of the kernel's `observe`."""
-
-
-def _supposing(hub: Hub, timeline: Timeline, factors: dict[str, float]) -> Model:
-    """The hub if each series that is not known ahead were a multiple of its expected value."""
-    foreseen = observations.foreseen_series(hub)
-    series = {
-        name: np.clip(factors.get(role.name, 1.0) * timeline.expected(name), role.low, role.high)
-        for name, (_, role) in hub.series_uses().items()
-        if name not in foreseen
-    }
-    return declare(hub.devices, timeline.with_series(series))

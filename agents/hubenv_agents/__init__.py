@@ -3,8 +3,7 @@
 Importing this package, loading a policy and running it need no torch; only `train` does.
 """
 
-from hubenv_agents.baselines import BUILT_IN
-from hubenv_agents.loading import load_policy
+from hubenv_agents.loading import BUILT_IN, load_policy
 from hubenv_agents.policy import Policy
 from hubenv_agents.settings import PPOSettings
 from hubenv_agents.tlbo import TLBOResult, tlbo

@@ -1,4 +1,4 @@
-"""The policies that need no training."""
+"""The two policies at the foot of the ladder."""
 
 import hashlib
 
@@ -7,11 +7,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from hubenv import Hub
 from hubenv.interface import interface_of
-
-BUILT_IN = {
-    "idle": "Stores rest and each step is dispatched at least cost; captures 0% by definition",
-    "random": "Set points drawn uniformly from their range, reproducibly",
-}
 
 
 class Idle:

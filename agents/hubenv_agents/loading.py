@@ -9,14 +9,25 @@ from numpy.typing import ArrayLike, NDArray
 
 from hubenv import Hub, HubError, load
 from hubenv.interface import interface_of
-from hubenv_agents.baselines import BUILT_IN, Idle, Random
+from hubenv_agents.baselines import Idle, Random
 from hubenv_agents.policy import Policy
+from hubenv_agents.rule import Rule
 from hubenv_agents.saved_format import FILES, decode
 
+BUILT_IN = {
+    "idle": "Stores rest and each step is dispatched at least cost; captures 0% by definition",
+    "random": "Set points drawn uniformly from their range, reproducibly",
+    "rule": "A price threshold for each device, tuned on the training split",
+    "mpc": "The oracle, solved again in every step on the environment's forecasts",
+    "mpc-stochastic": "The same over four scenarios of the forecasts' errors",
+    "mpc-perfect": "The same on the true future, up to a week ahead",
+}
+SCENARIOS = 4
 
-def load_policy(
-    source: str | Path, hub: Hub | str | Path | None = None
-) -> Callable[[ArrayLike], NDArray[np.float32]]:
+Act = Callable[[ArrayLike], NDArray[np.float32]]
+
+
+def load_policy(source: str | Path, hub: Hub | str | Path | None = None) -> Act:
     """A built-in policy for `hub`, or the `Policy` saved in a folder.
 
     With `hub`, a saved policy whose observations, scaling or actions differ from the hub's is
@@ -25,7 +36,7 @@ def load_policy(
     if isinstance(source, str) and source in BUILT_IN:
         if hub is None:
             raise HubError(f"The policy '{source}' needs a hub: load_policy('{source}', hub).")
-        return Idle(load(hub)) if source == "idle" else Random(load(hub))
+        return _built_in(source, load(hub))
 
     policy = Policy(*decode(_find_folder(source)))
     if hub is not None:
@@ -38,6 +49,16 @@ def load_policy(
                 "train a policy on this one."
             )
     return policy
+
+
+def _built_in(name: str, hub: Hub) -> Act:
+    if name.startswith("mpc"):
+        from hubenv_agents.mpc import MPC  # The only policy that needs a solver.
+
+        scenarios = SCENARIOS * (name == "mpc-stochastic")
+        return MPC(hub, perfect=name == "mpc-perfect", scenarios=scenarios)
+    makers: dict[str, Callable[[Hub], Act]] = {"idle": Idle, "random": Random, "rule": Rule}
+    return makers[name](hub)
 
 
 def _find_folder(source: str | Path) -> Path:

@@ -11,7 +11,7 @@ from hubenv.kernel.layout import LIMITS, PLACES, RECORD, TOTALS, Floats
 from hubenv.model.blocks import Choice, Lever, Model, Prices, Purpose
 from hubenv.model.steering import Corridor
 from hubenv.quantities import Array, Number
-from hubenv.timeline import Flags
+from hubenv.timeline import Flags, Rows
 
 Corridors = Sequence[tuple[Corridor, Corridor]]
 
@@ -46,7 +46,7 @@ class _Packer:
             if name in PLACES:
                 self.record[name] = count
 
-    def put(self, index: int | None, **fields: Number | Flags) -> None:
+    def put(self, index: int | None, **fields: Number | Flags | Rows) -> None:
         for name, value in fields.items():
             first = value.flat[0] if isinstance(value, np.ndarray) else value
             if isinstance(value, np.ndarray) and (value != first).any():

@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from hubenv.quantities import Number
-from hubenv.timeline import Flags, Periods, Timeline
+from hubenv.timeline import Flags, Periods, Rows, Timeline
 
 
 class Purpose(IntEnum):
@@ -71,7 +71,7 @@ class Stock:
     drain: Number = 1.0
     retention: Number = 1.0
     minimum: Number = 0.0
-    initial: float = 0.0
+    initial: Number = 0.0
     target_low: Number = 0.0
     target_high: Number = np.inf
 
@@ -88,8 +88,8 @@ class Switch:
     stop_cost: Number = 0.0
     up_steps: int = 1
     down_steps: int = 1
-    initially_on: bool = False
-    initially_locked: int = 0
+    initially_on: bool | Flags = False
+    initially_locked: int | Rows = 0
     """How many more steps the initial state must last."""
     can_start: bool | Flags = True
 
@@ -104,6 +104,8 @@ class Peak:
     """Money per kW: one rate for each period, and 0 in the steps that do not count."""
     periods: Periods
     item: str
+    paid_kw: Number = 0.0
+    """The peak before the model's first row, for a model that starts in mid-episode."""
 
 
 class Lever(IntEnum):

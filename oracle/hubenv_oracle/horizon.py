@@ -120,8 +120,9 @@ class Horizon:
     def _add_switch(self, switch: Switch) -> None:
         programme, periods, on = self.programme, switch.periods, self.flows[switch.on]
         age = np.arange(self.steps) - periods.starts[periods.index]
-        locked = on[age < switch.initially_locked]
-        programme.low[locked] = programme.high[locked] = switch.initially_on
+        locked = age < switch.initially_locked
+        state = self._full(switch.initially_on)[locked]
+        programme.low[on[locked]] = programme.high[on[locked]] = state
         may = self._full(switch.can_start)
         start = programme.variables(self.steps, high=may, cost=switch.start_cost, energy=False)
         stop = programme.variables(self.steps, high=1.0, cost=switch.stop_cost, energy=False)
@@ -140,8 +141,9 @@ class Horizon:
     def _add_peak(self, peak: Peak) -> None:
         periods, counts = peak.periods, self._full(peak.rate) > 0
         rates = periods.reduce(np.maximum, peak.rate)[periods.starts]
-        highest = self.programme.variables(len(rates), cost=rates)[periods.index[counts]]
-        self.programme.rows([(highest, 1.0), (self.flows[peak.flow][counts], -1.0)], low=0.0)
+        rise = self.programme.variables(len(rates), cost=rates)[periods.index[counts]]
+        paid = self._full(peak.paid_kw)[counts]
+        self.programme.rows([(rise, 1.0), (self.flows[peak.flow][counts], -1.0)], low=-paid)
 
     def net_pairs(self, x: Array) -> None:
         """Cancel opposed flows that run together to no effect, as ties let a solver leave them."""

@@ -111,11 +111,11 @@ def plan_from(hub: Hub, horizon: Horizon, outcome: Outcome) -> Plan:
         unserved_kwh=horizon.total(x, Purpose.UNSERVED),
         penalty_cost=horizon.penalty_cost(x),
         schedule=horizon.schedule(x),
-        _set_points=_set_points(horizon, x),
+        _set_points=set_points(horizon, x),
     )
 
 
-def _set_points(horizon: Horizon, x: Array) -> Array:
+def set_points(horizon: Horizon, x: Array) -> Array:
     """What each entry of the action must ask for in each step."""
     points = np.zeros((horizon.steps, len(horizon.model.controls)))
     outflows = {stock.inflow: stock.outflow for stock in horizon.model.stocks}

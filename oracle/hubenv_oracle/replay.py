@@ -33,7 +33,7 @@ def actions_for(hub: Hub, episode: Episode, set_points: Array) -> NDArray[np.flo
     applied_at = simulator.tables.packed.parts["applied"][1]
     for t, wanted in enumerate(set_points):
         before = simulator.cursors.copy(), simulator.states.copy()
-        for action in _from_mild_to_firm(_encode(wanted, simulator.action_spans(), levers)):
+        for action in _from_mild_to_firm(encode(wanted, simulator.action_spans(), levers)):
             simulator.cursors[:], simulator.states[:] = before
             actions[t] = action
             result = simulator.step(actions[t : t + 1].astype(np.float64))[1]
@@ -50,7 +50,8 @@ def _from_mild_to_firm(action: NDArray[np.float32]) -> Iterator[Array]:
     yield np.where(np.abs(plain * FIRM) > FIRM_ZERO, plain * FIRM, FIRM_ZERO)
 
 
-def _encode(wanted: Array, spans: Array, levers: NDArray[np.int64]) -> NDArray[np.float32]:
+def encode(wanted: Array, spans: Array, levers: NDArray[np.int64]) -> NDArray[np.float32]:
+    """The action that asks for these set points, given what -1, 0 and 1 stand for."""
     low, middle, high = spans.T
     reach = np.where(wanted > middle, high - middle, middle - low)
     exact = np.clip(np.divide(wanted - middle, reach, where=reach > 0, out=0 * reach), -1, 1)

@@ -1,0 +1,68 @@
+import random
+
+import numpy as np
+import pytest
+
+import hubenv
+from hubenv import Hub, HubEnv
+from hubenv_agents import load_policy
+from hubenv_oracle import evaluate, rollout, solve
+from promises import rounding
+from random_hubs import HubMaker
+from small_hubs import battery, grid, hub_of, load, only, site, site_table
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_with_nothing_unknown_it_reaches_the_optimum_from_every_state_on_the_way(seed):
+    rng = random.Random(seed)
+    while True:  # An optimum that pays penalties can need requests that MPC does not make.
+        hub = Hub(**HubMaker(rng).keys())
+        plan = solve(hub, only(hub))
+        if plan.penalty_cost == 0 and hub.penalties.model_dump(exclude_none=True) == {}:
+            break
+    score = evaluate(hub, load_policy("mpc-perfect", hub), plans=[plan])
+    assert score.regret <= 1e-4 * abs(plan.cost) + 1e4 * rounding(hub, plan.schedule)
+
+
+@pytest.mark.parametrize("name", ["mpc", "mpc-stochastic", "rule"])
+def test_what_is_not_yet_known_changes_no_action(tmp_path, name):
+    hub = site(tmp_path, site_table())
+    policy, day = load_policy(name, hub), hub.episodes("test")[0]
+    other = day.replace(load=day.series["load"] * np.where(np.arange(24) < 6, 1, 3))
+    runs = []
+    for episode in (day, other):
+        env = HubEnv(hub, **policy.env_options)
+        observation, _ = env.reset(options={"episode": episode})
+        runs.append([])
+        for _ in range(6):
+            runs[-1].append(policy(observation))
+            observation, *_ = env.step(runs[-1][-1])
+    np.testing.assert_array_equal(*runs)
+
+
+def test_it_knows_the_calendar_and_keeps_its_peak_over_a_long_episode(tmp_path):
+    change = {"grid.price": {"wed 17-21": 1.0, "other": 0.1}, "grid.demand_charge_per_kw": 3}
+    hub = site(tmp_path, site_table(), {"episode_steps": 120}).variant(change=change)
+    episode = hub.episodes("train")[0]
+    scores = [evaluate(hub, load_policy(n, hub), episodes=episode) for n in ("mpc-perfect", "mpc")]
+    assert scores[0].captured == pytest.approx(1, abs=1e-3)
+    assert 0.8 < scores[1].captured < 1
+
+
+def test_a_plan_that_ends_early_does_not_empty_the_store_for_its_end():
+    prices = [0.1] * 95 + [1.0]
+    cells = battery(10, initial_kwh=10, final="at_least", charge_efficiency=0.5)
+    hub = hub_of(96, grid=grid(prices), house=load(10), battery=cells)
+    assert evaluate(hub, load_policy("mpc", hub)).regret == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["mpc", "rule"])
+def test_enough_of_a_daily_cap_is_kept_back(name):
+    hub = hubenv.load("district")
+    days = sorted(hub.episodes("validation"), key=lambda day: -day.series["heat_kw"][-5:].sum())
+    assert rollout(hub, load_policy(name, hub), days[:3])["unserved_kwh"].sum() == 0
+
+
+def test_the_rule_buys_low_and_sells_high():
+    hub = hub_of(4, grid=grid([0.1, 0.1, 0.3, 0.3]), house=load(10), battery=battery())
+    assert evaluate(hub, load_policy("rule", hub)).captured == pytest.approx(1)
