@@ -7,18 +7,36 @@ from pydantic import BaseModel, ConfigDict, Field, PositiveInt, ValidationError
 from hubenv import HubError
 
 
-class PPOSettings(BaseModel):
-    """How PPO trains.
+class Settings(BaseModel):
+    """What every agent has."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    steps: PositiveInt | None = None
+    """Environment steps, rounded up to whole rounds. None: the agent's own choice for the hub."""
+    checkpoints: PositiveInt = 20
+    """Times the policy is scored on the validation split. The cheapest is kept."""
+
+    def __init__(self, **settings: Any) -> None:
+        try:
+            super().__init__(**settings)
+        except ValidationError as error:
+            first, agent = error.errors()[0], type(self).__name__.removesuffix("Settings")
+            known = f" The settings are {', '.join(type(self).model_fields)}."
+            raise HubError(
+                f"{agent} setting {first['loc'][0]} = {first['input']!r}: {first['msg']}."
+                + (known if first["type"] == "extra_forbidden" else "")
+            ) from None
+
+
+class SB3Settings(Settings):
+    """What the agents from Stable-Baselines3 share.
 
     Observations and rewards are scaled by the hub's own training data, so nothing here depends
     on a hub's size or currency. The discount is always 1: an episode is finite and its cost is
     undiscounted, and the reward shaping is exact only then.
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    steps: PositiveInt | None = None
-    """Environment steps, rounded up to whole rollouts. None: 2 million per action, 8 at most."""
     action_mode: Literal["value", "power"] = "value"
     """What the actions mean. Values are easier to learn than set points."""
     lookahead_hours: int = Field(24, ge=0)
@@ -32,13 +50,22 @@ class PPOSettings(BaseModel):
     envs: PositiveInt = 256
     """Environments stepped together."""
     rollout_steps: int = Field(24, ge=2)
-    """Steps of each environment between updates."""
+    """Steps of each environment in one round."""
+    learning_rate: float = Field(1e-3, gt=0)
+    """Adam's first step size. It falls linearly to zero."""
+    augmented_steps: int = Field(100_000, ge=0)
+    """Size, in steps, to which a dated table's training split is extended. 0 turns it off."""
+    price_spread: float = Field(1.5, ge=1)
+    """Prices of the added episodes are multiplied or divided by up to this."""
+
+
+class PPOSettings(SB3Settings):
+    """How PPO trains. A round is one rollout and one update."""
+
     epochs: PositiveInt = 3
     """Passes over a rollout in one update."""
     minibatches: PositiveInt = 12
     """Gradient steps in one pass."""
-    learning_rate: float = Field(1e-3, gt=0)
-    """Adam's first step size. It falls linearly to zero."""
     gae_lambda: float = Field(0.9, ge=0, le=1)
     """Low values trust the critic; high values trust the sampled returns."""
     clip_range: float = Field(0.2, gt=0)
@@ -47,20 +74,3 @@ class PPOSettings(BaseModel):
     """Exploration noise at the start, on actions between -1 and 1."""
     entropy: float = Field(0.01, ge=0)
     """Weight of the bonus that keeps the exploration noise from dying out early."""
-    augmented_steps: int = Field(100_000, ge=0)
-    """Size, in steps, to which a dated table's training split is extended. 0 turns it off."""
-    price_spread: float = Field(1.5, ge=1)
-    """Prices of the added episodes are multiplied or divided by up to this."""
-    checkpoints: PositiveInt = 20
-    """Times the policy is scored on the validation split. The cheapest is kept."""
-
-    def __init__(self, **settings: Any) -> None:
-        try:
-            super().__init__(**settings)
-        except ValidationError as error:
-            first = error.errors()[0]
-            known = f" The settings are {', '.join(type(self).model_fields)}."
-            raise HubError(
-                f"PPO setting {first['loc'][0]} = {first['input']!r}: {first['msg']}."
-                + (known if first["type"] == "extra_forbidden" else "")
-            ) from None

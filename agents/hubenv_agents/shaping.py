@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorWrapper
+from numpy.typing import NDArray
 
 from hubenv import HubError, HubVectorEnv
 
@@ -46,3 +47,21 @@ class ShapedReward(VectorWrapper):
         self._worth = worth
         shaped = (rewards + idle_cost + credit) / simulator.money_scale
         return observations, shaped, terminated, truncated, info
+
+    def position(self) -> dict[str, NDArray[Any]]:
+        """Where every copy is in its episode, and in its stream of episodes."""
+        return {name: array.copy() for name, array in self._moving().items()}
+
+    def go_to(self, position: dict[str, NDArray[Any]]) -> None:
+        """Put an environment that was made alike, and reset, where `position` was taken."""
+        self._worth = self._worth.copy()  # After a reset it is also the first worth.
+        for name, array in self._moving().items():
+            array[...] = position[name]
+
+    def _moving(self) -> dict[str, NDArray[Any]]:
+        return {
+            "cursors": self._simulator.cursors,
+            "states": self._simulator.states,
+            "first_worth": self._first_worth,
+            "worth": self._worth,
+        }

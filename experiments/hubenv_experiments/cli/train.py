@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shlex
+import sys
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -35,7 +36,10 @@ def run(
     changes: options.Changes = None,
     as_json: options.Json = False,
 ) -> None:
-    """Train an agent on a hub, and save its policy."""
+    """Train an agent on a hub, and save its policy.
+
+    If it is stopped, the same command continues it.
+    """
     hub = load_hub(source, drop, changes)
     _, account = train_policy(hub, agent, seed=seed, steps=steps, out=out, force=force)
 
@@ -51,25 +55,33 @@ def train_policy(
 ) -> tuple[Policy, Result]:
     """Train while showing progress. Returns the policy and an account of the run."""
     from hubenv_agents import train
+    from hubenv_agents.run_folder import is_unfinished
 
-    if out is not None and not force:
+    if out is not None and not force and not is_unfinished(out):
         refuse_used_folder(out)
     best: float | None = None
+    first: int | None = None
     start = time.perf_counter()
     with progress(f"Training {agent}") as update:
 
         def report(done: int, total: int, captured: float | None) -> None:
-            nonlocal best
-            best = captured
+            nonlocal best, first
+            best, first = captured, done if first is None else first
             update(done, total, "" if best is None else f"{percent(best)} captured so far")
 
-        policy = train(
-            hub, agent, seed=seed, steps=steps, out=out, overwrite=force, progress=report
-        )
+        try:
+            policy = train(
+                hub, agent, seed=seed, steps=steps, out=out, overwrite=force, progress=report
+            )
+        except KeyboardInterrupt:
+            if out is not None and is_unfinished(out):
+                print("Repeat the command to continue this run.", file=sys.stderr)
+            raise
     return policy, {
         "agent": agent,
         "seed": seed,
         "steps": policy.record.training["steps"],
+        "resumed_from": first or None,
         "seconds": time.perf_counter() - start,
         "chosen_on": policy.record.training["chosen_on"],
         "captured": best,
@@ -78,8 +90,11 @@ def train_policy(
 
 
 def show_training(account: Result) -> None:
+    before = account["resumed_from"] or 0
+    if before:
+        say(f"Continued an unfinished run from step {before:,}.")
     say(
-        f"Trained {account['agent']} for {account['steps']:,} steps in "
+        f"Trained {account['agent']} for {account['steps'] - before:,} steps in "
         f"{account['seconds']:.0f} s, with seed {account['seed']}."
     )
     if account["captured"] is not None:
