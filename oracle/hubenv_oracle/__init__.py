@@ -1,5 +1,6 @@
 """The perfect-foresight optimum of a hub, and a policy's regret against it."""
 
+from hubenv_oracle.comparison import Comparison, compare
 from hubenv_oracle.pareto import Compromise, ParetoFront, fuzzy_choice, pareto_front
 from hubenv_oracle.plan import Plan, solve, solve_all
 from hubenv_oracle.point_estimate import Estimate, Moments, monte_carlo, point_estimate
@@ -8,6 +9,7 @@ from hubenv_oracle.scenarios import ScenarioResult, WeightedPlans, solve_scenari
 from hubenv_oracle.score import Score, evaluate
 
 __all__ = [
+    "Comparison",
     "Compromise",
     "Estimate",
     "Moments",
@@ -16,6 +18,7 @@ __all__ = [
     "ScenarioResult",
     "Score",
     "WeightedPlans",
+    "compare",
     "evaluate",
     "fuzzy_choice",
     "monte_carlo",

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hubenv import Episode, Hub, HubError, load
 from hubenv.hubfile import HubSource
 from hubenv.interface import interface_of
+from hubenv_oracle.intervals import Interval, captured_interval, mean_interval
 from hubenv_oracle.plan import Plan, Progress, solve_all
 from hubenv_oracle.rollouts import options_for, rollout
 
@@ -36,6 +39,19 @@ class Score:
     """The same by episode, with the parts of the cost."""
     notes: list[str]
     """What a reader of these figures must be told."""
+    _starts: NDArray[np.datetime64] | None = field(default=None, repr=False)
+
+    @cached_property
+    def captured_interval(self) -> Interval | None:
+        """A 95% bootstrap interval for `captured` over episodes, in blocks if they are dated.
+
+        None unless at least two episodes, or blocks, have something to save.
+        """
+        if self.captured is None:
+            return None
+        idle, cost, optimum = (self.episodes[key].to_numpy() for key in ("idle", "cost", "optimum"))
+        interval = mean_interval(idle - cost, idle - optimum, starts=self._starts)
+        return captured_interval(interval, self.captured)
 
 
 class _Idle:
@@ -101,6 +117,7 @@ def evaluate(
         unserved_kwh=float(sums["unserved_kwh"]),
         episodes=table,
         notes=notes,
+        _starts=np.array([episode.times[0] for episode in chosen]),
     )
 
 

@@ -9,7 +9,17 @@ from typing import Annotated
 
 import typer
 
-from hubenv_experiments.cli import check, demo, evaluate, init, listing, solve, study, train
+from hubenv_experiments.cli import (
+    benchmark,
+    check,
+    demo,
+    evaluate,
+    init,
+    listing,
+    solve,
+    study,
+    train,
+)
 from hubenv_experiments.cli.process import guarded, prepare_streams
 
 app = typer.Typer(
@@ -27,6 +37,7 @@ app.command("check")(guarded(check.run))
 app.command("solve")(guarded(solve.run))
 app.command("train")(guarded(train.run))
 app.command("evaluate")(guarded(evaluate.run))
+app.command("benchmark")(guarded(benchmark.run))
 app.command("study")(guarded(study.run))
 
 

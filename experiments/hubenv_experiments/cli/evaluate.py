@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import asdict
+from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -11,10 +13,12 @@ from hubenv_experiments.cli import options
 from hubenv_experiments.cli.hubs import load_hub
 from hubenv_experiments.cli.optima import joint_status, solve_split
 from hubenv_experiments.cli.output import (
+    MISSING,
     Result,
     amounts,
     counted,
     emit,
+    money,
     percent,
     physical_columns,
     print_table,
@@ -77,12 +81,24 @@ def compare(
         "optimum": shared.optimum,
         "idle": shared.idle,
         "policies": [_describe(name, score) for name, score in scores],
+        "comparisons": _neighbours(scores),
         "episodes": _by_episode(shared, "optimum", "idle"),
     }
 
 
+def _neighbours(scores: list[tuple[str, Score]]) -> list[Result]:
+    """Each policy against the next in the ranking, from the cheapest down."""
+    import hubenv_oracle
+
+    ranking = sorted(scores, key=lambda named: named[1].cost)
+    return [
+        {"better": better, "worse": worse, **asdict(hubenv_oracle.compare(dearer, cheaper))}
+        for (better, cheaper), (worse, dearer) in pairwise(ranking)
+    ]
+
+
 def _describe(name: str, score: Score) -> Result:
-    keys = ("captured", "regret", "cost", "co2_kg", "unserved_kwh", "notes")
+    keys = ("captured", "captured_interval", "regret", "cost", "co2_kg", "unserved_kwh", "notes")
     figures = {key: getattr(score, key) for key in keys}
     return {"name": name, **figures, "episodes": _by_episode(score, "cost", "regret")}
 
@@ -110,6 +126,7 @@ def show_scores(result: Result) -> None:
             "regret": rest[0::2],
             "cost": rest[1::2],
             **physical_columns(policies),
+            **_interval_column(policies),
         },
     )
     say()
@@ -119,7 +136,35 @@ def show_scores(result: Result) -> None:
         costs = "costs" if result["status"] == "optimal" else "costs at least"
         say(f"The optimum {costs} {optimum} and idle costs {idle}.")
     say("captured = (idle - cost) / (idle - optimum); regret = cost - optimum.")
+    for comparison in result["comparisons"]:
+        say(_verdict(comparison, result["currency"]))
     _show_notes(policies)
+
+
+def _interval_column(policies: list[Result]) -> dict[str, list[str]]:
+    intervals = [policy["captured_interval"] for policy in policies]
+    cells = [percent_range(interval) for interval in intervals]
+    return {"captured, 95%": cells} if any(intervals) else {}
+
+
+def percent_range(interval: Sequence[float] | None) -> str:
+    return " to ".join(map(percent, interval)) if interval else MISSING
+
+
+def _verdict(comparison: Result, currency: str) -> str:
+    better, worse, difference = (comparison[key] for key in ("better", "worse", "difference"))
+    if comparison["interval"] is None:
+        if comparison["within_noise"]:
+            return f"{better} and {worse} cost the same."
+        return (
+            f"{better} costs {money(difference, currency)} less than {worse}. One episode says "
+            "nothing about the noise."
+        )
+    mean, low, high = amounts([difference, *comparison["interval"]], digits=3, decimals=0)
+    return (
+        f"{better} costs {f'{mean} {currency}'.rstrip()} less per episode than {worse} "
+        f"(95%: {low} to {high}): {'within' if comparison['within_noise'] else 'beyond'} the noise."
+    )
 
 
 def _show_notes(policies: list[Result]) -> None:

@@ -1,0 +1,130 @@
+"""One run, as a worker does it: train or build a policy, score it, and time its decisions."""
+
+import hashlib
+import importlib
+import pickle
+import tempfile
+import threading
+import time
+import traceback
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hubenv import Episode, Hub, HubEnv, HubError
+from hubenv_agents import load_policy, train
+from hubenv_agents.saved_format import FILES
+from hubenv_experiments.benchmark.records import Episodes, Optima, Run, versions
+from hubenv_oracle import Plan, evaluate
+from hubenv_oracle.rollouts import options_for
+
+TIMED_DECISIONS = 96
+"""Whole days at 15, 30 and 60 minutes a step: a planner is quicker late in the day."""
+
+# Training seeds generators that the whole process shares, and a Dask worker may have threads.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a run needs, so that a worker reads none of the client's files."""
+
+    pickled_hub: bytes = field(repr=False)
+    """Each run gets a fresh copy, so that none is timed with what another has worked out."""
+    optima: Optima = field(repr=False)
+    agent: str
+    seed: int | None
+    steps: int | None
+    workspace: Path | None = None
+    """Where training keeps what it resumes from. By default a temporary folder."""
+
+    def __str__(self) -> str:
+        seed = "" if self.seed is None else f", seed {self.seed}"
+        return f"{self.agent} on {self.optima.hub}{seed}"
+
+
+@dataclass(frozen=True)
+class Finished:
+    run: Run
+    files: dict[str, bytes]
+    """The policy and its training logs, by their paths within its folder."""
+
+
+def attempt(job: Job) -> Finished | str:
+    """The finished run, or why it failed."""
+    try:
+        with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="hubenv-") as scratch:
+            return _run(job, job.workspace or Path(scratch, "policy"))
+    except Exception as error:
+        return explain(error)
+
+
+def explain(error: Exception) -> str:
+    """A user's mistake in a line, and a fault of ours with its traceback."""
+    if isinstance(error, HubError):
+        return str(error)
+    return "".join(traceback.format_exception(error)).rstrip()
+
+
+def _run(job: Job, workspace: Path) -> Finished:
+    hub, optima = pickle.loads(job.pickled_hub), job.optima
+    episodes = hub.episodes(optima.split)[: optima.first]
+    plans = [
+        Plan(hub, episode, **optimum.model_dump())
+        for episode, optimum in zip(episodes, optima.episodes, strict=True)
+    ]
+    policy, seconds = _policy(job, hub, workspace)
+    score = evaluate(hub, policy, optima.split, episodes=episodes, plans=plans)
+    paths = (path for path in sorted(workspace.rglob("*")) if path.is_file())
+    files = {path.relative_to(workspace).as_posix(): path.read_bytes() for path in paths}
+    columns = score.episodes.assign(id=score.episodes.index)
+    run = Run(
+        hub=optima.hub,
+        fingerprint=optima.fingerprint,
+        versions=versions(),
+        agent=job.agent,
+        seed=job.seed,
+        steps=job.steps,
+        captured=score.captured,
+        captured_interval=score.captured_interval,
+        training_seconds=seconds,
+        decision_seconds=decision_seconds(hub, policy, episodes),
+        notes=score.notes,
+        policy_sha256={n: hashlib.sha256(files[n]).hexdigest() for n in FILES if n in files},
+        episodes=Episodes(**{key: columns[key].tolist() for key in Episodes.model_fields}),
+    )
+    return Finished(run, files)
+
+
+def _policy(job: Job, hub: Hub, workspace: Path) -> tuple[Any, float | None]:
+    """The policy, and the time that it took to train or to tune."""
+    # Loading the kernel and torch would be charged to whichever run is a worker's first.
+    env = HubEnv(hub, job.optima.split)
+    env.reset(seed=0)
+    env.step(np.zeros(len(env.action_names), dtype=np.float32))
+    if job.seed is None:
+        start = time.perf_counter()
+        return load_policy(job.agent, hub), time.perf_counter() - start
+    importlib.import_module("stable_baselines3")
+    resumed = workspace.is_dir() and any(workspace.iterdir())
+    start = time.perf_counter()
+    policy = train(hub, job.agent, seed=job.seed, steps=job.steps, out=workspace, overwrite=True)
+    return policy, None if resumed else time.perf_counter() - start
+
+
+def decision_seconds(hub: Hub, policy: Any, episodes: list[Episode]) -> float:
+    """The mean time of a call on one observation, as a controller on site would make it."""
+    env = HubEnv(hub, episodes=episodes, detail=False, **options_for(hub, policy, {}))
+    policy(env.reset(options={"episode": episodes[0]})[0])  # The first call may load or fit things.
+    times: list[float] = []
+    for episode in episodes[:TIMED_DECISIONS]:
+        observation, _ = env.reset(options={"episode": episode})
+        getattr(policy, "reset", lambda: None)()
+        for _ in range(min(episode.steps, TIMED_DECISIONS - len(times))):
+            start = time.perf_counter()
+            action = policy(observation)
+            times.append(time.perf_counter() - start)
+            observation = env.step(action)[0]
+    return float(np.mean(times))

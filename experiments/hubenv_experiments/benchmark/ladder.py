@@ -1,0 +1,92 @@
+"""What a benchmark is asked to run, checked before any work starts."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hubenv import Hub, HubError, list_presets, load
+from hubenv.errors import suggest
+from hubenv_agents import AGENTS, BUILT_IN
+from hubenv_experiments.benchmark.records import fingerprint
+
+PRESETS_ONLY = "pretrained"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A hub, and the agents to run on it."""
+
+    hub: Hub
+    fingerprint: str
+    agents: list[str]
+
+
+@dataclass(frozen=True)
+class Ladder:
+    entries: list[Entry]
+    seeds: int
+    steps: int | None
+    split: str
+    first: int | None
+    notes: list[str]
+
+    def runs(self) -> list[tuple[Entry, str, int | None]]:
+        """Seed 0 of everything comes first, so a benchmark that is cut short has every row."""
+        return [
+            (entry, agent, seed if agent in AGENTS else None)
+            for seed in range(self.seeds)
+            for entry in self.entries
+            for agent in entry.agents
+            if seed == 0 or agent in AGENTS
+        ]
+
+    def steps_for(self, agent: str) -> int | None:
+        return self.steps if agent in AGENTS else None
+
+
+def whole_ladder() -> list[str]:
+    return [*BUILT_IN, *AGENTS]
+
+
+def choose(
+    hubs: Sequence[str],
+    agents: Sequence[str],
+    *,
+    seeds: int,
+    steps: int | None,
+    split: str,
+    first: int | None,
+) -> Ladder:
+    """Each of `hubs` and `agents` may be a comma list. None at all means every one."""
+    names = _listed(agents, "--agent") or whole_ladder()
+    for name in names:
+        if name not in whole_ladder():
+            raise HubError(f"there is no agent '{name}'. {suggest(name, whole_ladder())}")
+    presets = list_presets()
+    entries: dict[str, Entry] = {}
+    notes = []
+    for source in _listed(hubs, "--hub") or presets:
+        hub = load(source)
+        fitting = [name for name in names if name != PRESETS_ONLY or source in presets]
+        if agents and fitting != names:
+            notes.append(f"{hub.name} is not a preset, so it has no {PRESETS_ONLY} policy.")
+        entry = Entry(hub, fingerprint(hub, split, first), fitting)
+        if entries.setdefault(hub.name, entry).fingerprint != entry.fingerprint:
+            raise HubError(
+                f"two hubs are named '{hub.name}', so their rows could not be told apart. Give "
+                f"{source} another name."
+            )
+    if not any(entry.agents for entry in entries.values()):
+        raise HubError(f"there is nothing to run: only presets have a {PRESETS_ONLY} policy.")
+    return Ladder(list(entries.values()), seeds, steps, split, first, notes)
+
+
+def _listed(values: Sequence[str], option: str) -> list[str]:
+    names = []
+    for value in values:
+        is_file = os.path.lexists(value) or os.path.lexists(value.rpartition(":")[0])
+        parts = [value] if is_file else [part.strip() for part in value.split(",") if part.strip()]
+        if not parts:
+            raise HubError(f"{option} is empty. Give a name, or leave it out for all of them.")
+        names += parts
+    return list(dict.fromkeys(names))

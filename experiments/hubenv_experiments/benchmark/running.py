@@ -1,0 +1,123 @@
+"""A benchmark from start to end: find what is left to do, do it, and keep the table current."""
+
+import pickle
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from hubenv_experiments.benchmark import report
+from hubenv_experiments.benchmark.jobs import Finished, Job, attempt, explain
+from hubenv_experiments.benchmark.ladder import Entry, Ladder
+from hubenv_experiments.benchmark.records import Optima, Optimum, UnusableError, versions
+from hubenv_experiments.benchmark.store import Store
+from hubenv_experiments.benchmark.summary import summarise
+from hubenv_experiments.cli.output import Result, counted, percent
+from hubenv_oracle import solve_all
+
+Runner = Callable[
+    [Callable[[Job], Finished | str], Sequence[Job]],
+    Generator[tuple[Job, Finished | str], None, None],
+]
+Tell = Callable[[str], None]
+
+OTHER_DATA = "is stale: the hub, its data, --split or --episodes changed"
+
+
+def run_benchmark(ladder: Ladder, out: Path, runner: Runner, tell: Tell, *, local: bool) -> Result:
+    """Do the runs that `out` lacks, and return its table. `local` workers can write in `out`."""
+    store = Store(out)
+    with store.locked():
+        failed: list[Result] = []
+
+        def fail(what: str, error: str) -> None:
+            failed.append({"run": what, "error": error})
+            for line in f"Failed: {what}: {error}".split("\n"):
+                tell(line)
+
+        solved, pickled = {}, {}
+        for entry in ladder.entries:
+            name = entry.hub.name
+            pickled[name] = pickle.dumps(entry.hub)
+            try:
+                solved[name] = _optima(entry, ladder, store, tell)
+            except Exception as error:
+                fail(f"the optima of {name}", explain(error))
+
+        jobs, kept = [], 0
+        for entry, agent, seed in ladder.runs():
+            if optima := solved.get(entry.hub.name):
+                settings = (optima, agent, seed, ladder.steps_for(agent))
+                workspace = store.workspace(*settings) if local else None
+                job = Job(pickled[optima.hub], *settings, workspace)
+                if _is_done(job, store, tell):
+                    kept += 1
+                else:
+                    jobs.append(job)
+        tell(f"{counted(len(jobs), 'run')} to do, and {kept:,} finished already, in {out}")
+
+        hubs = store.all_optima()
+        runs = {(run.hub, run.agent, run.seed): run for run in store.all_runs()}
+
+        def publish(unfinished: int) -> Result:
+            rows, notes = summarise(ladder, hubs, runs.values())
+            result = {"split": ladder.split, "rows": rows, "notes": notes, "failed": failed}
+            result["unfinished"] = unfinished
+            for name, data in report.files(result).items():
+                store.write(out / name, data)
+            return result
+
+        result = publish(len(jobs))
+        with closing(runner(attempt, jobs)) as outcomes:
+            for done, (job, outcome) in enumerate(outcomes, start=1):
+                if isinstance(outcome, str):
+                    fail(str(job), outcome)
+                else:
+                    run = outcome.run
+                    store.save_run(run, outcome.files)
+                    runs[run.hub, run.agent, run.seed] = run
+                    tell(f"[{done}/{len(jobs)}] {job}: captured {percent(run.captured)}")
+                result = publish(len(jobs) - done)
+        return result
+
+
+def _optima(entry: Entry, ladder: Ladder, store: Store, tell: Tell) -> Optima:
+    hub, path = entry.hub, store.optima_path(entry.hub.name)
+    if path.exists():
+        try:
+            optima = store.read_optima(path)
+            if optima.fingerprint != entry.fingerprint:
+                raise UnusableError(OTHER_DATA)
+            return optima
+        except UnusableError as problem:
+            tell(f"{path} {problem}. Solving again.")
+    episodes = hub.episodes(ladder.split)[: ladder.first]
+    tell(f"Solving {counted(len(episodes), ladder.split + ' episode')} of {hub.name} ...")
+    optima = Optima(
+        hub=hub.name,
+        fingerprint=entry.fingerprint,
+        versions=versions(),
+        currency=hub.currency,
+        split=ladder.split,
+        first=ladder.first,
+        episodes=[
+            Optimum.model_validate(plan, from_attributes=True) for plan in solve_all(hub, episodes)
+        ],
+    )
+    store.write(path, optima.encode())
+    return optima
+
+
+def _is_done(job: Job, store: Store, tell: Tell) -> bool:
+    path = store.run_path(job.optima.hub, job.agent, job.seed)
+    if not path.exists():
+        return False
+    try:
+        run = store.read_run(path)
+        if run.fingerprint != job.optima.fingerprint:
+            raise UnusableError(OTHER_DATA)
+        if run.steps != job.steps:
+            raise UnusableError("is stale: --steps changed")
+    except UnusableError as problem:
+        tell(f"{path} {problem}. Running it again.")
+        return False
+    return True
