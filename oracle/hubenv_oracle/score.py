@@ -14,7 +14,8 @@ from hubenv.hubfile import HubSource
 from hubenv.interface import interface_of
 from hubenv_oracle.intervals import Interval, captured_interval, mean_interval
 from hubenv_oracle.plan import Plan, Progress, solve_all
-from hubenv_oracle.rollouts import options_for, rollout
+from hubenv_oracle.recording import Recording
+from hubenv_oracle.rollouts import options_for, record, rollout
 
 NOTHING = 1e-7
 """A saving below this share of the money that changes hands is rounding."""
@@ -40,6 +41,8 @@ class Score:
     notes: list[str]
     """What a reader of these figures must be told."""
     _starts: NDArray[np.datetime64] | None = field(default=None, repr=False)
+    _recording: Recording | None = field(default=None, repr=False)
+    _plans: Sequence[Plan] = field(default=(), repr=False)
 
     @cached_property
     def captured_interval(self) -> Interval | None:
@@ -83,7 +86,7 @@ def evaluate(
     hub = load(hub)
     chosen = _choose(hub, split, [episodes] if isinstance(episodes, Episode) else episodes, plans)
     options = options_for(hub, policy, env_options)
-    table = rollout(hub, policy, chosen, **options)
+    table, recording = record(hub, policy, chosen, **options)
     idle = rollout(hub, _Idle(hub), chosen, lookahead_hours=0)
     if plans is None:
         plans = solve_all(hub, chosen, time_limit=time_limit, progress=progress)
@@ -118,6 +121,8 @@ def evaluate(
         episodes=table,
         notes=notes,
         _starts=np.array([episode.times[0] for episode in chosen]),
+        _recording=recording,
+        _plans=tuple(plans),
     )
 
 

@@ -14,6 +14,8 @@ R = TypeVar("R")
 def connect(address: str) -> Any:
     """A client of the scheduler at this address, for use in `with`."""
     distributed = require("distributed", "dask")
+    if not address.strip():
+        raise HubError("--scheduler is empty. Give an address, as in tcp://HOST:8786.")
     try:
         return distributed.Client(address, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

@@ -1,7 +1,7 @@
 """One run, as a worker does it: train or build a policy, score it, and time its decisions."""
 
+import csv
 import hashlib
-import importlib
 import pickle
 import tempfile
 import threading
@@ -15,6 +15,7 @@ import numpy as np
 
 from hubenv import Episode, Hub, HubEnv, HubError
 from hubenv_agents import load_policy, train
+from hubenv_agents.logs import CSV_FILE
 from hubenv_agents.saved_format import FILES
 from hubenv_experiments.benchmark.records import Episodes, Optima, Run, versions
 from hubenv_oracle import Plan, evaluate
@@ -98,7 +99,7 @@ def _run(job: Job, workspace: Path) -> Finished:
     return Finished(run, files)
 
 
-def _policy(job: Job, hub: Hub, workspace: Path) -> tuple[Any, float | None]:
+def _policy(job: Job, hub: Hub, workspace: Path) -> tuple[Any, float]:
     """The policy, and the time that it took to train or to tune."""
     # Loading the kernel and torch would be charged to whichever run is a worker's first.
     env = HubEnv(hub, job.optima.split)
@@ -107,11 +108,19 @@ def _policy(job: Job, hub: Hub, workspace: Path) -> tuple[Any, float | None]:
     if job.seed is None:
         start = time.perf_counter()
         return load_policy(job.agent, hub), time.perf_counter() - start
-    importlib.import_module("stable_baselines3")
-    resumed = workspace.is_dir() and any(workspace.iterdir())
-    start = time.perf_counter()
-    policy = train(hub, job.agent, seed=job.seed, steps=job.steps, out=workspace, overwrite=True)
-    return policy, None if resumed else time.perf_counter() - start
+    try:  # It may have been stopped after training, while it was scored.
+        policy = load_policy(workspace, hub)
+    except HubError:
+        import stable_baselines3  # noqa: F401
+        import torch
+
+        torch.optim.Adam([torch.zeros(1)])  # The first optimiser loads much more of torch.
+        policy = train(
+            hub, job.agent, seed=job.seed, steps=job.steps, out=workspace, overwrite=True
+        )
+    # The log's clock runs on across resumptions, where one here would see only the last part.
+    with (workspace / CSV_FILE).open(encoding="utf-8") as log:
+        return policy, max(float(row["seconds"]) for row in csv.DictReader(log))
 
 
 def decision_seconds(hub: Hub, policy: Any, episodes: list[Episode]) -> float:

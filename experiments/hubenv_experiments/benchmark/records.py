@@ -90,8 +90,7 @@ class Run(Record):
     """`--steps`, as it was given, for an agent that is trained."""
     captured: float | None
     captured_interval: tuple[float, float] | None
-    training_seconds: float | None
-    """None if the training was resumed, so that only its last part was timed."""
+    training_seconds: float
     decision_seconds: float
     notes: list[str]
     policy_sha256: dict[str, str]

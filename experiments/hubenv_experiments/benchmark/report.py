@@ -30,7 +30,7 @@ def columns(rows: list[Row]) -> tuple[Columns, Columns]:
         "CO2 kg": per_hub("co2_kg", 3),
         "unserved kWh": per_hub("unserved_kwh", 3),
         "optimum's": per_hub("optimum_unserved_kwh", 3),
-        "training s": [_seconds(row["training_seconds"]) for row in rows],
+        "training s": [f"{row['training_seconds']:,.1f}" for row in rows],
         "decision ms": [_milliseconds(row["decision_seconds"]) for row in rows],
     }
     # A hub without emission factors is not a hub without emissions.
@@ -38,10 +38,6 @@ def columns(rows: list[Row]) -> tuple[Columns, Columns]:
     cells = zip(rows, figures["CO2 kg"], strict=True)
     figures["CO2 kg"] = [cell if row["hub"] in emitting else MISSING for row, cell in cells]
     return words, figures
-
-
-def _seconds(seconds: float | None) -> str:
-    return MISSING if seconds is None else f"{seconds:,.1f}"
 
 
 def _milliseconds(seconds: float) -> str:

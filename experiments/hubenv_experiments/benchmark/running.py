@@ -60,8 +60,8 @@ def run_benchmark(ladder: Ladder, out: Path, runner: Runner, tell: Tell, *, loca
 
         def publish(unfinished: int) -> Result:
             rows, notes = summarise(ladder, hubs, runs.values())
-            result = {"split": ladder.split, "rows": rows, "notes": notes, "failed": failed}
-            result["unfinished"] = unfinished
+            result: Result = {"split": ladder.split, "rows": rows, "notes": notes}
+            result |= {"failed": failed, "unfinished": unfinished}
             for name, data in report.files(result).items():
                 store.write(out / name, data)
             return result

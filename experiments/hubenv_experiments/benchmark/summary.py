@@ -67,10 +67,6 @@ def row_of(optima: Optima, runs: list[Run]) -> Row:
     interval, over = runs[0].captured_interval, "episodes"
     if captured is not None and len(shares) > 1:
         interval, over = captured_interval(mean_interval(shares), captured), "seeds"
-    times = [run.training_seconds for run in runs if run.training_seconds is not None]
-    notes = list(dict.fromkeys(note for run in runs for note in run.notes))
-    if resumed := len(runs) - len(times):
-        notes.append(f"The training time leaves out {resumed} of {len(runs)} seeds, which resumed.")
     return {
         "hub": optima.hub,
         "agent": runs[0].agent,
@@ -85,12 +81,12 @@ def row_of(optima: Optima, runs: list[Run]) -> Row:
         "co2_kg": float(by_seed("co2_kg").sum(axis=1).mean()),
         "unserved_kwh": float(by_seed("unserved_kwh").sum(axis=1).mean()),
         "optimum_unserved_kwh": sum(each.unserved_kwh for each in optima.episodes),
-        "training_seconds": _mean(times),
+        "training_seconds": _mean([run.training_seconds for run in runs]),
         "decision_seconds": _mean([run.decision_seconds for run in runs]),
         "split": optima.split,
         "episodes": len(optima.episodes),
         "steps": runs[0].steps,
-        "notes": notes,
+        "notes": list(dict.fromkeys(note for run in runs for note in run.notes)),
     }
 
 

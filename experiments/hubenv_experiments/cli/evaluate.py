@@ -143,12 +143,8 @@ def show_scores(result: Result) -> None:
 
 def _interval_column(policies: list[Result]) -> dict[str, list[str]]:
     intervals = [policy["captured_interval"] for policy in policies]
-    cells = [percent_range(interval) for interval in intervals]
+    cells = [" to ".join(map(percent, interval)) if interval else MISSING for interval in intervals]
     return {"captured, 95%": cells} if any(intervals) else {}
-
-
-def percent_range(interval: Sequence[float] | None) -> str:
-    return " to ".join(map(percent, interval)) if interval else MISSING
 
 
 def _verdict(comparison: Result, currency: str) -> str:

@@ -81,3 +81,22 @@ def test_every_policy_is_checked_before_solving(hubenv, solved):
     assert "'randon'" in message
     assert "'random'" in message
     assert solved == []
+
+
+def test_neighbours_in_the_ranking_are_compared(hubenv):
+    args = ("evaluate", "village", "random", "idle", "idle", "--episodes", 12)
+    result = hubenv.json(*args)
+    random, idle, _ = result["policies"]
+    same, apart = result["comparisons"]
+    assert (same["difference"], same["within_noise"]) == (0, True)
+    assert (apart["better"], apart["worse"], apart["within_noise"]) == ("idle", "random", False)
+    assert apart["difference"] == pytest.approx((random["cost"] - idle["cost"]) / 12)
+    assert 0 < apart["interval"][0] < apart["difference"] < apart["interval"][1]
+    assert random["captured_interval"][0] < random["captured"] < random["captured_interval"][1]
+    verdicts = [line for line in hubenv.text(*args).splitlines() if "the noise" in line]
+    assert [line.split()[-3] for line in verdicts] == ["within", "beyond"]
+
+
+def test_one_episode_gives_no_verdict(hubenv, shop):
+    assert hubenv.json("evaluate", shop(), "idle", "random")["comparisons"][0]["interval"] is None
+    assert "says nothing about the noise" in hubenv.text("evaluate", shop(), "idle", "random")
