@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from concurrent.futures import wait
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from hubenv.copying import copy_sharing
 from hubenv.episodes import Episode
 from hubenv.errors import HubError
 from hubenv.hub import Hub
@@ -52,10 +53,17 @@ class Simulator:
         self._shape = (size, len(interface.observations))
         self._no_finals = np.empty((0, 0), dtype=np.float32)
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        # Sharing the episodes also keeps them known to `_admit`, which goes by identity.
+        fixed = ("hub", "interface", "tables", "_home", "_pool", "_idle_costs")
+        return copy_sharing(self, memo, *fixed)
+
+    @property
+    def _memory(self) -> Floats:
+        return self.tables.memory()
+
     def _use(self, tables: Tables) -> None:
         self.tables = tables
-        self._memories = [tables.packed.memory.copy() for _ in self._parts]
-        self._memory = self._memories[0]
         self._pool = self._home.spans
         self._width = tables.packed.width if self.detail else len(TOTALS)
         self.__dict__.pop("_idle_costs", None)
@@ -81,6 +89,13 @@ class Simulator:
         )
         self.started = True
         return observations
+
+    def resume(self, step: int, state: Floats) -> Singles:
+        """Put every copy at `step` of the episode that it has just started, in `state`."""
+        self.cursors[:, run.ROW] += step
+        self.cursors[:, run.LEFT] -= step
+        self.states[:] = state
+        return self.reset(mask=False)
 
     def _admit(self, episodes: Sequence[Episode], replace: bool) -> Integers:
         """The span of each episode, after compiling those that the tables lack."""
@@ -108,7 +123,8 @@ class Simulator:
         )
         if len(self._parts) == 1:
             arguments: list[Any] = [*shared, *by_copy, self.autoreset]
-            status, memory = run.advance(self._memory, *arguments), self._memory
+            memory = self.tables.memory()
+            status = run.advance(memory, *arguments)
         else:
             status, memory = self._advance_in_parts(shared, by_copy, actions)
         if status:
@@ -122,14 +138,15 @@ class Simulator:
         if not np.isfinite(actions).all():  # No part may move if any action is refused.
             return Status.BAD_ACTION, self._memory
 
-        def advance(part: slice, memory: Floats) -> tuple[int, Floats]:
+        def advance(part: slice) -> tuple[int, Floats]:
+            memory = self.tables.memory()
             arguments: list[Any] = [*shared, *(each[part] for each in by_copy), self.autoreset]
             return run.advance(memory, *arguments), memory
 
-        first, *others = zip(self._parts, self._memories, strict=True)
-        running = [shared_pool().submit(advance, *each) for each in others]
+        first, *others = self._parts
+        running = [shared_pool().submit(advance, each) for each in others]
         try:
-            outcomes = [advance(*first)]
+            outcomes = [advance(first)]
         finally:
             wait(running)
         outcomes += [each.result() for each in running]

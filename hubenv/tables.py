@@ -1,6 +1,8 @@
 """Some episodes of a hub, compiled into the arrays that the kernel reads."""
 
+import threading
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from hubenv import observations
 from hubenv.episodes import Episode
 from hubenv.hub import Hub
 from hubenv.interface import Interface, lookahead_steps, scaling_of
+from hubenv.kernel.layout import Floats
 from hubenv.kernel.pack import pack
 from hubenv.model.build import declare
 from hubenv.model.steering import EASY_DAY, HARD_DAY, corridors
@@ -60,3 +63,21 @@ class Tables:
             np.array([entry.scale for entry in scaling.state], dtype=np.float64),
         )
         """The arguments of the kernel's `observe`."""
+        self._local = threading.local()
+
+    def memory(self) -> Floats:
+        """The calling thread's copy of the kernel's record.
+
+        It carries nothing from step to step, so all the environments on these tables share it.
+        """
+        try:
+            memory: Floats = self._local.memory
+        except AttributeError:
+            memory = self._local.memory = self.packed.memory.copy()
+        return memory
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_local"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _local=threading.local())

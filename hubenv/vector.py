@@ -1,7 +1,7 @@
 """The native vector environment: many copies of a hub stepped in one call to the kernel."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -9,6 +9,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
+from hubenv.copying import FIXED, copy_sharing
 from hubenv.episodes import Episode
 from hubenv.errors import HubError
 from hubenv.hubfile import HubSource, load
@@ -80,6 +81,9 @@ class HubVectorEnv(VectorEnv[Singles, Singles, Batch]):
             threads=checked_threads(threads),
         )
         self._seeded = False
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return copy_sharing(self, memo, *FIXED)
 
     def reset(
         self,
