@@ -103,6 +103,11 @@ class Ledger(Inputs):
         fed[self.name] = fed.get(self.name, 0.0) + kw
         books.gross_kw[carrier] = books.gross_kw.get(carrier, 0.0) + np.abs(kw)
 
+    def hold(self, carrier: str, kwh: Number) -> None:
+        """Enter a store's size. Its power is a difference of levels, and has their rounding."""
+        gross = self._books.gross_kw
+        gross[carrier] = gross.get(carrier, 0.0) + 1e-6 * kwh / self.hours
+
     def demand(self, carrier: str, kw: Number) -> None:
         """Enter demand that may be reported as unserved."""
         self._books.demand_kw[carrier] = self._books.demand_kw.get(carrier, 0.0) + kw

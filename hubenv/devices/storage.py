@@ -116,6 +116,7 @@ class Storage(Device):
             ledger.runs(charge) & ledger.runs(discharge), "charges and discharges at once"
         )
         ledger.feed(self.carrier, discharge - charge)
+        ledger.hold(self.carrier, ledger["capacity_kwh"])
         ledger.pay(ledger.hours * ledger["cost_per_kwh"] * discharge)
 
         added = charge * ledger["charge_efficiency"] - discharge / ledger["discharge_efficiency"]

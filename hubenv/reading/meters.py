@@ -13,7 +13,7 @@ from hubenv.reading.spelling import Ints
 from hubenv.reading.steps import Regular, from_totals, grid_size, intervals, touched
 
 _GLITCH_READINGS = 12
-_HOLE_INTERVALS = 4
+_HOLE_INTERVALS = 16  # Meters that report only changes can be silent for a night.
 
 
 def counts_up(values: Array, title: str) -> bool | None:

@@ -57,3 +57,10 @@ def test_an_optimum_that_sheds_load_on_purpose_is_replayed():
     assert plan.unserved_kwh == pytest.approx(5)
     assert 0 < plan.actions[0, 0] <= FIRM
     assert plan.actions[1, 0] == pytest.approx(-0.5)
+
+
+def test_a_store_that_can_do_nothing_is_not_faulted_for_its_levels_rounding():
+    cells = battery(30_000, initial_kwh=22_500, final="exactly", discharge_efficiency=0.7)
+    supply = grid([0.0, -0.05280000000000001, -0.1], max_kw=40_000)
+    hub = hub_of(3, {"step_minutes": 15}, grid=supply, battery=cells)
+    assert check_promises(hub, only(hub)).cost == pytest.approx(0, abs=1e-6)
