@@ -1,16 +1,19 @@
 """The Gymnasium environment."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import gymnasium as gym
 import numpy as np
 from gymnasium.error import ResetNeeded
 
+from hubenv.copying import FIXED, copy_sharing
 from hubenv.episodes import Episode
+from hubenv.errors import HubError
 from hubenv.hubfile import HubSource, load
 from hubenv.interface import ActionMode, Forecast, interface_of
-from hubenv.kernel.layout import COST, TOTALS, Singles
+from hubenv.kernel.layout import COST, TOTALS, Floats, Singles
+from hubenv.rendering import frame
 from hubenv.spaces import checked_action, checked_options, pool_of, spaces_of
 
 
@@ -71,9 +74,13 @@ class HubEnv(gym.Env[Singles, Singles]):
       `reset(options={"episode": episode})` starts any one.
     - `lookahead_hours`: how far ahead each series is observed.
     - `forecast`: `"past"`, or `"perfect"` to observe the true future.
+    - `render_mode`: `"rgb_array"` makes `render` draw the episode so far.
     """
 
-    metadata: dict[str, Any] = {"render_modes": []}  # noqa: RUF012  (Gymnasium's convention)
+    metadata: dict[str, Any] = {  # noqa: RUF012  (Gymnasium's convention)
+        "render_modes": ["rgb_array"],
+        "render_fps": 4,
+    }
 
     def __init__(
         self,
@@ -85,10 +92,14 @@ class HubEnv(gym.Env[Singles, Singles]):
         lookahead_hours: float = 24,
         forecast: Forecast = "past",
         detail: bool = True,
-        render_mode: None = None,
+        render_mode: str | None = None,
     ) -> None:
         from hubenv.simulator import Simulator  # Numba is slow to import, and `load` needs none.
 
+        if render_mode not in (None, "rgb_array"):
+            raise HubError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}.")
+        self.render_mode, self._detail = render_mode, detail
+        self._shown: list[Floats] = []
         self.hub = load(hub)
         self.interface = interface_of(
             self.hub, action_mode=action_mode, lookahead_hours=lookahead_hours, forecast=forecast
@@ -97,9 +108,14 @@ class HubEnv(gym.Env[Singles, Singles]):
         self.action_names = tuple(entry.name for entry in self.interface.actions)
         self.observation_space, self.action_space = spaces_of(self.interface)
         pool = pool_of(self.hub, split, episodes)
-        self.simulator = Simulator(self.hub, pool, self.interface, detail=detail)
+        self.simulator = Simulator(
+            self.hub, pool, self.interface, detail=detail or bool(render_mode)
+        )
         self._action_shape = (len(self.action_names),)
         self._seeded = self._running = False
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return copy_sharing(self, memo, *FIXED)
 
     @property
     def episode(self) -> Episode:
@@ -116,7 +132,7 @@ class HubEnv(gym.Env[Singles, Singles]):
             self.simulator.seed([int(self.np_random.integers(2**63)) if seed is None else seed])
             self._seeded = True
         observation = self.simulator.reset(None if episode is None else [episode])[0]
-        self._running = True
+        self._running, self._shown = True, []
         return observation, {}
 
     def step(self, action: Singles) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
@@ -128,8 +144,19 @@ class HubEnv(gym.Env[Singles, Singles]):
         observations, results, ended, _ = simulator.step(actions)
         result = results[0].tolist()
         info: dict[str, Any] = dict(zip(TOTALS, result, strict=False))
-        if simulator.detail:
+        if self.render_mode:
+            self._shown.append(results[0])
+        if self._detail:
             for part, (names, place) in simulator.tables.packed.parts.items():
                 info[part] = dict(zip(names, result[place], strict=False))
         self._running = not ended[0]
         return observations[0], -result[COST], not self._running, False, info
+
+    def render(self) -> Any:
+        """The episode so far as an RGB array, or None without a `render_mode`."""
+        if self.render_mode is None:
+            return None
+        if not self.simulator.started:
+            raise ResetNeeded("there is no episode to draw. Call reset() first.")
+        flows = self.simulator.tables.packed.parts["flows"]
+        return frame(self.hub, self.episode, self._shown, flows)

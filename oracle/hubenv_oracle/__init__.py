@@ -1,17 +1,20 @@
 """The perfect-foresight optimum of a hub, and a policy's regret against it."""
 
 from hubenv_oracle.comparison import Comparison, compare
+from hubenv_oracle.hindsight import Hindsight, hindsight
 from hubenv_oracle.pareto import Compromise, ParetoFront, fuzzy_choice, pareto_front
 from hubenv_oracle.plan import Plan, solve, solve_all
 from hubenv_oracle.point_estimate import Estimate, Moments, monte_carlo, point_estimate
 from hubenv_oracle.rollouts import rollout
 from hubenv_oracle.scenarios import ScenarioResult, WeightedPlans, solve_scenarios
 from hubenv_oracle.score import Score, evaluate
+from hubenv_oracle.tidy import tidy_schedules, tidy_scores
 
 __all__ = [
     "Comparison",
     "Compromise",
     "Estimate",
+    "Hindsight",
     "Moments",
     "ParetoFront",
     "Plan",
@@ -21,6 +24,7 @@ __all__ = [
     "compare",
     "evaluate",
     "fuzzy_choice",
+    "hindsight",
     "monte_carlo",
     "pareto_front",
     "point_estimate",
@@ -28,4 +32,6 @@ __all__ = [
     "solve",
     "solve_all",
     "solve_scenarios",
+    "tidy_schedules",
+    "tidy_scores",
 ]

@@ -13,8 +13,11 @@ from hubenv.interface import EnvOptions, interface_of
 from hubenv.kernel.layout import TOTALS
 from hubenv.quantities import Array
 from hubenv.spaces import spaces_of
+from hubenv_oracle.recording import Recording
 
 Act = Callable[[Any], Any]
+Run = tuple[Array, Array]
+"""An episode's totals, and its actions."""
 
 
 def rollout(
@@ -26,18 +29,27 @@ def rollout(
     `env_options`, the environment that it needs; `interface`, which the hub must fit; `reset()`,
     called before each episode; and `batched = True`, to get all episodes' observations at once.
     """
+    return record(hub, policy, episodes, **env_options)[0]
+
+
+def record(
+    hub: HubSource, policy: Any, episodes: Sequence[Episode], **env_options: Any
+) -> tuple[pd.DataFrame, Recording]:
+    """`rollout`, and the actions that were taken."""
     hub, options = load(hub), options_for(hub, policy, env_options)
     act = _as_callable(policy)
     reset = getattr(policy, "reset", lambda: None)
     if getattr(policy, "batched", False) or hasattr(policy, "predict"):
         envs = HubVectorEnv(len(episodes), hub, episodes=episodes, **options)
         reset()
-        totals = _run_together(envs, act, episodes)
+        runs = _run_together(envs, act, episodes)
     else:
         env = HubEnv(hub, episodes=episodes, detail=False, **options)
-        totals = np.array([_run_one(env, act, reset, episode) for episode in episodes])
+        runs = [_run_one(env, act, reset, episode) for episode in episodes]
     index = pd.Index([episode.id for episode in episodes], name="episode")
-    return pd.DataFrame(totals, index, list(TOTALS))
+    totals, actions = zip(*runs, strict=True)
+    recording = Recording(hub, list(episodes), actions, options.get("action_mode", "power"))
+    return pd.DataFrame(np.array(totals), index, list(TOTALS)), recording
 
 
 def options_for(hub: HubSource, policy: Any, given: dict[str, Any]) -> dict[str, Any]:
@@ -97,21 +109,24 @@ def _as_callable(policy: Any) -> Act:
     return act
 
 
-def _run_one(env: HubEnv, act: Act, reset: Callable[[], None], episode: Episode) -> Array:
+def _run_one(env: HubEnv, act: Act, reset: Callable[[], None], episode: Episode) -> Run:
     observation, _ = env.reset(options={"episode": episode})
     reset()
-    totals = np.zeros(len(TOTALS))
-    for _ in range(episode.steps):
-        observation, _, _, _, info = env.step(act(observation))
+    totals, actions = np.zeros(len(TOTALS)), np.empty((episode.steps, len(env.action_names)))
+    for t in range(episode.steps):
+        observation, _, _, _, info = env.step(action := act(observation))
+        actions[t] = np.asarray(action)
         totals += [info[key] for key in TOTALS]
-    return totals
+    return totals, actions
 
 
-def _run_together(envs: HubVectorEnv, act: Act, episodes: Sequence[Episode]) -> Array:
+def _run_together(envs: HubVectorEnv, act: Act, episodes: Sequence[Episode]) -> list[Run]:
     observations, _ = envs.reset(seed=0, options={"episode": episodes})
     lengths = np.array([episode.steps for episode in episodes])
     totals = np.zeros((len(TOTALS), len(episodes)))
+    actions = np.empty((len(episodes), lengths.max(), len(envs.action_names)))
     for t in range(lengths.max()):
-        observations, _, _, _, info = envs.step(act(observations))
+        observations, _, _, _, info = envs.step(action := act(observations))
+        actions[:, t] = np.asarray(action)
         totals += np.where(t < lengths, [info[key] for key in TOTALS], 0.0)
-    return totals.T
+    return [(totals[:, i], actions[i, :length]) for i, length in enumerate(lengths)]

@@ -14,11 +14,12 @@ ROUNDING = 1e-6
 """A level may have come through a float32 observation."""
 
 
-def window(model: Model, rows: slice, state: Array) -> Model:
+def window(model: Model, rows: slice, state: Array, *, exact: bool = False) -> Model:
     """The model of one episode's `rows`, from `state`.
 
     If it ends early, stores end as the episode would, and a peak is charged for the window's
-    share of the time in which it is still of use.
+    share of the time in which it is still of use. Unless the state is `exact`, its levels are
+    allowed for rounding.
     """
     whole, copies = model.timeline, dict[int, Any]()
     timeline = Timeline(
@@ -49,7 +50,8 @@ def window(model: Model, rows: slice, state: Array) -> Model:
     levels, switches, peaks = np.split(state, np.cumsum([1, 2] * np.array(_counts(model))))
     first = timeline.episodes.opens
     for stock, level in zip(part.stocks, levels, strict=True):
-        stock.initial = np.where(first, _within_limits(stock, level), stock.initial)
+        start = level if exact else _within_limits(stock, level)
+        stock.initial = np.where(first, start, stock.initial)
     for switch, (on, locked) in zip(part.switches, switches.reshape(-1, 2), strict=True):
         _start_from(switch, round(on), round(locked))
     for peak, original, so_far in zip(part.peaks, model.peaks, peaks, strict=True):

@@ -1,0 +1,109 @@
+"""Frames for `render_mode="rgb_array"`: the prices, and the dispatch and levels so far."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hubenv.auditing import audit
+from hubenv.episodes import Episode
+from hubenv.hub import Hub
+from hubenv.kernel.layout import COST
+from hubenv.model.blocks import Model, Stock
+from hubenv.quantities import Array
+
+MOST_STEPS = 96
+"""A longer episode is shown a page at a time."""
+WIDTH, ROW, DPI = 800, 128, 80
+"""In pixels. Video codecs want sizes that 16 divides."""
+
+
+def prices_per_kwh(model: Model) -> dict[str, Array]:
+    """What each supply charges and pays in each row."""
+    prices, timeline = {}, model.timeline
+    for flow in model.flows:
+        for item, word, sign in (("purchases", "buy", 1.0), ("sales", "sell", -1.0)):
+            if flow.item == f"{flow.device}.{item}":
+                price = sign * flow.cost / timeline.step_hours
+                prices[f"{flow.device}, {word}"] = np.full(timeline.rows, price)
+    return prices
+
+
+def stores_of(model: Model) -> list[Stock]:
+    """The stocks that hold energy, as opposed to those that count it."""
+    return [stock for stock in model.stocks if stock.outflow is not None]
+
+
+def frame(
+    hub: Hub, episode: Episode, results: Sequence[Array], flows: tuple[list[str], slice]
+) -> NDArray[np.uint8]:
+    """The picture after the steps whose `results` are given. All of a hub's have one size."""
+    # Slow to import. A figure of its own leaves pyplot's state alone, and needs no display.
+    from matplotlib import style
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    model, done = hub.model([episode]), len(results)
+    names, place = flows
+    schedule = pd.DataFrame(0.0, range(episode.steps), names)
+    if done:
+        schedule.iloc[:done] = np.array(results)[:, place]
+    first = max(done - 1, 0) // MOST_STEPS * MOST_STEPS
+    last = min(first + MOST_STEPS, episode.steps)
+    hours = np.arange(episode.steps + 1) * hub.step_minutes / 60
+    past = hours[first : done + 1]
+    colours = style.library["tableau-colorblind10"]["axes.prop_cycle"].by_key()["color"]
+
+    stores = stores_of(model)
+    rows = 1 + len(hub.carriers) + bool(stores)
+    height = ROW * rows + 80
+    figure = Figure((WIDTH / DPI, height / DPI), DPI)
+    figure.subplots_adjust(0.11, 48 / height, 0.7, 1 - 32 / height, hspace=0.2)
+    axes = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
+    for ax in axes:
+        ax.set_prop_cycle(color=colours)
+    for name, price in prices_per_kwh(model).items():
+        axes[0].stairs(price[first:last], hours[first : last + 1], baseline=None, label=f" {name}")
+    balances = audit(hub, episode, schedule).balances_kw
+    for ax, carrier in zip(axes[1:], hub.carriers, strict=False):
+        _stack(ax, balances.get(carrier, pd.DataFrame()).iloc[first:done], past, colours)
+    for store in stores:
+        levels = np.append(np.ravel(store.initial)[0], schedule[store.name])
+        axes[-1].plot(past, levels[first : done + 1], label=f" {store.inflow.device}")
+
+    units = [f"price\n{hub.currency} per kWh", *(f"{c}\nkW" for c in hub.carriers), "stored\nkWh"]
+    for ax, unit in zip(axes, units, strict=False):
+        _finish(ax, unit, hours[done])
+    axes[-1].set(xlim=(hours[first], hours[last]), xlabel="hours since the episode's start")
+    cost = f"{sum(result[COST] for result in results):,.2f} {hub.currency}".rstrip()
+    title = f"{hub.name}, {episode.id}: step {done} of {episode.steps}, cost so far {cost}"
+    axes[0].set_title(title, loc="left", fontsize=11, parse_math=False, usetex=False)
+    canvas: Any = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.array(canvas.buffer_rgba())[:, :, :3].copy()
+
+
+def _stack(ax: Any, kw: pd.DataFrame, edges: Array, colours: list[str]) -> None:
+    """What is given stands above zero, and what is taken hangs below."""
+    for sign in (1.0, -1.0):
+        base = np.zeros(len(kw))
+        for i, (name, values) in enumerate(kw.items()):
+            if values.any():
+                top = base + sign * np.maximum(sign * values.to_numpy(), 0.0)
+                # The blank keeps a name that starts with an underscore in the legend.
+                look = {"label": f" {name}" if sign > 0 else None, "hatch": "//" * (i // 10)}
+                ax.stairs(top, edges, baseline=base, fill=True, facecolor=colours[i % 10], **look)
+                base = top
+
+
+def _finish(ax: Any, unit: str, now: float) -> None:
+    ax.set_ylabel(unit, fontsize=9, parse_math=False, usetex=False)
+    ax.axvline(now, color="black", linewidth=0.8)
+    ax.tick_params(labelsize=8)
+    if labels := ax.get_legend_handles_labels()[1]:
+        place = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "ncols": 1 + len(labels) // 8}
+        legend = ax.legend(fontsize=8, frameon=False, handlelength=1, columnspacing=0.8, **place)
+        for text in legend.get_texts():
+            text.set(parse_math=False, usetex=False)
