@@ -2,6 +2,8 @@
 
 from hubenv_experiments.cli import options
 from hubenv_experiments.cli.evaluate import compare, show_scores
+from hubenv_experiments.cli.exports import Exports, show_files
+from hubenv_experiments.cli.folders import fresh_folder
 from hubenv_experiments.cli.output import Result, emit, say
 from hubenv_experiments.cli.train import show_training, train_policy
 
@@ -22,15 +24,19 @@ def run(
     """Train PPO on a built-in hub, and score it.
 
     It is scored against the optimum on test days that it never saw, beside the idle and random
-    policies. Nothing is saved unless --out is given.
+    policies. Its report goes in a new folder under runs/, or with the policy in --out.
     """
     from hubenv import load
     from hubenv_agents import load_policy
 
+    def files() -> Exports:
+        return Exports(report=(out or fresh_folder("demo")) / "report.html", force=force)
+
+    files()  # Checked before the training, and chosen after it, when runs/ may have changed.
     hub = load(PRESET)
     policy, account = train_policy(hub, AGENT, seed=seed, steps=steps, out=out, force=force)
     baselines = [(name, load_policy(name, hub)) for name in ("idle", "random")]
-    scores = compare(hub, [(AGENT, policy), *baselines], "test", episodes)
+    scores = compare(hub, [(AGENT, policy), *baselines], "test", episodes, files())
     emit({**scores, "training": account}, _show, as_json=as_json)
 
 
@@ -41,3 +47,4 @@ def _show(result: Result) -> None:
     show_scores(result)
     say()
     say(f"Next: hubenv check {PRESET}, or hubenv train HUB --out DIR on a hub file of your own.")
+    show_files(result)

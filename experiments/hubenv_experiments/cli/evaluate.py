@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hubenv_experiments.cli import options
+from hubenv_experiments.cli import exports, options
 from hubenv_experiments.cli.hubs import load_hub
 from hubenv_experiments.cli.optima import joint_status, solve_split
 from hubenv_experiments.cli.output import (
@@ -42,6 +42,10 @@ def run(
     split: options.Split = "test",
     episodes: options.Episodes = None,
     time_limit: options.TimeLimit = None,
+    report: exports.Report = None,
+    scores: exports.Scores = None,
+    schedules: exports.Schedules = None,
+    force: exports.Replace = False,
     drop: options.Drop = None,
     changes: options.Changes = None,
     as_json: options.Json = False,
@@ -49,10 +53,16 @@ def run(
     """Score policies against the optimum."""
     from hubenv_agents import load_policy
 
+    files = exports.Exports(scores, schedules, report, force)
     hub = load_hub(source, drop, changes)
     # All are loaded first, so that a slip in the last name does not cost a wait for the solver.
     loaded = [(name, load_policy(name, hub)) for name in policies]
-    emit(compare(hub, loaded, split, episodes, time_limit), show_scores, as_json=as_json)
+    emit(compare(hub, loaded, split, episodes, files, time_limit), _show, as_json=as_json)
+
+
+def _show(result: Result) -> None:
+    show_scores(result)
+    exports.show_files(result)
 
 
 def compare(
@@ -60,18 +70,21 @@ def compare(
     policies: Sequence[tuple[str, Any]],
     split: str,
     first: int | None,
+    files: exports.Exports,
     time_limit: float | None = None,
 ) -> Result:
     """Score named policies on the same episodes, against optima that are solved once."""
     from hubenv_oracle import evaluate
 
     plans = solve_split(hub, split, first, time_limit)
+    files.check_plans(plans)
     episodes = [plan.episode for plan in plans]
     scores = []
     with progress("Running the policies") as update:
         for name, policy in policies:
             scores.append((name, evaluate(hub, policy, split, episodes=episodes, plans=plans)))
             update(len(scores), len(policies))
+    files.save_scores(dict(scores), dict(policies))
     shared = scores[0][1]
     return {
         "hub": hub.name,
@@ -83,6 +96,7 @@ def compare(
         "policies": [_describe(name, score) for name, score in scores],
         "comparisons": _neighbours(scores),
         "episodes": _by_episode(shared, "optimum", "idle"),
+        "files": files.paths,
     }
 
 

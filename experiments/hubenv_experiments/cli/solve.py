@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from hubenv_experiments.cli import options
+from hubenv_experiments.cli import exports, options
 from hubenv_experiments.cli.hubs import load_hub
 from hubenv_experiments.cli.optima import joint_status, solve_split
 from hubenv_experiments.cli.output import (
@@ -31,15 +31,32 @@ def run(
     split: options.Split = "test",
     episodes: options.Episodes = None,
     time_limit: options.TimeLimit = None,
+    scores: exports.Scores = None,
+    schedules: exports.Schedules = None,
+    force: exports.Replace = False,
     drop: options.Drop = None,
     changes: options.Changes = None,
     as_json: options.Json = False,
 ) -> None:
     """Find each episode's optimum, with perfect foresight."""
+    files = exports.Exports(scores, schedules, force=force)
     hub = load_hub(source, drop, changes)
     plans = solve_split(hub, split, episodes, time_limit)
     result = {"hub": hub.name, "currency": hub.currency, "split": split, **summarise(plans)}
-    emit(result, show, as_json=as_json)
+    _save(files, plans, result["episodes"])
+    emit({**result, "files": files.paths}, show, as_json=as_json)
+
+
+def _save(files: exports.Exports, plans: list[Plan], rows: list[Result]) -> None:
+    import pandas as pd
+
+    from hubenv_oracle import tidy_schedules
+
+    if files.scores:
+        table = pd.DataFrame(rows).astype(dict.fromkeys(("gap", *_SUMMED), float))
+        files.save_table(files.scores, table.rename(columns={"id": "episode"}))
+    if files.schedules:
+        files.save_table(files.schedules, tidy_schedules(plans))
 
 
 def summarise(plans: list[Plan]) -> Result:
@@ -88,3 +105,4 @@ def show(result: Result) -> None:
             f"Note: the cost includes {money(result['penalty_cost'], currency)} of penalties for "
             "unserved demand, surplus or missed targets. `hubenv check` names likely causes."
         )
+    exports.show_files(result)

@@ -1,0 +1,167 @@
+"""Putting the tables and charts into one HTML file."""
+
+import math
+from collections.abc import Mapping
+from importlib import metadata, resources
+from itertools import pairwise
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from hubenv import HubError
+from hubenv_experiments.cli.output import (
+    MISSING,
+    amounts,
+    counted,
+    money,
+    percent,
+    physical_columns,
+    printable,
+)
+from hubenv_experiments.diagram import diagram
+from hubenv_experiments.report import overview
+from hubenv_experiments.report.days import panel
+from hubenv_experiments.report.evidence import Evidence
+from hubenv_experiments.saving import check_writable, write_file
+from hubenv_oracle import Score, compare
+
+Columns = list[tuple[str, list[str]]]
+"""A table: each column's header and cells."""
+
+
+def write_report(
+    path: str | Path,
+    scores: Mapping[str, Score],
+    *,
+    policies: Mapping[str, Any] | None = None,
+    time_limit: float = 30.0,
+    overwrite: bool = False,
+) -> None:
+    """Write a page about results of `evaluate` on the same episodes. No policy is run again.
+
+    `policies`, under the same names, give the learning curves. `time_limit` is in seconds, for
+    the hindsight of all days that are shown.
+    """
+    if not isinstance(time_limit, Real) or math.isnan(time_limit) or time_limit <= 0:
+        raise HubError(f"time_limit must be a number of seconds above 0, but is {time_limit!r}.")
+    check_writable(Path(path), overwrite=overwrite)
+    page = _render(Evidence(scores), policies or {}, time_limit)
+    write_file(Path(path), page.encode(errors="backslashreplace"), overwrite=overwrite)
+
+
+def _render(evidence: Evidence, policies: Mapping[str, Any], seconds: float) -> str:
+    hub, entrants, bills = evidence.hub, evidence.entrants, evidence.bills()
+    curves = [
+        overview.learning_curve(i, entrant.name, policies.get(entrant.name))
+        for i, entrant in enumerate(entrants)
+    ]
+    engine = Environment(autoescape=True, undefined=StrictUndefined, finalize=_visible)
+    engine.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return engine.from_string(_asset("page.html")).render(
+        evidence=evidence,
+        hub=hub,
+        scope=f"{counted(len(evidence.episodes), 'episode')} of "
+        f"{counted(hub.episode_steps, 'step')}, {hub.step_minutes} minutes each",
+        best=entrants[0],
+        money=lambda value: money(value, hub.currency),
+        percent=percent,
+        ranking_table=_ranking(evidence),
+        verdicts=_verdicts(evidence),
+        notes=_notes(evidence),
+        ranking=overview.ranking(evidence),
+        spread=overview.spread(evidence),
+        details=_details(evidence, seconds),
+        bill_table=_bill(evidence, bills),
+        bill=overview.bill(evidence, bills),
+        co2=overview.cost_against_co2(evidence),
+        curves=[curve for curve in curves if curve],
+        version=_version(),
+        # The diagram escapes its names, and the rest holds none.
+        diagram=Markup(diagram(hub)),
+        style=Markup(_asset("page.css")),
+        script=Markup(_asset("page.js")),
+        plotly=Markup(get_plotlyjs()),
+    )
+
+
+def _visible(value: Any) -> Any:
+    """Spell out control characters, such as those that turn the text after a name around."""
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _version() -> str:
+    try:
+        return metadata.version("hubenv")
+    except metadata.PackageNotFoundError:  # run from a source tree
+        return ""
+
+
+def _details(evidence: Evidence, seconds: float) -> list[dict[str, Any]]:
+    found, details = evidence.hindsights(seconds), []
+    for entrant in evidence.entrants:
+        days = []
+        for word, place in entrant.picks.items():
+            day = evidence.days[place]
+            shown = panel(evidence, entrant, day, found[entrant.name, day.episode])
+            days.append((word, day.name, float(entrant.losses[place]), shown))
+        charts = [overview.by_day(evidence, entrant), overview.histogram(evidence, entrant)]
+        details.append({"name": entrant.name, "charts": charts, "days": days})
+    return details
+
+
+def _ranking(evidence: Evidence) -> Columns:
+    scores, unit = [entrant.score for entrant in evidence.entrants], evidence.money
+    # Formatted together, so that a cost less the optimum is visibly the regret.
+    figures = amounts([value for score in scores for value in (score.regret, score.cost)])
+    intervals = [score.captured_interval for score in scores]
+    physical = physical_columns([vars(score) for score in scores])
+    return [
+        ("policy", [entrant.name for entrant in evidence.entrants]),
+        ("captured", [percent(score.captured) for score in scores]),
+        ("95% interval", [" to ".join(map(percent, each or ())) or MISSING for each in intervals]),
+        (f"regret ({unit})", figures[0::2]),
+        (f"cost ({unit})", figures[1::2]),
+        *(("{} ({})".format(*header.split()), cells) for header, cells in physical.items()),
+    ]
+
+
+def _verdicts(evidence: Evidence) -> list[str]:
+    verdicts = []
+    for better, worse in pairwise(evidence.entrants):
+        found = compare(worse.score, better.score)
+        if found.interval:
+            mean, low, high = amounts([found.difference, *found.interval], digits=3, decimals=0)
+            verdicts.append(
+                f"{better.name} costs {f'{mean} {evidence.hub.currency}'.rstrip()} less per "
+                f"episode than {worse.name} (95%: {low} to {high}), which is "
+                f"{'within' if found.within_noise else 'beyond'} the noise."
+            )
+    return verdicts
+
+
+def _notes(evidence: Evidence) -> list[str]:
+    names: dict[str, list[str]] = {}
+    for entrant in evidence.entrants:
+        for note in entrant.score.notes:
+            names.setdefault(note, []).append(entrant.name)
+    everyone = len(evidence.entrants)
+    return [n if len(who) == everyone else f"{', '.join(who)}: {n}" for n, who in names.items()]
+
+
+def _bill(evidence: Evidence, bills: pd.DataFrame) -> Columns:
+    names = [evidence.reference, *(entrant.name for entrant in evidence.entrants)]
+    cells = amounts(value for key in bills for value in (*bills[key], bills[key].sum()))
+    rows = len(bills) + 1
+    return [
+        (f"item ({evidence.money})", [*bills.index, "total"]),
+        *((name, cells[i * rows : (i + 1) * rows]) for i, name in enumerate(names)),
+    ]
