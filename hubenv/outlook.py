@@ -1,6 +1,9 @@
 """An observation read back into kW and prices, for policies that plan with the hub's model."""
 
 import dataclasses
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,6 +55,23 @@ class Calendar:
         return Episode("outlook", times, {}, {}), int(row - episodes.starts[episodes.index[row]])
 
 
+_DATED: ContextVar[tuple[Array, Episode, int] | None] = ContextVar("dated", default=None)
+
+
+@contextmanager
+def dated(observation: ArrayLike, episode: Episode, step: int) -> Iterator[None]:
+    """Within this, `observation` is read on the calendar of `episode`, which the hub may lack.
+
+    The nearest day of the hub's own could have other tariffs, windows or hours.
+    """
+    calendar = Episode("outlook", episode.times, {}, {})
+    token = _DATED.set((np.asarray(observation, dtype=np.float64), calendar, step))
+    try:
+        yield
+    finally:
+        _DATED.reset(token)
+
+
 def read_outlook(hub: Hub, interface: Interface, observation: ArrayLike) -> Outlook:
     """Beyond the look-ahead, each series repeats the last day that is seen."""
     scaling, seen = scaling_of(hub), np.asarray(observation, dtype=np.float64)
@@ -62,7 +82,10 @@ def read_outlook(hub: Hub, interface: Interface, observation: ArrayLike) -> Outl
         )
     shown, state, ahead = np.split(seen, np.cumsum([len(scaling.clock), len(scaling.state)]))
     ahead = ahead.reshape(len(scaling.series), -1) if scaling.series else np.empty((0, 1))
-    episode, step = hub.remember(Calendar).find(shown, ahead[:, 0])
+    if (told := _DATED.get()) and np.array_equal(told[0], seen):
+        _, episode, step = told
+    else:
+        episode, step = hub.remember(Calendar).find(shown, ahead[:, 0])
     width = min(ahead.shape[1], episode.steps - step)
     period = min(width, DAY_MINUTES // hub.step_minutes)
     lead = np.maximum(np.arange(episode.steps) - step, 0)

@@ -61,7 +61,7 @@ class HubVectorEnv(VectorEnv[Singles, Singles, Batch]):
         if not isinstance(num_envs, int | np.integer) or num_envs < 1:
             raise HubError(f"num_envs must be a whole number from 1, but is {num_envs!r}.")
         self.num_envs, self.hub = int(num_envs), load(hub)
-        mode = AutoresetMode(autoreset_mode)
+        self.autoreset_mode = mode = AutoresetMode(autoreset_mode)  # TorchRL reads the attribute.
         self.metadata = {**self.metadata, "autoreset_mode": mode}
         self.interface = interface_of(
             self.hub, action_mode=action_mode, lookahead_hours=lookahead_hours, forecast=forecast

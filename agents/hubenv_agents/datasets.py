@@ -1,0 +1,180 @@
+"""Rollouts as Minari datasets, for offline RL. It needs the extra `minari`."""
+
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gymnasium.envs.registration import EnvSpec
+
+from hubenv import Episode, Hub, HubEnv, HubError, load
+from hubenv.extras import require
+from hubenv.hubfile import HubSource
+from hubenv.interface import interface_of
+from hubenv.kernel.layout import FIRM, FIRM_ZERO, TOTALS, Singles
+from hubenv_agents.recorded import describe, own_ids
+from hubenv_agents.running import Act, ready
+
+ENTRY_POINT = "hubenv_agents.recorded:RecordedEnv"
+"""Datasets on disk hold this name, so it cannot change."""
+
+
+def export_minari(
+    hub: HubSource,
+    policy: Any,
+    dataset_id: str,
+    *,
+    split: str = "train",
+    episodes: int | Sequence[Episode] | None = None,
+    overwrite: bool = False,
+    **env_options: Any,
+) -> Any:
+    """Record a policy as a local Minari dataset, and return the `MinariDataset`.
+
+    `policy` is `"oracle"`, a name or folder for `load_policy`, or anything that `evaluate` takes.
+    `episodes` is a number from the start of `split`, or a list of the hub's own; by default the
+    whole split. Further arguments are those of the environment.
+    """
+    minari, hub = require("minari", "minari"), load(hub)
+    require("h5py", "minari")
+    folder = _folder_for(dataset_id, overwrite)
+    chosen = _chosen(hub, split, episodes)
+    ids = own_ids(hub, chosen)
+    if isinstance(policy, str) and policy == "oracle":
+        interface = interface_of(hub, **env_options)
+        actors = _oracle(hub, chosen, interface.action_mode)
+    else:
+        act, reset, interface = ready(hub, policy, env_options)
+        actors = _afresh(act, reset, len(chosen))
+    options: dict[str, Any] = interface.env_options
+    env = HubEnv(hub, episodes=chosen, detail=False, **options)
+    records = [_record(env, each, actor) for each, actor in zip(chosen, actors, strict=True)]
+    if firm := sum(int(each["infos"]["firm"].sum()) for each in records):
+        warnings.warn(
+            f"{firm} of the recorded actions are firm requests, which look like zero. To imitate "
+            'them, use infos["plain_action"].',
+            stacklevel=2,
+        )
+
+    keys = {"recorded": describe(hub), **options}
+    pool = {"split": split} if episodes is None else {"episodes": ids}
+    name = str(policy) if isinstance(policy, str | Path) else type(policy).__name__
+    buffer = require("minari.data_collector", "minari").EpisodeBuffer
+    _folder_for(dataset_id, overwrite)  # Another run may have taken the id meanwhile.
+    with _replacing(folder), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "`(code_permalink|author|author_email)` is set to None")
+        env.spec = _spec(keys | pool)
+        return minari.create_dataset_from_buffers(
+            dataset_id,
+            [buffer(**each) for each in records],
+            env=env,
+            eval_env=_spec(keys | ({"split": "test"} if "test" in hub.splits else pool)),
+            algorithm_name=name,
+            description=f"{len(chosen)} episodes of the hub '{hub.name}' under '{name}'.",
+            data_format="hdf5",
+            requirements=["hubenv"],
+        )
+
+
+def _spec(kwargs: dict[str, Any]) -> EnvSpec:
+    return EnvSpec("hubenv/Hub-v0", entry_point=ENTRY_POINT, kwargs=kwargs)
+
+
+def _chosen(hub: Hub, split: str, episodes: int | Sequence[Episode] | None) -> list[Episode]:
+    if episodes is None:
+        return hub.episodes(split)
+    if isinstance(episodes, int | np.integer) and episodes >= 1:
+        return hub.episodes(split)[:episodes]
+    listed = list(episodes) if isinstance(episodes, Sequence) else []
+    if not listed or not all(isinstance(each, Episode) for each in listed):
+        raise HubError(f"episodes must be a number from 1 or a list of episodes, not {episodes!r}.")
+    return listed
+
+
+def _oracle(hub: Hub, episodes: list[Episode], action_mode: str) -> Iterator[Act]:
+    from hubenv_oracle import solve_all  # Other policies need no solver.
+
+    if action_mode != "power":
+        raise HubError('the oracle\'s actions are set points. Record it with action_mode="power".')
+
+    def replay(actions: Iterator[Singles]) -> Act:
+        return lambda _: next(actions)
+
+    return (replay(iter(plan.actions)) for plan in solve_all(hub, episodes))
+
+
+def _afresh(act: Act, reset: Any, count: int) -> Iterator[Act]:
+    for _ in range(count):
+        reset()
+        yield act
+
+
+def _record(env: HubEnv, episode: Episode, act: Act) -> dict[str, Any]:
+    """The arguments of an `EpisodeBuffer`. As in Minari's own, infos start with the reset's."""
+    observations = [env.reset(options={"episode": episode})[0]]
+    actions, rewards, totals = [], [], [[0.0] * len(TOTALS)]
+    for _ in range(episode.steps):
+        # The step is taken with the action as it is stored, so that a replay is exact.
+        action = np.array(act(observations[-1].copy()), dtype=np.float32)
+        actions.append(np.where(np.isfinite(action), np.clip(action, -1, 1), action))
+        observation, reward, _, _, info = env.step(actions[-1])
+        observations.append(observation)
+        rewards.append(reward)
+        totals.append([info[key] for key in TOTALS])
+    taken = np.array([np.zeros_like(actions[0]), *actions])
+    size = np.abs(taken.astype(np.float64))
+    firm = ((size >= FIRM_ZERO) & (size <= FIRM)).all(axis=1)
+    firm &= env.interface.action_mode == "power"
+    plain = taken.copy()
+    plain[firm] = np.where(size[firm] == FIRM_ZERO, 0.0, taken[firm] / FIRM)
+    infos = dict(zip(TOTALS, np.transpose(totals), strict=True))
+    return {
+        "options": {"episode": episode.id},
+        "observations": np.array(observations),
+        "actions": taken[1:],
+        "rewards": np.array(rewards),
+        "terminations": np.arange(episode.steps) == episode.steps - 1,
+        "truncations": np.zeros(episode.steps, dtype=bool),
+        "infos": infos | {"firm": firm, "plain_action": plain},
+    }
+
+
+def _folder_for(dataset_id: str, overwrite: bool) -> Path:
+    try:
+        require("minari.dataset.minari_dataset", "minari").parse_dataset_id(dataset_id)
+    except (TypeError, ValueError):
+        raise HubError(
+            f"{dataset_id!r} is not a Minari dataset id. Write one such as 'village/oracle-v0'."
+        ) from None
+    folder = Path(require("minari.storage", "minari").get_dataset_path(dataset_id))
+    if folder.exists() and not (folder / "data" / "metadata.json").is_file():
+        raise HubError(f"{folder} exists and is not a Minari dataset. Choose another id.")
+    if folder.exists() and not overwrite:
+        raise HubError(
+            f"the dataset '{dataset_id}' exists in {folder}. Give another version, or "
+            "overwrite=True."
+        )
+    return folder
+
+
+@contextmanager
+def _replacing(folder: Path) -> Iterator[None]:
+    """Leave either a whole new dataset or what was there before."""
+    aside = None
+    if folder.exists():
+        aside = Path(tempfile.mkdtemp(prefix=".replaced-", dir=folder.parent))
+        folder.rename(aside / folder.name)
+    try:
+        yield
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        if aside:
+            (aside / folder.name).rename(folder)
+            aside.rmdir()
+        raise
+    if aside:
+        shutil.rmtree(aside)

@@ -1,0 +1,87 @@
+"""Cost, CO2 and violations as separate signals, for multi-objective and safe RL."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.spaces import Box
+from numpy.typing import NDArray
+
+from hubenv.env import HubEnv
+from hubenv.errors import HubError, suggest
+from hubenv.kernel.layout import TOTALS
+
+VIOLATIONS = ("unserved_kwh", "surplus_kwh", "missed_kwh")
+SIGNALS = (*TOTALS, "violation_kwh")
+
+
+class MultiObjective(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
+    """A vector reward in MO-Gymnasium's convention: minus each of `objectives`, unscaled.
+
+    An objective is any of the totals in `info`, or `violation_kwh`: the sum of `unserved_kwh`,
+    `surplus_kwh` and `missed_kwh`.
+    """
+
+    def __init__(
+        self,
+        env: gym.Env[Any, Any],
+        *,
+        objectives: Sequence[str] = ("operating_cost", "co2_kg", "violation_kwh"),
+    ) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self, objectives=objectives)
+        gym.Wrapper.__init__(self, _checked(env, self))
+        if isinstance(objectives, str) or not objectives:
+            raise HubError(f"objectives must be a list of names, but is {objectives!r}.")
+        for name in objectives:
+            if name not in SIGNALS:
+                raise HubError(f"there is no objective '{name}'. {suggest(name, SIGNALS)}")
+        self.objectives = tuple(objectives)
+        self.reward_dim = len(self.objectives)
+        highest = [0.0 if name.endswith("_kwh") else np.inf for name in self.objectives]
+        self.reward_space = Box(-np.inf, np.array(highest, dtype=np.float32), dtype=np.float32)
+        # MO-Gymnasium's wrappers look for these on the innermost environment.
+        vars(env.unwrapped).update(reward_space=self.reward_space, reward_dim=self.reward_dim)
+
+    def step(self, action: Any) -> tuple[Any, NDArray[np.float32], bool, bool, dict[str, Any]]:
+        observation, _, terminated, truncated, info = self.env.step(action)
+        info = _with_violation(info)
+        reward = -np.array([info[name] for name in self.objectives], dtype=np.float32)
+        return observation, reward, terminated, truncated, info
+
+
+class ConstraintCost(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
+    """For constrained RL: the reward leaves out penalties, and `info["cost"]` is a constraint's.
+
+    `constraint` is one of `MultiObjective`'s objectives. The money that `info["cost"]` held moves
+    to `info["total_cost"]`.
+    """
+
+    def __init__(self, env: gym.Env[Any, Any], *, constraint: str = "violation_kwh") -> None:
+        gym.utils.RecordConstructorArgs.__init__(self, constraint=constraint)
+        gym.Wrapper.__init__(self, _checked(env, self))
+        if constraint not in SIGNALS:
+            raise HubError(f"there is no constraint '{constraint}'. {suggest(constraint, SIGNALS)}")
+        self.constraint = constraint
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        observation, _, terminated, truncated, info = self.env.step(action)
+        info = _with_violation(info)
+        info |= {"total_cost": info["cost"], "cost": info[self.constraint]}
+        reward = -(info["operating_cost"] + info["carbon_cost"])
+        return observation, reward, terminated, truncated, info
+
+
+def _with_violation(info: dict[str, Any]) -> dict[str, Any]:
+    # The dispatch's rounding can leave a trace below zero, which is outside the reward's space.
+    kwh = {name: max(info[name], 0.0) for name in VIOLATIONS}
+    return {**info, **kwh, "violation_kwh": sum(kwh.values())}
+
+
+def _checked(env: gym.Env[Any, Any], wrapper: object) -> gym.Env[Any, Any]:
+    if not isinstance(getattr(env, "unwrapped", None), HubEnv):
+        raise HubError(
+            f"{type(wrapper).__name__} wraps one hub environment, not {env}. A vector environment "
+            "has the same signals as arrays in its info."
+        )
+    return env
