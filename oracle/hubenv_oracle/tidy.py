@@ -11,7 +11,7 @@ from hubenv_oracle.score import Score
 
 
 def tidy_scores(scores: Mapping[str, Score]) -> pd.DataFrame:
-    """A row for each policy and episode: `policy`, `episode` and the columns of `Score.episodes`."""
+    """A row for each policy and episode: `policy`, `episode`, and all of `Score.episodes`."""
     check_scores(scores)
     tables = {name: score.episodes for name, score in scores.items()}
     return pd.concat(tables, names=["policy"]).reset_index()

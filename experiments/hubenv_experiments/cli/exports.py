@@ -93,5 +93,5 @@ class Exports:
 
 
 def show_files(result: Result) -> None:
-    for option, path in result["files"].items():
+    for option, path in result.get("files", {}).items():
         say(f"{option.capitalize()}: {path}")

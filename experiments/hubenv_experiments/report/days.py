@@ -1,5 +1,6 @@
 """One day of one policy beside the optimum's: prices, hindsight, dispatch and levels."""
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 
@@ -84,7 +85,8 @@ def panel(evidence: Evidence, entrant: Entrant, day: Day, found: Hindsight) -> P
 
     names = (entrant.name, evidence.reference)
     ours, best = (audit(hub, episode, each.schedule).balances_kw for each in (own, plan))
-    carriers = [_dispatch(clock, c, names, (ours[c], best[c])) for c in hub.carriers if c in ours]
+    styles = _styles(ours)
+    carriers = [_dispatch(clock, c, names, (ours[c], best[c]), styles) for c in ours]
     levels = []
     for store in stores_of(model):
         paths = [np.append(np.ravel(store.initial)[0], e.schedule[store.name]) for e in (own, plan)]
@@ -116,10 +118,10 @@ def _finding(evidence: Evidence, found: Hindsight) -> tuple[str, tuple[int, int]
     what = (
         f"The decision at {when}" if row["span"] == 1 else f"The {row['span']:,} steps from {when}"
     )
-    return (
-        f"{what} lost most: {money(row['regret'], currency)}, or "
-        f"{percent(row['regret'] / found.regret, 0)} of a regret of {money(found.regret, currency)}."
-    ), (int(step), int(step + row["span"]))
+    lost, whole = (money(each, currency) for each in (row["regret"], found.regret))
+    share = percent(row["regret"] / found.regret, 0)
+    finding = f"{what} lost most: {lost}, or {share} of a regret of {whole}."
+    return finding, (int(step), int(step + row["span"]))
 
 
 def _hindsight(evidence: Evidence, found: Hindsight, clock: _Clock) -> list[Chart]:
@@ -156,14 +158,28 @@ def _price(evidence: Evidence, clock: _Clock, prices: dict[str, Array]) -> Chart
     return clock.chart("Price", data, y, keys, 170) if data else None
 
 
+def _styles(balances: dict[str, pd.DataFrame]) -> dict[str, int]:
+    """A device looks the same on all its carriers, and unlike any other on them."""
+    groups, styles = [list(kw.columns) for kw in balances.values()], dict[str, int]()
+    devices = dict.fromkeys(device for group in groups for device in group)
+    for device in sorted(devices, key=lambda name: name in ("unserved", "surplus")):
+        taken = {styles.get(other) for group in groups if device in group for other in group}
+        styles[device] = next(i for i in itertools.count() if i not in taken)
+    return styles
+
+
 def _dispatch(
-    clock: _Clock, carrier: str, names: tuple[str, str], balances: tuple[pd.DataFrame, pd.DataFrame]
+    clock: _Clock,
+    carrier: str,
+    names: tuple[str, str],
+    balances: tuple[pd.DataFrame, pd.DataFrame],
+    styles: dict[str, int],
 ) -> tuple[Chart, Chart]:
-    """Two stacks on one scale, in which a device has one look."""
+    """Two stacks on one scale."""
     means = np.array([[clock.means(kw[device]) for device in kw.columns] for kw in balances])
     top = float(np.maximum(means, 0).sum(axis=1).max())  # As much is taken as is given.
     used = np.flatnonzero(np.abs(means).max(axis=(0, 2)) > 1e-6 * top + 1e-12)
-    looks = [fill(i, str(balances[0].columns[d])) for i, d in enumerate(used)]
+    looks = [fill(styles[device], device) for device in balances[0].columns[used]]
     width = clock.group * clock.step_hours
     y = axis("taken / given (kW)", range=[-1.05 * top, 1.05 * top])
     charts = []

@@ -98,7 +98,8 @@ class Evidence:
         sums = [pd.concat(trace.bill for trace in traces).sum() for traces in runs]
         table = pd.concat(sums, axis=1).fillna(0.0)
         sizes = table.abs().max(axis=1)
-        return table.loc[sizes > 1e-9 * sizes.sum()]
+        table.index = table.index.str.replace(".", " ")  # So that a narrow column can wrap.
+        return pd.DataFrame(table[(sizes > 1e-9 * sizes.sum()).to_numpy()])
 
     def hindsights(self, seconds: float) -> dict[tuple[str, int], Hindsight]:
         """By policy and episode, for the days that are shown. Unused time is handed on."""

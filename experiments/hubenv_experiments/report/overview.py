@@ -16,7 +16,6 @@ from hubenv_experiments.report.charts import (
     Key,
     axis,
     dot,
-    fill,
     label,
     numbers,
     rows_axis,
@@ -26,6 +25,7 @@ from hubenv_experiments.report.evidence import Entrant, Evidence
 
 LOWEST_SHARE = -100.0
 """In per cent. A policy far worse than idle would squeeze the others into a corner."""
+MARKS = {"worst": "triangle-up", "median": "diamond", "best": "triangle-down"}
 CLOSEST = {"hovermode": "closest"}
 
 
@@ -78,21 +78,15 @@ def by_day(evidence: Evidence, entrant: Entrant) -> Chart:
     places: list[Any] = starts if dated else list(range(1, len(days) + 1))
     losses = numbers(entrant.losses)
     bars = {"type": "bar", "x": places, "y": losses, "marker": {"color": MUTED}, "hoverinfo": "x+y"}
-    marks = {
-        "type": "scatter",
-        "mode": "markers+text",
-        "x": [places[place] for place in picks.values()],
-        "y": [losses[place] for place in picks.values()],
-        "text": list(picks),
-        "textposition": "top center",
-        "marker": {"color": LOSS, "size": 8, "symbol": "diamond"},
-        "cliponaxis": False,
-        "hoverinfo": "skip",
-    }
+    data, keys = [bars], []
+    for word, place in picks.items() if len(days) > 1 else ():
+        marker = {"color": LOSS, "size": 11, "symbol": MARKS[word]}
+        data.append(_point(places[place], losses[place], marker, word) | {"cliponaxis": False})
+        keys.append(Key(word, LOSS, f"dot {MARKS[word]}"))
     x = axis("date", type="date") if dated else axis(f"{evidence.noun} (number)", **_whole(days))
     title = f"{_loss(evidence).capitalize()} by {evidence.noun}"
     y = axis(f"{_loss(evidence)} ({evidence.money})")
-    return Chart(title, [bars, marks], x, y, more={"margin": {"l": 58, "r": 20, "t": 20, "b": 42}})
+    return Chart(title, data, x | {"zeroline": False}, y, keys, more=CLOSEST)
 
 
 def histogram(evidence: Evidence, entrant: Entrant) -> Chart:
@@ -103,27 +97,24 @@ def histogram(evidence: Evidence, entrant: Entrant) -> Chart:
     return Chart("Its distribution", [data], x, y)
 
 
-def bill(evidence: Evidence, bills: pd.DataFrame) -> Chart:
-    above = bills.to_numpy()[:, 1:] - bills.to_numpy()[:, :1]
-    scale = float(np.abs(bills.to_numpy()).max(initial=0.0))
-    differs = np.abs(above).max(axis=1) > 1e-6 * scale
-    data, keys = [], []
-    for i, entrant in enumerate(evidence.entrants):
-        marker, key = fill(i, entrant.name)
-        bars = {"type": "bar", "orientation": "h", "x": numbers(above[differs, i])}
-        data.append(bars | {"marker": marker, "name": label(entrant.name), "hoverinfo": "x+name"})
-        keys.append(key)
-    x = axis(f"above the {evidence.reference} ({evidence.money})")
-    height = 70 + max(int(differs.sum()), 1) * (12 + 8 * len(data))
-    title = f"Each item, less that of the {evidence.reference}"
-    y = rows_axis(bills.index[differs], 22)
-    return Chart(title, data, x, y, keys, height, CLOSEST | {"barmode": "group"})
+def bill(evidence: Evidence, bills: pd.DataFrame, index: int) -> Chart | None:
+    """One policy's, so that each has its own scale. None if it is the optimum's."""
+    money, name = bills.to_numpy(), evidence.entrants[index].name
+    above = money[:, index + 1] - money[:, 0]
+    differs = np.abs(above) > 1e-6 * np.abs(money[:, 0]).sum()
+    if not differs.any():
+        return None
+    bars = {"type": "bar", "orientation": "h", "x": numbers(above[differs]), "hoverinfo": "x"}
+    data = [bars | {"marker": {"color": dot(index)["color"]}}]
+    x, y = axis(f"difference ({evidence.money})"), rows_axis(bills.index[differs], 22)
+    title = f"{name}, less the {evidence.reference}"
+    return Chart(title, data, x, y, [], 60 + 22 * int(differs.sum()), CLOSEST)
 
 
 def cost_against_co2(evidence: Evidence) -> Chart | None:
     """None for a hub without emission factors."""
     best = [sum(getattr(plan, key) for plan in evidence.plans) for key in ("co2_kg", "cost")]
-    star = {"color": INK, "symbol": "star", "size": 14}
+    star: Json = {"color": INK, "symbol": "star", "size": 14}
     points = [(evidence.reference, best[0], best[1], star)]
     points += [
         (e.name, e.score.co2_kg, e.score.cost, dot(i)) for i, e in enumerate(evidence.entrants)
@@ -174,7 +165,7 @@ def learning_curve(index: int, name: str, policy: Any) -> Chart | None:
     return Chart(title, data, axis("training (environment steps)"), y, keys, 280, CLOSEST)
 
 
-def _point(x: float, y: float, marker: Json, name: str) -> Json:
+def _point(x: float | str, y: float, marker: Json, name: str) -> Json:
     place = {"x": [x], "y": [y]}
     return {"type": "scatter", "mode": "markers", **place, "marker": marker, "name": label(name)}
 

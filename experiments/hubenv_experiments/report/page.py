@@ -77,7 +77,7 @@ def _render(evidence: Evidence, policies: Mapping[str, Any], seconds: float) -> 
         spread=overview.spread(evidence),
         details=_details(evidence, seconds),
         bill_table=_bill(evidence, bills),
-        bill=overview.bill(evidence, bills),
+        bills=[overview.bill(evidence, bills, i) for i in range(len(entrants))],
         co2=overview.cost_against_co2(evidence),
         curves=[curve for curve in curves if curve],
         version=_version(),

@@ -1,10 +1,17 @@
+from functools import partial
 from pathlib import Path
 
 import pytest
 
+from hubenv_experiments import report
 from hubenv_experiments.cli.demo import PRESET
 
 BRIEFLY = ("--steps", 1, "--episodes", 3)
+
+
+@pytest.fixture(autouse=True)
+def brief_hindsight(monkeypatch):
+    monkeypatch.setattr(report, "write_report", partial(report.write_report, time_limit=0.5))
 
 
 def test_scores_the_agent_beside_the_baselines_and_ends_with_its_report(
@@ -18,10 +25,10 @@ def test_scores_the_agent_beside_the_baselines_and_ends_with_its_report(
     assert f"{PRESET}: sums over 3 test episodes" in text
     rows = [row for row in map(str.split, text.splitlines()) if row[1:2] and row[1].endswith("%")]
     assert [row[0] for row in rows] == ["ppo", "idle", "random"]
-    report = Path("runs/demo-2/report.html")
-    assert text.splitlines()[-1] == f"Report: {report}"
-    assert "Learning curve of ppo" in report.read_text(encoding="utf-8")
-    assert {path for path in tmp_path.rglob("*") if path.is_file()} == {earlier, tmp_path / report}
+    page = Path("runs/demo-2/report.html")
+    assert text.splitlines()[-1] == f"Report: {page}"
+    assert "Learning curve of ppo" in page.read_text(encoding="utf-8")
+    assert {path for path in tmp_path.rglob("*") if path.is_file()} == {earlier, tmp_path / page}
     assert earlier.read_text() == "mine"
 
 
