@@ -1,0 +1,68 @@
+"""The examples run against the real libraries, and give the hub's own numbers."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hubenv
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def run(name):
+    return runpy.run_path(str(EXAMPLES / f"{name}.py"))
+
+
+def test_offline_rl(tmp_path, monkeypatch):
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    found = run("offline_rl")
+    assert found["dataset"].total_steps == 72
+    assert found["replayed"] == pytest.approx(found["recorded"], rel=1e-12)
+
+
+def test_stable_baselines():
+    score = run("sb3_ppo")["main"](steps=384, episodes=2)
+    assert score.optimum <= score.cost < score.idle
+
+
+def test_the_torch_loop_learns():
+    costs = run("torch_loop")["main"](rounds=30, copies=64)
+    assert max(costs[-3:]) < costs[0]
+
+
+def test_torchrl_gets_the_environments_rewards():
+    found = run("torchrl_rollout")
+    days, envs = found["days"], found["envs"]
+    assert days["next", "terminated"][..., 0].nonzero()[:, 1].tolist() == [23, 47] * 8
+    env = hubenv.HubEnv(found["hub"])
+    single = found["single"].rollout(30)
+    episode = found["single"].unwrapped.episode
+    for steps, its_episode in ((single, episode), (days[3, 24:], envs.simulator.episode(3))):
+        env.reset(options={"episode": its_episode})
+        rewards = [env.step(action)[1] for action in steps["action"].numpy()]
+        assert len(rewards) == 24
+        np.testing.assert_allclose(steps["next", "reward"][:, 0], rewards, rtol=1e-6, atol=1e-9)
+
+
+def test_tree_search_beats_idle():
+    found = run("tree_search")
+    assert found["searched"] < found["idle"]
+
+
+def test_multi_objective():
+    found = run("multi_objective")
+    assert found["weighted"] == pytest.approx(found["returns"] @ [1.0, 0.2, 10.0], rel=1e-5)
+    assert found["emitted"] == pytest.approx(-found["returns"][1], rel=1e-5)
+
+
+def test_multi_agent():
+    found = run("multi_agent")
+    assert found["terminations"] == dict.fromkeys(["washing", "hot_water", "battery", "tank"], True)
+
+
+def test_deploy():
+    decision = run("deploy")["decision"]
+    assert list(decision.set_points) == ["battery", "heat_store"]
+    assert decision.totals["penalty_cost"] == 0
