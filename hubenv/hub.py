@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, Any, Literal, TypeVar, cast
+from typing import Annotated, Any, Literal, Self, TypeVar, cast
 
 import pandas as pd
 from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator
@@ -44,6 +44,15 @@ class Penalties(Params):
     """For energy with nowhere to go. By default 100 D."""
     missed: Amount | None = None
     """For each kWh by which a store or a flexible load misses its target. By default 10 D."""
+
+    def prices(self, model: Model, carbon_price: float) -> Prices:
+        """These penalties, with the defaults that follow from the model's episodes."""
+        dearest = dearest_kwh(model, carbon_price)
+        unserved = 100 * dearest if self.unserved is None else self.unserved
+        surplus = 100 * dearest if self.surplus is None else self.surplus
+        missed = 10 * dearest if self.missed is None else self.missed
+        breach = 100 * max(unserved, surplus, missed, dearest)
+        return Prices(dearest, missed, unserved, surplus, breach, carbon_price)
 
 
 @dataclass(eq=False)
@@ -100,6 +109,9 @@ class Hub(Params):
         return f"Hub({self.name!r}, devices={list(self.devices)})"
 
     __repr__ = __str__
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        return self  # A hub never changes.
 
     @field_validator("step_minutes")
     @classmethod
@@ -222,13 +234,7 @@ class Hub(Params):
         model = declare(self.devices, self.timeline(everything))
         if site and (self.episode_steps * self.step_minutes) % DAY_MINUTES:
             check_nothing_is_daily(model)
-        dearest = dearest_kwh(model, self.carbon_price)
-        given = self.penalties
-        unserved = 100 * dearest if given.unserved is None else given.unserved
-        surplus = 100 * dearest if given.surplus is None else given.surplus
-        missed = 10 * dearest if given.missed is None else given.missed
-        breach = 100 * max(unserved, surplus, missed, dearest)
-        prices = Prices(dearest, missed, unserved, surplus, breach, self.carbon_price)
+        prices = self.penalties.prices(model, self.carbon_price)
         return _Contents(splits, tuple(model.carriers), prices, site)
 
 

@@ -3,18 +3,30 @@
 Importing this package, loading a policy and running it need no torch; only `train` does.
 """
 
+from hubenv_agents.best_settings import BestSettings
+from hubenv_agents.datasets import export_minari
+from hubenv_agents.deployment import Decision, decide
 from hubenv_agents.loading import BUILT_IN, load_policy
+from hubenv_agents.onnx_export import export_onnx
 from hubenv_agents.policy import Policy
-from hubenv_agents.settings import PPOSettings
+from hubenv_agents.settings import DQNSettings, PPOSettings, SACSettings, TD3Settings
 from hubenv_agents.tlbo import TLBOResult, tlbo
 from hubenv_agents.training import AGENTS, train
 
 __all__ = [
     "AGENTS",
     "BUILT_IN",
+    "BestSettings",
+    "DQNSettings",
+    "Decision",
     "PPOSettings",
     "Policy",
+    "SACSettings",
+    "TD3Settings",
     "TLBOResult",
+    "decide",
+    "export_minari",
+    "export_onnx",
     "load_policy",
     "tlbo",
     "train",

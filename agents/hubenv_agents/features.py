@@ -42,15 +42,9 @@ class Features(VectorWrapper):
         seed: int,
     ) -> None:
         super().__init__(env)
-        samples = _sample(env, episode_steps, seed)
-        mean = samples.mean(dim=0)
-        rows = []
-        for series, columns in _groups(names):
-            count = price_components if series in prices else components
-            block = _principal(samples[:, columns] - mean[columns], count)
-            rows.append(torch.zeros(len(block), len(names), dtype=torch.float64))
-            rows[-1][:, columns] = block
-        self._mean, self._matrix = mean.float(), torch.cat(rows).float()
+        samples = random_observations(env, episode_steps, seed)
+        mean, matrix = condensing(samples, names, prices, components, price_components)
+        self._mean, self._matrix = mean.float(), matrix.float()
         self.single_observation_space = Box(-np.inf, np.inf, (len(self._matrix),), np.float32)
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
 
@@ -78,7 +72,27 @@ class Features(VectorWrapper):
         return self.project(observations), rewards, terminated, truncated, info
 
 
-def _sample(env: VectorEnv[Any, Any, Any], episode_steps: int, seed: int) -> torch.Tensor:
+def condensing(
+    samples: torch.Tensor,
+    names: Sequence[str],
+    prices: Collection[str],
+    components: int,
+    price_components: int,
+) -> tuple[torch.Tensor, torch.Tensor]:
+    """The mean and the matrix that condense observations like these."""
+    mean, rows = samples.mean(dim=0), []
+    for series, columns in _groups(names):
+        count = price_components if series in prices else components
+        block = _principal(samples[:, columns] - mean[columns], count)
+        rows.append(torch.zeros(len(block), len(names), dtype=torch.float64))
+        rows[-1][:, columns] = block
+    return mean, torch.cat(rows)
+
+
+def random_observations(
+    env: VectorEnv[Any, Any, Any], episode_steps: int, seed: int
+) -> torch.Tensor:
+    """A sample from episodes played with random actions."""
     rng = np.random.default_rng(seed)
     per_step = -(-_SAMPLES // episode_steps)  # long episodes would otherwise fill the memory
     observations, _ = env.reset(seed=seed)

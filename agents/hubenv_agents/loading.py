@@ -21,8 +21,10 @@ BUILT_IN = {
     "mpc": "The oracle, solved again in every step on the environment's forecasts",
     "mpc-stochastic": "The same over four scenarios of the forecasts' errors",
     "mpc-perfect": "The same on the true future, up to a week ahead",
+    "pretrained": "The agent best, already trained on a preset",
 }
 SCENARIOS = 4
+PRETRAINED = Path(__file__).with_name("pretrained")
 
 Act = Callable[[ArrayLike], NDArray[np.float32]]
 
@@ -52,6 +54,8 @@ def load_policy(source: str | Path, hub: Hub | str | Path | None = None) -> Act:
 
 
 def _built_in(name: str, hub: Hub) -> Act:
+    if name == "pretrained":
+        return load_policy(_pretrained_folder(hub), hub)
     if name.startswith("mpc"):
         from hubenv_agents.mpc import MPC  # The only policy that needs a solver.
 
@@ -59,6 +63,17 @@ def _built_in(name: str, hub: Hub) -> Act:
         return MPC(hub, perfect=name == "mpc-perfect", scenarios=scenarios)
     makers: dict[str, Callable[[Hub], Act]] = {"idle": Idle, "random": Random, "rule": Rule}
     return makers[name](hub)
+
+
+def _pretrained_folder(hub: Hub) -> Path:
+    folders = {path.parent.name: path.parent for path in sorted(PRETRAINED.glob(f"*/{FILES[0]}"))}
+    preset = hub.name.removesuffix(" (changed)").partition(":")[0]
+    if preset not in folders:
+        raise HubError(
+            f"There is no pretrained policy for the hub '{hub.name}', only for "
+            f"{', '.join(folders)}. Train one: hubenv train HUB --agent best --out DIR"
+        )
+    return folders[preset]
 
 
 def _find_folder(source: str | Path) -> Path:

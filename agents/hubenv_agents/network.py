@@ -2,16 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 # Saved policies refer to these by name, so a name keeps its meaning in every release.
-# Each is one ONNX operator: Tanh, Relu, Clip.
+# Each is one ONNX operator: Tanh, Relu, Clip, Hardmax, Asinh.
 ACTIVATIONS: dict[str, Callable[[NDArray[np.float64]], NDArray[np.float64]]] = {
     "tanh": np.tanh,
+    "asinh": np.arcsinh,
     "relu": lambda x: np.maximum(x, 0.0),
-    "clip": lambda x: np.clip(x, -1.0, 1.0),
+    "clip": lambda x: np.minimum(np.maximum(x, -1.0), 1.0),
+    "hardmax": lambda x: (np.arange(x.shape[-1]) == x.argmax(-1)[..., None]).astype(x.dtype),
 }
 
 
@@ -23,12 +27,18 @@ class Layer:
     bias: NDArray[np.float32]  # (outputs,)
     activation: str
 
+    @cached_property
+    def doubles(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The transposed weight and the bias, as `forward` uses them."""
+        return np.ascontiguousarray(self.weight.T, np.float64), self.bias.astype(np.float64)
 
-def forward(layers: tuple[Layer, ...], inputs: NDArray[np.float32]) -> NDArray[np.float32]:
+
+def forward(layers: tuple[Layer, ...], inputs: NDArray[Any]) -> NDArray[np.float32]:
     """Apply the layers to one input vector or to a batch of them."""
     # BLAS sums in an order that depends on the batch's size. In double precision the difference
     # is lost in the final rounding, so a day scores the same alone and in a batch.
     x = inputs.astype(np.float64)
     for layer in layers:
-        x = ACTIVATIONS[layer.activation](x @ layer.weight.T + layer.bias)
+        weight, bias = layer.doubles
+        x = ACTIVATIONS[layer.activation](x @ weight + bias)
     return x.astype(np.float32)

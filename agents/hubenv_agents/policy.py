@@ -11,6 +11,7 @@ from hubenv import HubError
 from hubenv.interface import Interface
 from hubenv_agents.folder import write_files
 from hubenv_agents.network import Layer, forward
+from hubenv_agents.price_profile import PriceProfile
 from hubenv_agents.record import Record
 from hubenv_agents.saved_format import encode
 
@@ -26,6 +27,8 @@ class Policy:
 
     layers: tuple[Layer, ...]
     record: Record
+    profile: PriceProfile | None = None
+    """Features that the first layer takes after the observation."""
     batched: ClassVar[bool] = True
 
     @property
@@ -51,11 +54,16 @@ class Policy:
         if not np.isfinite(inputs).all():
             entry = self.interface.observations[np.argwhere(~np.isfinite(inputs))[0, -1]]
             raise HubError(f"The observation's entry '{entry.name}' is not a finite number.")
-        return forward(self.layers, inputs)
+        if self.profile is None:
+            return forward(self.layers, inputs)
+        actions = forward(self.layers, self.profile.extend(np.atleast_2d(inputs).astype(float)))
+        return actions if inputs.ndim == 2 else actions[0]
 
     def save(self, folder: str | Path, overwrite: bool = False) -> None:
         """Write policy.json and weights.safetensors into `folder`, both or neither."""
-        write_files(Path(folder), encode(self.layers, self.record), overwrite=overwrite)
+        write_files(
+            Path(folder), encode(self.layers, self.record, self.profile), overwrite=overwrite
+        )
 
     def __repr__(self) -> str:
         record = self.record

@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from hubenv import Hub, HubVectorEnv
 from hubenv.interface import interface_of, scaling_of, training_episodes
-from hubenv.quantities import PRICE, Array, quantities_of
+from hubenv.quantities import Array
+from hubenv_agents.price_profile import main_price_columns
 
 TUNING_STEPS = 1500
 """About this many steps of the training split are played for each setting that is tried."""
@@ -27,11 +28,7 @@ class Rule:
     def __init__(self, hub: Hub) -> None:
         self.env_options = {"action_mode": "value"}
         self.interface = interface_of(hub, **self.env_options)
-        names = [entry.name for entry in self.interface.observations]
-        price = _main_price(hub)
-        self._prices = [
-            i for i, name in enumerate(names) if price in (name, name.rpartition("+")[0])
-        ]
+        self._prices = main_price_columns(hub, self.interface)
         self._steps = hub.episode_steps
         clock, state = len(scaling_of(hub).clock), [e.name for e in scaling_of(hub).state]
         devices = [name.partition(".")[0] for name in state]
@@ -71,15 +68,3 @@ class Rule:
                 totals = costs.reshape(len(TRIALS), count).sum(axis=1)
                 nearest_first = np.argsort(np.abs(TRIALS), kind="stable")  # Ties change nothing.
                 self.settings = trials[nearest_first[totals[nearest_first].argmin()]]
-
-
-def _main_price(hub: Hub) -> str | None:
-    """The observed name of the first price that varies."""
-    observed = {entry.name for entry in scaling_of(hub).series}
-    names = (
-        source if isinstance(source, str) else f"{name}.{key}"
-        for name, device in hub.devices.items()
-        for key, source, role in quantities_of(device)
-        if role is PRICE
-    )
-    return next((name for name in names if name in observed), None)

@@ -17,11 +17,11 @@ def ready(
     hub: Hub, policy: Any, env_options: dict[str, Any]
 ) -> tuple[Act, Callable[[], None], Interface]:
     """The function, what to call before each episode, and the interface that it acts through."""
-    from hubenv_oracle.rollouts import _as_callable, options_for  # It brings the solver along.
+    from hubenv_oracle.rollouts import as_callable, options_for  # It brings the solver along.
 
     if isinstance(policy, str | Path):
         policy = load_policy(policy, hub)
-    call = _as_callable(policy)
+    call = as_callable(policy)
     interface = interface_of(hub, **options_for(hub, policy, env_options))
 
     def act(observation: Any) -> Any:

@@ -12,6 +12,7 @@ from safetensors import SafetensorError
 
 from hubenv import HubError
 from hubenv_agents.network import ACTIVATIONS, Layer
+from hubenv_agents.price_profile import PriceProfile
 from hubenv_agents.record import Record
 
 FORMAT = 1
@@ -25,6 +26,7 @@ class _Network(BaseModel):
 
     kind: Literal["mlp"]
     activations: list[str] = Field(min_length=1)
+    price_profile: PriceProfile | None = None
     sha256: str  # safetensors has no checksum, and a changed weight would change scores silently
 
 
@@ -32,7 +34,9 @@ class _Document(Record):
     network: _Network
 
 
-def encode(layers: tuple[Layer, ...], record: Record) -> dict[str, bytes]:
+def encode(
+    layers: tuple[Layer, ...], record: Record, profile: PriceProfile | None = None
+) -> dict[str, bytes]:
     """The contents of a policy's files, by name."""
     tensors = {}
     for index, layer in enumerate(layers):
@@ -42,17 +46,19 @@ def encode(layers: tuple[Layer, ...], record: Record) -> dict[str, bytes]:
     network = _Network(
         kind="mlp",
         activations=[layer.activation for layer in layers],
+        price_profile=profile,
         sha256=hashlib.sha256(weights).hexdigest(),
     )
     document = {"format": FORMAT, "network": network.model_dump(), **record.model_dump(mode="json")}
     return {WEIGHTS_FILE: weights, RECORD_FILE: json.dumps(document, indent=1).encode() + b"\n"}
 
 
-def decode(folder: Path) -> tuple[tuple[Layer, ...], Record]:
+def decode(folder: Path) -> tuple[tuple[Layer, ...], Record, PriceProfile | None]:
     """Read and check the policy in `folder`."""
     document = _read_document(folder / RECORD_FILE)
     layers = _read_layers(folder / WEIGHTS_FILE, document)
-    return layers, Record(**{key: getattr(document, key) for key in Record.model_fields})
+    record = Record(**{key: getattr(document, key) for key in Record.model_fields})
+    return layers, record, document.network.price_profile
 
 
 def _damaged(path: Path, cause: str) -> HubError:
@@ -112,6 +118,10 @@ def _read_layers(path: Path, document: _Document) -> tuple[Layer, ...]:
 
     layers = []
     width = len(document.interface.observations)
+    if profile := document.network.price_profile:
+        if not profile.fits(width):
+            raise _damaged(path.with_name(RECORD_FILE), "its price_profile is out of range")
+        width += profile.size
     for index, activation in enumerate(document.network.activations):
         weight, bias = (tensors.pop(f"layers.{index}.{part}", None) for part in ("weight", "bias"))
         if weight is None or bias is None:

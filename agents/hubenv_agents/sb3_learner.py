@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 import torch
-from gymnasium.vector import AutoresetMode
+from gymnasium.vector import AutoresetMode, VectorEnv
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.logger import Logger
 
@@ -22,6 +22,7 @@ from hubenv_agents.settings import SB3Settings
 from hubenv_agents.shaping import ShapedReward
 from hubenv_agents.torch_state import Part, capture, reinstate
 
+Batch = VectorEnv[Any, Any, Any]
 S = TypeVar("S", bound=SB3Settings)
 M = TypeVar("M", bound=BaseAlgorithm)
 
@@ -43,7 +44,7 @@ class SB3Learner(ABC, Generic[S, M]):
         )
         self.interface, self._shaped = env.interface, ShapedReward(env)
         self.features = Features(
-            self._shaped,
+            self.rewarded(self._shaped, env.simulator.money_scale, seed),
             env.observation_names,
             hub.price_series,
             components=settings.components,
@@ -63,6 +64,10 @@ class SB3Learner(ABC, Generic[S, M]):
         )
         # The default logger leaves a folder in the temporary directory.
         self.model.set_logger(Logger(None, []))
+
+    def rewarded(self, env: Batch, money_scale: float, seed: int) -> Batch:
+        """The shaped environment, with the rewards that the model is to learn from."""
+        return env
 
     @abstractmethod
     def default_steps(self) -> int:

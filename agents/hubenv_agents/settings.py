@@ -74,3 +74,56 @@ class PPOSettings(SB3Settings):
     """Exploration noise at the start, on actions between -1 and 1."""
     entropy: float = Field(0.01, ge=0)
     """Weight of the bonus that keeps the exploration noise from dying out early."""
+
+
+class OffPolicySettings(SB3Settings):
+    """What SAC, TD3 and DQN share. A round is one rollout, then `gradient_steps` updates."""
+
+    hidden: tuple[PositiveInt, ...] = (64, 64)
+    """Widths of the ReLU layers, in the actor and in each critic."""
+    envs: PositiveInt = 128
+    """Environments stepped together."""
+    learning_rate: float = Field(8e-3, gt=0)
+    """Adam's first step size. It falls linearly to zero."""
+    gradient_steps: PositiveInt = 32
+    """Updates in one round."""
+    batch_size: PositiveInt = 256
+    """Transitions in one update."""
+    buffer_steps: PositiveInt = 30_000
+    """The latest steps that are kept to learn from."""
+
+
+class ActorCriticSettings(OffPolicySettings):
+    """What SAC and TD3 share. `learning_rate` is that of the critics."""
+
+    actor_learning_rate: float = Field(2e-3, gt=0)
+    """The same for the actor, which must not outrun the critics."""
+    tau: float = Field(0.15, gt=0, le=1)
+    """How far the target networks move towards the learned ones in one update."""
+
+
+class SACSettings(ActorCriticSettings):
+    """How SAC trains."""
+
+    entropy: float = Field(0.05, gt=0)
+    """Weight of the entropy bonus at the start. It falls linearly to zero."""
+
+
+class TD3Settings(ActorCriticSettings):
+    """How TD3 trains."""
+
+    noise: float = Field(0.3, gt=0)
+    """Exploration noise, on actions between -1 and 1."""
+    target_noise: float = Field(0.1, ge=0)
+    """Noise on the next action in the critics' target, which smooths their estimate."""
+
+
+class DQNSettings(OffPolicySettings):
+    """How DQN trains, on the actions of `hubenv.wrappers.VectorDiscreteActions`."""
+
+    levels: int = Field(15, ge=3)
+    """Values that each entry of the action takes, if the combinations are few enough. Odd."""
+    max_actions: int = Field(128, ge=3)
+    """The most actions to choose from."""
+    epsilon: float = Field(0.1, ge=0, le=1)
+    """The share of random actions. It falls to this from 1 in the first half of the run."""

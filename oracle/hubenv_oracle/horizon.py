@@ -45,6 +45,7 @@ class Horizon:
         for balance in model.balances:
             terms = [(v, f.terms[balance]) for f, v in self.flows.items() if balance in f.terms]
             programme.rows(terms, 0.0, 0.0)
+        self.level_rows: dict[Stock, Indices] = {}
         self.levels = {stock: self._add_stock(stock) for stock in model.stocks}
         for switch in model.switches:
             self._add_switch(switch)
@@ -102,7 +103,7 @@ class Horizon:
                 )
             )
         carried = self._full(opens * retention * stock.initial)
-        programme.rows(terms, carried, carried)
+        self.level_rows[stock] = programme.rows(terms, carried, carried)
 
         for target, sign in ((stock.target_low, 1.0), (stock.target_high, -1.0)):
             wanted = self._full(target)

@@ -70,7 +70,7 @@ class Programme:
         self.integer = np.append(self.integer, np.full(count, integer))
         return np.arange(first, first + count)
 
-    def rows(self, terms: Terms, low: Number = -np.inf, high: Number = np.inf) -> None:
+    def rows(self, terms: Terms, low: Number = -np.inf, high: Number = np.inf) -> Indices:
         """Add one row for each position of the terms' index arrays."""
         count = len(terms[0][0])
         rows = np.arange(self._rows, self._rows + count)
@@ -80,6 +80,7 @@ class Programme:
         self._row_low.append(np.full(count, low, dtype=np.float64))
         self._row_high.append(np.full(count, high, dtype=np.float64))
         self._rows += count
+        return rows
 
     def matrix(self) -> csr_array:
         """The weight of each variable in each row."""

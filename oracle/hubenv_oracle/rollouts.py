@@ -37,7 +37,7 @@ def record(
 ) -> tuple[pd.DataFrame, Recording]:
     """`rollout`, and the actions that were taken."""
     hub, options = load(hub), options_for(hub, policy, env_options)
-    act = _as_callable(policy)
+    act = as_callable(policy)
     reset = getattr(policy, "reset", lambda: None)
     if getattr(policy, "batched", False) or hasattr(policy, "predict"):
         envs = HubVectorEnv(len(episodes), hub, episodes=episodes, **options)
@@ -94,7 +94,7 @@ def _trained_with(policy: Any) -> dict[str, Any]:
     return {key: getattr(interface, key) for key in EnvOptions.model_fields}
 
 
-def _as_callable(policy: Any) -> Act:
+def as_callable(policy: Any) -> Act:
     if hasattr(policy, "predict"):
         # A model that learned on normalised observations must be shown them normalised.
         scaler = getattr(policy, "get_vec_normalize_env", lambda: None)()

@@ -53,11 +53,16 @@ def solve_once(
 ) -> Solution:
     """Solve within the given bounds on the variables."""
     scaled = programme.scaled(low, high, integer)
-    x = low.copy()
     if not len(scaled.free):
-        return Solution(x, scaled.constant, finished=True)
+        return Solution(low.copy(), scaled.constant, finished=True)
     run = _run_mixed if scaled.integer.any() else _run_linear
-    highs, values = run(scaled, max(seconds, 1e-6))
+    return _read(programme, scaled, low, high, *run(scaled, max(seconds, 1e-6)))
+
+
+def _read(
+    programme: Programme, scaled: Scaled, low: Array, high: Array, highs: Any, values: list[float]
+) -> Solution:
+    """What HiGHS found, in the programme's own units."""
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == highspy.HighsModelStatus.kInfeasible:
         return Solution(None, math.inf, finished=True)
@@ -71,19 +76,31 @@ def solve_once(
     bound = bound * programme.money + scaled.constant
     if not finished and info.primal_solution_status != highspy.kSolutionStatusFeasible:
         return Solution(None, bound, finished)
+    x = low.copy()
     x[scaled.free] = np.array(values) * programme.unit[scaled.free]
     duals = None
-    if finished and run is _run_linear:
+    if finished and not scaled.integer.any():
         duals = np.array(highs.getSolution().row_dual) * programme.money / scaled.row_unit
     return Solution(np.clip(x, low, np.maximum(high, low)), bound, finished, duals)
 
 
-def _run_linear(scaled: Scaled, seconds: float) -> tuple[Any, list[float]]:
+def solve_centrally(programme: Programme) -> Solution:
+    """The relaxation by an interior-point method, whose duals lie midway in any range of ties."""
+    scaled = programme.scaled(programme.low, programme.high, integer=False)
+    highs, values = _run_linear(scaled, math.inf, solver="ipm", run_crossover="off")
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return solve_once(programme, programme.low, programme.high, integer=False)
+    return _read(programme, scaled, programme.low, programme.high, highs, values)
+
+
+def _run_linear(scaled: Scaled, seconds: float, **options: str) -> tuple[Any, list[float]]:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     matrix = scaled.matrix
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("time_limit", seconds)
     highs.setOptionValue("presolve", "on" if len(scaled.free) > PRESOLVE_FROM else "off")
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
     highs.passModel(
         *(len(scaled.free), matrix.shape[0], matrix.nnz),
         *(highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize, 0.0),

@@ -1,0 +1,151 @@
+"""The agent `best`, which learns from the oracle and then from the simulator.
+
+1. The oracle solves each training episode, and its duals say what a stored kWh was worth.
+2. The network learns to name that worth from the observation alone.
+3. PPO improves it. Each reward is measured against the oracle's step, with the difference in
+   stored energy credited at the oracle's worth, so a step's reward is close to its own regret.
+   The credits cancel over an episode. Only the reward sees the future, never the network.
+"""
+
+import math
+
+import numpy as np
+from gymnasium.vector import AutoresetMode
+
+from hubenv import Hub, HubVectorEnv
+from hubenv.interface import scaling_of
+from hubenv.quantities import Array
+from hubenv_agents.augmentation import training_episodes
+from hubenv_agents.best_networks import Networks, Rollout
+from hubenv_agents.best_settings import BestSettings
+from hubenv_agents.guide import CARRIED, LEVEL, WORTH, guide
+from hubenv_agents.learner import Arrays, State, require_decisions
+from hubenv_agents.policy import Policy
+from hubenv_agents.record import Record
+from hubenv_agents.weather_mixing import with_mixed_weather
+
+STEPS_PER_ACTION = 1_500_000
+MOST_STEPS = 5_000_000
+ROLLOUT_STEPS = 24
+SOLVED_PER_ROUND = 1200
+
+
+class BestLearner:
+    """A `Learner`. Steps that the oracle solves count as steps done."""
+
+    def __init__(self, hub: Hub, settings: BestSettings, seed: int) -> None:
+        require_decisions(hub)
+        self._hub, self._settings = hub, settings
+        wanted = settings.steps or min(STEPS_PER_ACTION * len(scaling_of(hub).actions), MOST_STEPS)
+        solved = min(settings.guided_steps, wanted // 20)
+        episodes = training_episodes(
+            hub, steps=solved, price_spread=settings.price_spread, seed=seed
+        )
+        episodes = with_mixed_weather(hub, episodes, solved, seed)
+        count = min(max(solved // hub.episode_steps, 1), len(episodes))
+        self._episodes = [episodes[i] for i in np.linspace(0, len(episodes) - 1, count).astype(int)]
+        envs = min(settings.envs, math.ceil(wanted / ROLLOUT_STEPS))
+        self._env = HubVectorEnv(
+            envs,
+            hub,
+            episodes=self._episodes,
+            action_mode="value",
+            autoreset_mode=AutoresetMode.SAME_STEP,
+        )
+        self.interface = self._env.interface
+        self._rows = sum(episode.steps for episode in self._episodes)
+        self._updates = max(math.ceil((wanted - self._rows) / (envs * ROLLOUT_STEPS)), 1)
+        self.steps = self._rows + self._updates * envs * ROLLOUT_STEPS
+        self._networks = Networks(self._env, settings, seed)
+        self._seen, _ = self._env.reset(seed=seed)
+        self._credit = np.zeros(envs)
+        self._costs = np.empty(0)
+        self._stocks = np.empty((0, 3, len(hub.model(episodes[:1]).stocks)))
+        self._updated, self._scale = 0, 0.0
+
+    def advance(self) -> int:
+        if len(self._costs) < self._rows:
+            self._solve_some()
+            if len(self._costs) == self._rows:
+                self._imitate()
+        else:
+            self._improve()
+        return len(self._costs) + self._updated * self._env.num_envs * ROLLOUT_STEPS
+
+    def _solve_some(self) -> None:
+        first = int(np.searchsorted(self._env.simulator.tables.spans[:, 0], len(self._costs)))
+        count = math.ceil(SOLVED_PER_ROUND / self._hub.episode_steps)
+        costs, stocks = guide(self._hub, self._episodes[first : first + count])
+        self._costs = np.concatenate([self._costs, costs])
+        self._stocks = np.concatenate([self._stocks, stocks])
+
+    def _imitate(self) -> None:
+        """Fit the actor to the oracle's worths, at the oracle's levels."""
+        model = self._hub.model(self._episodes[:1])
+        worth = np.zeros((self._rows, len(model.controls)))
+        for c, (control, entry) in enumerate(
+            zip(model.controls, self.interface.actions, strict=True)
+        ):
+            if control.owner in model.stocks:
+                s = model.stocks.index(control.owner)
+                # Energy bought under a cap is a burden, and its entry is a surcharge.
+                sign = -1 if np.all(control.flow.terms[control.carrier] > 0) else 1
+                worth[:, c] = (sign * self._stocks[:, WORTH, s] - entry.offset) / entry.scale
+        actions = np.linspace(-1, 1, 201)
+        targets = np.interp(worth, actions + 3 * actions**3, actions)
+        updates = min(self._settings.imitation_updates, self.steps // 200)
+        self._networks.imitate(self._observations_on_the_oracles_path(), targets, updates)
+
+    def _observations_on_the_oracles_path(self) -> Array:
+        episodes, stocks = self._episodes, self._stocks.shape[2]
+        env = HubVectorEnv(len(episodes), self._hub, episodes=episodes, action_mode="value")
+        starts, lengths = env.simulator.tables.spans.T
+        found = np.empty((self._rows, len(self.interface.observations)), dtype=np.float32)
+        seen, _ = env.reset(seed=0, options={"episode": episodes})
+        for t in range(lengths.max()):
+            found[starts[t < lengths] + t] = seen[t < lengths]
+            seen = env.step(np.zeros((len(episodes), len(self.interface.actions)), "f4"))[0]
+        scaling, model = scaling_of(self._hub), self._hub.model(episodes)
+        for s, (stock, entry) in enumerate(zip(model.stocks, scaling.state[:stocks], strict=True)):
+            later = np.flatnonzero(~stock.periods.opens)
+            found[later, len(scaling.clock) + s] = self._stocks[later - 1, LEVEL, s] / entry.scale
+        return found.astype(np.float64)
+
+    def _improve(self) -> None:
+        settings, simulator, networks = self._settings, self._env.simulator, self._networks
+        done = self._updated / self._updates
+        std = settings.initial_std * (settings.final_std / settings.initial_std) ** done
+        rollout = Rollout()
+        for _ in range(ROLLOUT_STEPS):
+            rows = simulator.row
+            actions = networks.explore(self._seen, std, rollout)
+            self._seen, rewards, ended, _, _ = self._env.step(actions)
+            oracle = self._stocks[rows]
+            ahead = simulator.states[:, : oracle.shape[2]] - oracle[:, LEVEL]
+            credit = np.where(ended, 0.0, np.sum(oracle[:, CARRIED] * ahead, axis=1))
+            rollout.rewards.append(rewards + self._costs[rows] + credit - self._credit)
+            rollout.ended.append(ended)
+            self._credit = credit
+        self._scale = self._scale or float(np.abs(rollout.rewards).mean()) or simulator.money_scale
+        self._updated += 1
+        rate = settings.learning_rate * min(1, 2 * (1 - done), self._updated / 3)
+        networks.update(rollout, self._seen, std, self._scale, rate)
+
+    def policy(self, record: Record) -> Policy:
+        return Policy(self._networks.layers(), record, self._networks.profile)
+
+    def state(self) -> State:
+        simulator = self._env.simulator
+        arrays: Arrays = {"seen": self._seen, "credit": self._credit, "costs": self._costs}
+        arrays |= {"stocks": self._stocks, "cursors": simulator.cursors, "states": simulator.states}
+        own = State(arrays, {"updated": self._updated, "scale": self._scale})
+        return State.of(own=own, networks=self._networks.state())
+
+    def restore(self, state: State) -> None:
+        own, simulator = state.part("own"), self._env.simulator
+        arrays = {name: array.copy() for name, array in own.arrays.items()}
+        self._seen, self._credit = arrays["seen"], arrays["credit"]
+        self._costs, self._stocks = arrays["costs"], arrays["stocks"]
+        simulator.cursors[:], simulator.states[:] = arrays["cursors"], arrays["states"]
+        self._updated, self._scale = own.values["updated"], own.values["scale"]
+        self._networks.restore(state.part("networks"))
