@@ -63,9 +63,10 @@ def frame(
     figure.subplots_adjust(0.11, 48 / height, 0.7, 1 - 32 / height, hspace=0.2)
     axes = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
     for ax in axes:
-        ax.set_prop_cycle(color=colours)
+        ax.set_prop_cycle(color=colours[:9], linestyle=["-", "--", ":"] * 3)
     for name, price in prices_per_kwh(model).items():
-        axes[0].stairs(price[first:last], hours[first : last + 1], baseline=None, label=f" {name}")
+        held = np.append(price[first:last], price[last - 1])
+        axes[0].step(hours[first : last + 1], held, where="post", label=f" {name}")
     balances = audit(hub, episode, schedule).balances_kw
     for ax, carrier in zip(axes[1:], hub.carriers, strict=False):
         _stack(ax, balances.get(carrier, pd.DataFrame()).iloc[first:done], past, colours)

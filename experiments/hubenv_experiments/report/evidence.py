@@ -97,6 +97,9 @@ class Evidence:
         runs = [self.optimum, *(entrant.traces for entrant in self.entrants)]
         sums = [pd.concat(trace.bill for trace in traces).sum() for traces in runs]
         table = pd.concat(sums, axis=1).fillna(0.0)
+        if not any(plan.penalty_cost for plan in self.plans):
+            # Replayed with float32 actions, a plan can miss a target by a hair that it did not.
+            table.loc[table.index.isin(["unserved", "surplus", "missed"]), 0] = 0.0
         sizes = table.abs().max(axis=1)
         table.index = table.index.str.replace(".", " ")  # So that a narrow column can wrap.
         return pd.DataFrame(table[(sizes > 1e-9 * sizes.sum()).to_numpy()])

@@ -159,7 +159,9 @@ def _notes(evidence: Evidence) -> list[str]:
 
 def _bill(evidence: Evidence, bills: pd.DataFrame) -> Columns:
     names = [evidence.reference, *(entrant.name for entrant in evidence.entrants)]
-    cells = amounts(value for key in bills for value in (*bills[key], bills[key].sum()))
+    totals = [sum(plan.cost or 0.0 for plan in evidence.plans)]
+    totals += [entrant.score.cost for entrant in evidence.entrants]
+    cells = amounts(value for i, total in enumerate(totals) for value in (*bills[i], total))
     rows = len(bills) + 1
     return [
         (f"item ({evidence.money})", [*bills.index, "total"]),

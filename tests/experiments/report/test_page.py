@@ -106,7 +106,9 @@ def test_the_page_shows_the_figures_worked_by_hand(visit, shop):
         ["late", "25.0%", "-", "3.000", "10.000", "20.0", "0"],
         ["idle", "0.0%", "-", "4.000", "11.000", "20.0", "0"],
     ]
-    assert rows(page, "bill-table")[-1] == ["total", "7.000", "10.000", "11.000"]
+    assert rows(page, "bill-table") == [
+        [item, "7.000", "10.000", "11.000"] for item in ("grid purchases", "total")
+    ]
     assert "02:00 lost most: 2.0000 EUR, or 67%" in page.inner_text(".finding:visible")
     for title, expected in {
         "Regret added by each decision": [[1, 0, 2, 0]],
@@ -144,6 +146,9 @@ def test_a_dated_site_fits_a_phone_and_shows_the_right_days(visit, tmp_path):
     page = visit(tmp_path / "report.html", 360)
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert page.locator(".chart:visible").count() == page.locator(".js-plotly-plot:visible").count()
+    bill = rows(page, "bill-table")
+    assert [row[0] for row in bill] == ["grid purchases", "grid sales", "total"]
+    assert bill[-1][1] == f"{score.optimum:.2f}"
     low, high = score.captured_interval
     assert rows(page, "ranking-table")[0][2] == f"{low:.1%} to {high:.1%}"
     ranked = score.episodes["regret"].sort_values(ascending=False)
