@@ -62,7 +62,11 @@ def _look_up(table: Table, action: Any, shape: tuple[int, ...]) -> Table:
         rows = np.asarray(action)
     except ValueError:  # Ragged.
         rows = np.asarray(None)
-    if rows.shape != shape or rows.dtype.kind not in "iu" or ((rows < 0) | (rows >= len(table))).any():
+    if (
+        rows.shape != shape
+        or rows.dtype.kind not in "iu"
+        or ((rows < 0) | (rows >= len(table))).any()
+    ):
         what = f"{shape[0]} whole numbers" if shape else "a whole number"
         raise HubError(
             f"the action must be {what} from 0 to {len(table) - 1}, but is "

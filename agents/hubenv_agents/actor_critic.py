@@ -1,5 +1,6 @@
 """SAC and TD3 from Stable-Baselines3, on the shaped vector environment."""
 
+from copy import deepcopy
 from typing import Any, TypeVar
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from stable_baselines3 import SAC, TD3
 from stable_baselines3.common.noise import NormalActionNoise, VectorizedActionNoise
 
+from hubenv_agents.critic import AdditiveCritic
 from hubenv_agents.network import Layer
 from hubenv_agents.off_policy import OffPolicyLearner
 from hubenv_agents.sb3 import SB3VecEnv
@@ -24,8 +26,18 @@ _LONGEST_GRADIENT = 1.0
 
 
 class _ActorCritic(OffPolicyLearner[S, M]):
+    def replay_options(self) -> dict[str, Any]:
+        return {**super().replay_options(), "tau": self.settings.tau}
+
     def steadied(self, model: M, output: torch.nn.Module) -> M:
         """Add what SB3 has no option for. `output` is the actor's last layer before tanh."""
+        sizes = model.critic.features_extractor.features_dim, len(self.interface.actions)
+        for index in range(model.critic.n_critics):
+            network = AdditiveCritic(*sizes, self.settings.critic_hidden)
+            for critic, each in (model.critic, network), (model.critic_target, deepcopy(network)):
+                critic.q_networks[index] = each
+                setattr(critic, f"qf{index}", each)
+        model.critic.optimizer = torch.optim.Adam(model.critic.parameters(), fused=True)
 
         def slow_actor(optimiser: torch.optim.Optimizer, *_: object) -> None:
             optimiser.param_groups[0]["lr"] = self.settings.actor_learning_rate * self.left
@@ -62,7 +74,6 @@ class SACLearner(_ActorCritic[SACSettings, SAC]):
             "MlpPolicy",
             SB3VecEnv(self.features),
             ent_coef=self.settings.entropy,
-            tau=self.settings.tau,
             **self.replay_options(),
             **common,
         )
@@ -81,9 +92,8 @@ class TD3Learner(_ActorCritic[TD3Settings, TD3]):
         model = TD3(
             "MlpPolicy",
             SB3VecEnv(self.features),
-            action_noise=_BatchNoise(self.features.action_space.shape or (), self.settings.noise),
             target_policy_noise=self.settings.target_noise,
-            tau=self.settings.tau,
+            action_noise=_BatchNoise(self.features.action_space.shape or (), self.settings.noise),
             **self.replay_options(),
             **common,
         )

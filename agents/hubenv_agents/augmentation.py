@@ -17,7 +17,7 @@ def training_episodes(hub: Hub, *, steps: int, price_spread: float, seed: int) -
     columns of a dated table gets its training split as it is.
     """
     originals = list(hub.episodes("train"))
-    if not _has_dated_prices(hub) or len(originals) < 2:
+    if not has_dated_prices(hub) or len(originals) < 2:
         return originals
 
     by_length = defaultdict(list)  # a daylight-saving day pairs only with its like
@@ -35,5 +35,6 @@ def training_episodes(hub: Hub, *, steps: int, price_spread: float, seed: int) -
     return episodes
 
 
-def _has_dated_prices(hub: Hub) -> bool:
+def has_dated_prices(hub: Hub) -> bool:
+    """Whether a price is a column of a dated table, as a market's is."""
     return hub.series.dated and any(hub.series.about(n).values is None for n in hub.price_series)

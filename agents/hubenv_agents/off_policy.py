@@ -8,6 +8,7 @@ from hubenv_agents.learner import State
 from hubenv_agents.sb3_learner import Batch, SB3Learner
 from hubenv_agents.settings import OffPolicySettings
 from hubenv_agents.steady_reward import SteadyReward
+from hubenv_agents.torch_state import reinstate
 
 S = TypeVar("S", bound=OffPolicySettings)
 M = TypeVar("M", bound=OffPolicyAlgorithm)
@@ -16,8 +17,8 @@ M = TypeVar("M", bound=OffPolicyAlgorithm)
 class OffPolicyLearner(SB3Learner[S, M]):
     """The replay buffer is too large to save every few seconds, and quick to fill again."""
 
-    def default_steps(self) -> int:
-        return 300_000 * min(len(self.interface.actions), 4)
+    base_steps = 200_000
+    market_steps = 550_000
 
     def rewarded(self, env: Batch, money_scale: float, seed: int) -> Batch:
         steps = self.hub.episode_steps
@@ -45,3 +46,4 @@ class OffPolicyLearner(SB3Learner[S, M]):
             model.gradient_steps = 0
             model.learn(min(done, model.buffer_size), reset_num_timesteps=False)
             model.gradient_steps, model.num_timesteps = self.settings.gradient_steps, done
+            reinstate(state.part("torch"), **self.parts())  # DQN moves its target as it collects.

@@ -16,8 +16,8 @@ _ACTIVATIONS: dict[type[torch.nn.Module], str] = {torch.nn.ReLU: "relu", torch.n
 
 
 class PPOLearner(SB3Learner[PPOSettings, PPO]):
-    def default_steps(self) -> int:
-        return 2_000_000 * min(len(self.interface.actions), 4)
+    base_steps = 450_000
+    market_steps = 2_000_000
 
     def build(self, **common: Any) -> PPO:
         settings = self.settings

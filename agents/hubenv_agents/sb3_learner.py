@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 import torch
@@ -12,7 +12,7 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.logger import Logger
 
 from hubenv import Hub, HubVectorEnv
-from hubenv_agents.augmentation import training_episodes
+from hubenv_agents.augmentation import has_dated_prices, training_episodes
 from hubenv_agents.features import Features
 from hubenv_agents.learner import State
 from hubenv_agents.network import Layer
@@ -29,6 +29,11 @@ M = TypeVar("M", bound=BaseAlgorithm)
 
 class SB3Learner(ABC, Generic[S, M]):
     """A `Learner` whose round is one call of the model's `learn`."""
+
+    base_steps: ClassVar[int]
+    """The default length, to which each entry of the action adds a fifth."""
+    market_steps: ClassVar[int]
+    """The default length for each entry of the action, under a market's prices."""
 
     def __init__(self, hub: Hub, settings: S, seed: int) -> None:
         self.hub, self.settings = hub, settings
@@ -69,9 +74,16 @@ class SB3Learner(ABC, Generic[S, M]):
         """The shaped environment, with the rewards that the model is to learn from."""
         return env
 
-    @abstractmethod
     def default_steps(self) -> int:
-        """The length of a run whose settings give none."""
+        """The length of a run whose settings give none.
+
+        A market's prices take another shape every day, which takes far longer to learn than a
+        tariff or a typical day.
+        """
+        actions = len(self.interface.actions)
+        if has_dated_prices(self.hub):
+            return self.market_steps * min(actions, 4)
+        return self.base_steps * (5 + min(actions, 15)) // 5
 
     @abstractmethod
     def build(self, **common: Any) -> M:

@@ -46,7 +46,7 @@ class SB3Settings(Settings):
     price_components: PositiveInt = 8
     """The same for a price series, whose detail matters more."""
     hidden: tuple[PositiveInt, ...] = (64, 64, 64)
-    """Widths of the ReLU layers, in the actor and in the critic."""
+    """Widths of the ReLU layers, in the network that acts and in PPO's critic."""
     envs: PositiveInt = 256
     """Environments stepped together."""
     rollout_steps: int = Field(24, ge=2)
@@ -79,24 +79,24 @@ class PPOSettings(SB3Settings):
 class OffPolicySettings(SB3Settings):
     """What SAC, TD3 and DQN share. A round is one rollout, then `gradient_steps` updates."""
 
-    hidden: tuple[PositiveInt, ...] = (64, 64)
-    """Widths of the ReLU layers, in the actor and in each critic."""
     envs: PositiveInt = 128
     """Environments stepped together."""
-    learning_rate: float = Field(8e-3, gt=0)
+    learning_rate: float = Field(6e-3, gt=0)
     """Adam's first step size. It falls linearly to zero."""
     gradient_steps: PositiveInt = 32
     """Updates in one round."""
     batch_size: PositiveInt = 256
     """Transitions in one update."""
-    buffer_steps: PositiveInt = 30_000
+    buffer_steps: PositiveInt = 60_000
     """The latest steps that are kept to learn from."""
 
 
 class ActorCriticSettings(OffPolicySettings):
     """What SAC and TD3 share. `learning_rate` is that of the critics."""
 
-    actor_learning_rate: float = Field(2e-3, gt=0)
+    critic_hidden: tuple[PositiveInt, ...] = (96, 64)
+    """Widths of the layers in each critic."""
+    actor_learning_rate: float = Field(3e-3, gt=0)
     """The same for the actor, which must not outrun the critics."""
     tau: float = Field(0.15, gt=0, le=1)
     """How far the target networks move towards the learned ones in one update."""
@@ -105,7 +105,7 @@ class ActorCriticSettings(OffPolicySettings):
 class SACSettings(ActorCriticSettings):
     """How SAC trains."""
 
-    entropy: float = Field(0.05, gt=0)
+    entropy: float = Field(0.03, gt=0)
     """Weight of the entropy bonus at the start. It falls linearly to zero."""
 
 

@@ -101,13 +101,19 @@ def test_a_hub_with_nothing_to_decide_is_refused(battery_hub):
         train(battery_hub(store=None))
 
 
-@pytest.mark.parametrize(("actions", "steps"), [(1, 2_000_000), (3, 6_000_000), (9, 8_000_000)])
-def test_the_default_length_grows_with_the_number_of_actions(hub, actions, steps):
-    devices = {**hub.devices, **{f"more{i}": hub.devices["battery"] for i in range(actions - 1)}}
+@pytest.mark.parametrize(
+    ("market", "actions", "steps"),
+    [(False, 1, 540_000), (False, 20, 1_800_000), (True, 3, 6_000_000), (True, 9, 8_000_000)],
+)
+def test_the_default_length_grows_with_the_actions_and_under_a_market(
+    hub, dated_hub, market, actions, steps
+):
+    keys = (dated_hub() if market else hub).model_dump(exclude_none=True)
+    keys["devices"] |= {f"more{i}": keys["devices"]["battery"] for i in range(actions - 1)}
 
     def stop(_done, total, _captured):
         raise StopIteration(total)
 
     with pytest.raises(StopIteration) as stopped:
-        train(Hub(episode_steps=8, devices=devices), progress=stop)
+        train(Hub(**keys), settings=PPOSettings(augmented_steps=0), progress=stop)
     assert steps <= stopped.value.value < steps + 256 * 24

@@ -61,3 +61,24 @@ def test_a_file_is_never_taken_for_the_folder(hubenv, shop, below):
 def test_an_unknown_agent_leaves_no_folder(hubenv, shop, tmp_path):
     assert "ppo" in hubenv.mistake("train", shop(), "--out", tmp_path / "p", "--agent", "pop")
     assert not (tmp_path / "p").exists()
+
+
+def test_the_same_command_continues_after_ctrl_c(hubenv, shop, tmp_path, monkeypatch):
+    command = ("train", shop(), "--out", tmp_path / "run", "--steps", 12_288)
+    train = hubenv_agents.train
+
+    def interrupt(done, *_):
+        if done:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            hubenv_agents, "train", lambda *a, **k: train(*a, **k | {"progress": interrupt})
+        )
+        stopped = hubenv.run(*command)
+    assert stopped.exit_code == 130
+    assert "Repeat the command" in stopped.stderr
+    assert "its seed is 0, not 1" in hubenv.mistake(*command, "--seed", 1)
+    account = hubenv.json(*command)
+    assert (account["resumed_from"], account["steps"]) == (6144, 12_288)
+    assert "--force" in hubenv.mistake(*command)
