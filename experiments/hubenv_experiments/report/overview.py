@@ -77,7 +77,13 @@ def by_day(evidence: Evidence, entrant: Entrant) -> Chart:
     dated = evidence.hub.series.dated and len(set(starts)) == len(days) > 1
     places: list[Any] = starts if dated else list(range(1, len(days) + 1))
     losses = numbers(entrant.losses)
-    bars = {"type": "bar", "x": places, "y": losses, "marker": {"color": MUTED}, "hoverinfo": "x+y"}
+    bars: Json = {
+        "type": "bar",
+        "x": places,
+        "y": losses,
+        "marker": {"color": MUTED},
+        "hoverinfo": "x+y",
+    }
     data, keys = [bars], []
     for word, place in picks.items() if len(days) > 1 else ():
         marker = {"color": LOSS, "size": 11, "symbol": MARKS[word]}

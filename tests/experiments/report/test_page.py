@@ -148,7 +148,7 @@ def test_a_dated_site_fits_a_phone_and_shows_the_right_days(visit, tmp_path):
     assert page.locator(".chart:visible").count() == page.locator(".js-plotly-plot:visible").count()
     bill = rows(page, "bill-table")
     assert [row[0] for row in bill] == ["grid purchases", "grid sales", "total"]
-    assert bill[-1][1] == f"{score.optimum:.2f}"
+    assert bill[-1][1] == f"{score.optimum:,.2f}"
     low, high = score.captured_interval
     assert rows(page, "ranking-table")[0][2] == f"{low:.1%} to {high:.1%}"
     ranked = score.episodes["regret"].sort_values(ascending=False)
