@@ -37,11 +37,10 @@ class Worth:
             ]
         )
         """What a kWh in each stock is worth. What a capped supply has bought is worth nothing."""
-        at_stake = sum(
-            entry.scale * _typical_kw(control) * model.timeline.step_hours
-            for control, entry in zip(model.controls, self.entries, strict=True)
-        )
-        self.money = at_stake or hub.prices.dearest
+        kwh = [_typical_kw(control) * model.timeline.step_hours for control in model.controls]
+        self.stakes = np.multiply([entry.scale for entry in self.entries], kwh)
+        """The money that each entry typically moves in a step."""
+        self.money = float(sum(self.stakes)) or hub.prices.dearest
         """A typical size of what the decisions of one step can change."""
 
 

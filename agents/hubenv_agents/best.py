@@ -10,12 +10,15 @@
 import math
 
 import numpy as np
+import torch
 from gymnasium.vector import AutoresetMode
 
 from hubenv import Hub, HubVectorEnv
 from hubenv.interface import scaling_of
+from hubenv.model.blocks import Lever
 from hubenv.quantities import Array
-from hubenv_agents.augmentation import training_episodes
+from hubenv.worth import Worth
+from hubenv_agents.augmentation import has_dated_prices, training_episodes
 from hubenv_agents.best_networks import Networks, Rollout
 from hubenv_agents.best_settings import BestSettings
 from hubenv_agents.guide import CARRIED, LEVEL, WORTH, guide
@@ -24,10 +27,15 @@ from hubenv_agents.policy import Policy
 from hubenv_agents.record import Record
 from hubenv_agents.weather_mixing import with_mixed_weather
 
-STEPS_PER_ACTION = 1_500_000
-MOST_STEPS = 5_000_000
+MOST_STEPS = 14_000_000
 ROLLOUT_STEPS = 24
 SOLVED_PER_ROUND = 1200
+
+
+def _default_steps(hub: Hub) -> int:
+    """More entries take more to learn, and so do a market's prices, which differ every day."""
+    steps = 500_000 * len(scaling_of(hub).actions) ** 1.7 * (4 if has_dated_prices(hub) else 1)
+    return min(int(round(steps, -5)), MOST_STEPS)
 
 
 class BestLearner:
@@ -36,7 +44,7 @@ class BestLearner:
     def __init__(self, hub: Hub, settings: BestSettings, seed: int) -> None:
         require_decisions(hub)
         self._hub, self._settings = hub, settings
-        wanted = settings.steps or min(STEPS_PER_ACTION * len(scaling_of(hub).actions), MOST_STEPS)
+        wanted = settings.steps or _default_steps(hub)
         solved = min(settings.guided_steps, wanted // 20)
         episodes = training_episodes(
             hub, steps=solved, price_spread=settings.price_spread, seed=seed
@@ -86,11 +94,12 @@ class BestLearner:
         for c, (control, entry) in enumerate(
             zip(model.controls, self.interface.actions, strict=True)
         ):
-            if control.owner in model.stocks:
-                s = model.stocks.index(control.owner)
+            # A task's entry is a bonus per kWh for running, which is what its day's energy is worth.
+            own = [s for s, k in enumerate(model.stocks) if k.inflow.device == control.flow.device]
+            if own and control.lever != Lever.PEAK:
                 # Energy bought under a cap is a burden, and its entry is a surcharge.
-                sign = -1 if np.all(control.flow.terms[control.carrier] > 0) else 1
-                worth[:, c] = (sign * self._stocks[:, WORTH, s] - entry.offset) / entry.scale
+                sign = -1 if control.lever == Lever.ALLOWANCE else 1
+                worth[:, c] = (sign * self._stocks[:, WORTH, own[0]] - entry.offset) / entry.scale
         actions = np.linspace(-1, 1, 201)
         targets = np.interp(worth, actions + 3 * actions**3, actions)
         updates = min(self._settings.imitation_updates, self.steps // 200)
@@ -115,10 +124,15 @@ class BestLearner:
         settings, simulator, networks = self._settings, self._env.simulator, self._networks
         done = self._updated / self._updates
         std = settings.initial_std * (settings.final_std / settings.initial_std) ** done
+        # An entry with little at stake needs more noise for its effect to show beside the others'.
+        stakes = self._hub.remember(Worth).stakes + 1e-300
+        spreads = torch.tensor(
+            std * np.minimum(np.sqrt(stakes.max() / stakes), 3), dtype=torch.float32
+        )
         rollout = Rollout()
         for _ in range(ROLLOUT_STEPS):
             rows = simulator.row
-            actions = networks.explore(self._seen, std, rollout)
+            actions = networks.explore(self._seen, spreads, rollout)
             self._seen, rewards, ended, _, _ = self._env.step(actions)
             oracle = self._stocks[rows]
             ahead = simulator.states[:, : oracle.shape[2]] - oracle[:, LEVEL]
@@ -129,7 +143,7 @@ class BestLearner:
         self._scale = self._scale or float(np.abs(rollout.rewards).mean()) or simulator.money_scale
         self._updated += 1
         rate = settings.learning_rate * min(1, 2 * (1 - done), self._updated / 3)
-        networks.update(rollout, self._seen, std, self._scale, rate)
+        networks.update(rollout, self._seen, spreads, self._scale, rate)
 
     def policy(self, record: Record) -> Policy:
         return Policy(self._networks.layers(), record, self._networks.profile)

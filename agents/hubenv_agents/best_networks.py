@@ -76,7 +76,7 @@ class Networks:
             _descend(optimiser, nn.functional.smooth_l1_loss(made, targets[batch], beta=0.02))
 
     @torch.no_grad()
-    def explore(self, seen: NDArray[Any], std: float, rollout: Rollout) -> NDArray[np.float32]:
+    def explore(self, seen: NDArray[Any], std: Tensor, rollout: Rollout) -> NDArray[np.float32]:
         """Noisy actions, which are noted in `rollout`."""
         rollout.features.append(features := self._features(seen))
         rollout.means.append(means := self._actor(features))
@@ -84,12 +84,12 @@ class Networks:
         return rollout.actions[-1].numpy()
 
     def update(
-        self, rollout: Rollout, last: NDArray[Any], std: float, scale: float, rate: float
+        self, rollout: Rollout, last: NDArray[Any], std: Tensor, scale: float, rate: float
     ) -> None:
         """PPO's clipped update (Schulman et al. 2017), with rewards in units of `scale`."""
         advantages, returns = self._advantages(rollout, last, scale)
         features, actions = torch.cat(rollout.features), torch.cat(rollout.actions)
-        old_distance = (actions - torch.cat(rollout.means)).square().sum(dim=1)
+        old_distance = ((actions - torch.cat(rollout.means)) / std).square().sum(dim=1)
         self._optimiser.param_groups[0]["lr"] = rate
         for _ in range(self._settings.epochs):
             for batch in torch.randperm(len(features)).chunk(
@@ -97,8 +97,8 @@ class Networks:
             ):
                 shown, advantage = features[batch], advantages[batch]
                 means = self._actor(shown)
-                nearer = old_distance[batch] - (actions[batch] - means).square().sum(dim=1)
-                ratio = (nearer / (2 * std**2)).clamp(max=3).exp()
+                nearer = old_distance[batch] - ((actions[batch] - means) / std).square().sum(dim=1)
+                ratio = (nearer / 2).clamp(max=3).exp()
                 gain = torch.min(ratio * advantage, ratio.clamp(1 - CLIP, 1 + CLIP) * advantage)
                 error = nn.functional.huber_loss(self._critic(shown)[:, 0], returns[batch], delta=5)
                 # Far outside the range, every noisy action is clipped alike and nothing is learnt.

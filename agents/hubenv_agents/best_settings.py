@@ -8,7 +8,7 @@ from hubenv_agents.settings import Settings
 class BestSettings(Settings):
     """How `best` trains: imitation of the oracle's marginal values, then guided PPO."""
 
-    hidden: tuple[PositiveInt, ...] = (96, 96)
+    hidden: tuple[PositiveInt, ...] = (128, 128)
     """Widths of the actor's ReLU layers."""
     components: PositiveInt = 3
     """Principal components to which each series' look-ahead is condensed."""
@@ -20,11 +20,11 @@ class BestSettings(Settings):
     """Gradient steps towards the oracle's marginal values."""
     envs: PositiveInt = 512
     """Environments stepped together."""
-    batch_size: PositiveInt = 512
+    batch_size: PositiveInt = 1024
     """Steps in one update."""
     epochs: PositiveInt = 2
     """Passes over a rollout."""
-    learning_rate: float = Field(8e-4, gt=0)
+    learning_rate: float = Field(1e-3, gt=0)
     """Adam's step size. It falls linearly to zero over the second half of the run."""
     gae_lambda: float = Field(0.9, ge=0, le=1)
     """Low values trust the critic; high values trust the sampled returns."""

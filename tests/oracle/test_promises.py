@@ -1,5 +1,7 @@
 """Bound, replay and physics, on published hubs and on random ones."""
 
+import random
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -18,6 +20,19 @@ CASES = ["three_carriers", "chp_boiler_store", "start_cost", "min_up_carried_in"
 def test_promises_hold_on_random_hubs(rng, seed):
     hub = random_hub(rng)
     check_promises(hub, only(hub), seed, tries=1)
+
+
+@pytest.mark.parametrize("batch", range(20))
+def test_promises_hold_on_seeded_hubs(batch, thorough):
+    """10,000 hubs with `--thorough`."""
+    broken = {}
+    for seed in range(500 * batch, 500 * batch + (500 if thorough else 2)):
+        try:
+            hub = random_hub(random.Random(seed))
+            check_promises(hub, only(hub), seed, tries=1)
+        except (AssertionError, RuntimeError, hubenv.HubError) as error:
+            broken[seed] = repr(error)[:200]
+    assert broken == {}
 
 
 @pytest.mark.parametrize("case", CASES)
