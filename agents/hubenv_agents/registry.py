@@ -7,16 +7,17 @@ from hubenv import Hub
 from hubenv_agents import settings
 from hubenv_agents.best_settings import BestSettings
 from hubenv_agents.learner import Learner
+from hubenv_agents.settings import Settings
 
 
 @dataclass(frozen=True)
 class Agent:
     description: str
-    settings: type[settings.Settings]
+    settings: type[Settings]
     learner: str
     """`module:Class`. It is imported on use, so that running a policy needs no torch."""
 
-    def build(self, hub: Hub, chosen: settings.Settings, seed: int) -> Learner:
+    def build(self, hub: Hub, chosen: Settings, seed: int) -> Learner:
         learner: Learner = resolve_name(self.learner)(hub, chosen, seed)
         return learner
 

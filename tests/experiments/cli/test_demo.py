@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from hubenv_agents import checkpoints
 from hubenv_experiments import report
 from hubenv_experiments.cli.demo import PRESET
 
@@ -10,7 +11,8 @@ BRIEFLY = ("--steps", 1, "--episodes", 3)
 
 
 @pytest.fixture(autouse=True)
-def brief_hindsight(monkeypatch):
+def few_solves(monkeypatch):
+    monkeypatch.setattr(checkpoints, "_MOST_EPISODES", 3)
     monkeypatch.setattr(report, "write_report", partial(report.write_report, time_limit=0.5))
 
 
@@ -35,6 +37,7 @@ def test_scores_the_agent_beside_the_baselines_and_ends_with_its_report(
 def test_the_saved_policy_is_the_one_that_was_scored(hubenv, tmp_path):
     result = hubenv.json("demo", "--out", tmp_path, *BRIEFLY)
     assert (result["split"], result["training"]["chosen_on"]) == ("test", "validation")
+    assert result["training"]["captured"] is not None
     assert result["files"] == {"report": str(tmp_path / "report.html")}
     again = hubenv.json("evaluate", PRESET, tmp_path, "--episodes", 3)
     assert again["policies"][0]["cost"] == pytest.approx(result["policies"][0]["cost"])
