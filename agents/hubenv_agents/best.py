@@ -94,7 +94,7 @@ class BestLearner:
         for c, (control, entry) in enumerate(
             zip(model.controls, self.interface.actions, strict=True)
         ):
-            # A task's entry is a bonus per kWh for running, which is what its day's energy is worth.
+            # A task's entry is a bonus per kWh for running, which is what its energy is worth.
             own = [s for s, k in enumerate(model.stocks) if k.inflow.device == control.flow.device]
             if own and control.lever != Lever.PEAK:
                 # Energy bought under a cap is a burden, and its entry is a surcharge.

@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from hubenv import HubVectorEnv
 from hubenv.quantities import Array
 from hubenv_agents.best_settings import BestSettings
-from hubenv_agents.features import condensing, random_observations
+from hubenv_agents.features import condensing, random_observations, season_columns
 from hubenv_agents.learner import State
 from hubenv_agents.network import Layer
 from hubenv_agents.price_profile import profile_for
@@ -20,8 +20,6 @@ from hubenv_agents.torch_state import capture, reinstate
 
 CLIP = 0.25
 CRITIC = (64, 64)
-SEASONS_MINUTES = 2 * 365 * 1440
-"""With less history the date only names a training day, and misleads in a season never seen."""
 SOFT_LIMIT = 2.0
 """Features beyond about this many deviations are compressed, so a price spike cannot swamp them."""
 
@@ -48,8 +46,7 @@ class Networks:
         names += [f"feature {i}" for i in range(samples.shape[1] - len(names))]
         counts = settings.components, 2 * settings.components
         mean, matrix = condensing(samples, names, env.hub.price_series, *counts)
-        if sum(e.steps for e in env.hub.episodes("train")) * env.hub.step_minutes < SEASONS_MINUTES:
-            matrix[:, [i for i, name in enumerate(names) if name.startswith("season_")]] = 0.0
+        matrix[:, season_columns(env, years=2)] = 0.0
         self._weight = (matrix / SOFT_LIMIT).float()
         self._bias = -(self._weight.double() @ mean).float()
         self._actor = _network(len(matrix), *settings.hidden, len(env.action_names))

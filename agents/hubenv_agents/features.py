@@ -19,6 +19,7 @@ from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
+from hubenv import HubVectorEnv
 from hubenv_agents.network import Layer
 
 _SAMPLES = 8192
@@ -40,10 +41,12 @@ class Features(VectorWrapper):
         price_components: int,
         episode_steps: int,
         seed: int,
+        unseen: Sequence[int] = (),
     ) -> None:
         super().__init__(env)
         samples = random_observations(env, episode_steps, seed)
         mean, matrix = condensing(samples, names, prices, components, price_components)
+        matrix[:, list(unseen)] = 0.0
         self._mean, self._matrix = mean.float(), matrix.float()
         self.single_observation_space = Box(-np.inf, np.inf, (len(self._matrix),), np.float32)
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
@@ -70,6 +73,16 @@ class Features(VectorWrapper):
         if "final_obs" in info:
             info = {**info, "final_obs": self.project(info["final_obs"])}
         return self.project(observations), rewards, terminated, truncated, info
+
+
+def season_columns(env: HubVectorEnv, years: int) -> list[int]:
+    """The date's entries, if training has less history than this.
+
+    The date then only names a training day, and misleads in a season that was never seen.
+    """
+    minutes = sum(each.steps for each in env.hub.episodes("train")) * env.hub.step_minutes
+    names = env.observation_names if minutes < years * 365 * 1440 else ()
+    return [i for i, name in enumerate(names) if name in ("season_sin", "season_cos")]
 
 
 def condensing(

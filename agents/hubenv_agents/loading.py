@@ -12,6 +12,7 @@ from hubenv.interface import interface_of
 from hubenv_agents.baselines import Idle, Random
 from hubenv_agents.policy import Policy
 from hubenv_agents.rule import Rule
+from hubenv_agents.run_folder import refuse_unfinished
 from hubenv_agents.saved_format import FILES, decode
 
 BUILT_IN = {
@@ -80,6 +81,7 @@ def _find_folder(source: str | Path) -> Path:
     path = Path(source)
     try:
         if path.is_dir():
+            refuse_unfinished(path)
             return path
         is_file = path.exists()
     except OSError as error:

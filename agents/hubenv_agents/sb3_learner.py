@@ -13,7 +13,7 @@ from stable_baselines3.common.logger import Logger
 
 from hubenv import Hub, HubVectorEnv
 from hubenv_agents.augmentation import has_dated_prices, training_episodes
-from hubenv_agents.features import Features
+from hubenv_agents.features import Features, season_columns
 from hubenv_agents.learner import State
 from hubenv_agents.network import Layer
 from hubenv_agents.policy import Policy
@@ -21,6 +21,7 @@ from hubenv_agents.record import Record
 from hubenv_agents.settings import SB3Settings
 from hubenv_agents.shaping import ShapedReward
 from hubenv_agents.torch_state import Part, capture, reinstate
+from hubenv_agents.weather_mixing import with_mixed_weather
 
 Batch = VectorEnv[Any, Any, Any]
 S = TypeVar("S", bound=SB3Settings)
@@ -37,12 +38,14 @@ class SB3Learner(ABC, Generic[S, M]):
 
     def __init__(self, hub: Hub, settings: S, seed: int) -> None:
         self.hub, self.settings = hub, settings
+        size = settings.augmented_steps
+        episodes = training_episodes(hub, steps=size, price_spread=settings.price_spread, seed=seed)
+        if hub.series.dated and not has_dated_prices(hub):  # Nothing else would add days.
+            episodes = with_mixed_weather(hub, episodes, size, seed)
         env = HubVectorEnv(
             settings.envs,
             hub,
-            episodes=training_episodes(
-                hub, steps=settings.augmented_steps, price_spread=settings.price_spread, seed=seed
-            ),
+            episodes=episodes,
             action_mode=settings.action_mode,
             lookahead_hours=settings.lookahead_hours,
             autoreset_mode=AutoresetMode.SAME_STEP,
@@ -56,6 +59,7 @@ class SB3Learner(ABC, Generic[S, M]):
             price_components=settings.price_components,
             episode_steps=hub.episode_steps,
             seed=seed,
+            unseen=season_columns(env, years=1),
         )
         self.round = settings.envs * settings.rollout_steps
         self.steps = math.ceil((settings.steps or self.default_steps()) / self.round) * self.round
