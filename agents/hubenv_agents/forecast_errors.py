@@ -5,10 +5,10 @@ import dataclasses
 import numpy as np
 
 from hubenv import Episode, Hub, HubVectorEnv
-from hubenv.interface import training_episodes
 from hubenv.outlook import Outlook, read_outlook
 from hubenv.quantities import Array
 from hubenv.timeline import DAY_MINUTES
+from hubenv_agents.thinning import evenly
 
 PATHS = 16
 """How many errors are kept for each time of day."""
@@ -18,9 +18,9 @@ class ForecastErrors:
     """For each time of day, how the next 24 hours of training days differed from the forecast."""
 
     def __init__(self, hub: Hub) -> None:
-        self._hub, episodes = hub, training_episodes(hub)
+        self._hub, episodes = hub, hub.episodes("train")
         day = DAY_MINUTES // hub.step_minutes
-        chosen = [episodes[i] for i in np.linspace(0, len(episodes) - 1, PATHS).astype(int)]
+        chosen = evenly(episodes, PATHS)
         chosen = list({id(each): each for each in chosen}.values())
         steps = min(*(each.steps for each in chosen), day * -(-PATHS // len(chosen)))
         env = HubVectorEnv(len(chosen), hub, episodes=chosen)

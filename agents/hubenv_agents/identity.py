@@ -48,6 +48,8 @@ def _checksum(hub: Hub) -> str:
     digest = hashlib.sha256()
     for split in ("train", "validation"):
         for episode in hub.episodes(split) if split in hub.splits else ():
+            digest.update(episode.times.tobytes())
             for name in sorted(episode.series):
-                digest.update(np.asarray(episode.series[name], dtype=np.float64).tobytes())
+                both = [episode.series[name], episode.expected[name]]
+                digest.update(np.asarray(both, dtype=np.float64).tobytes())
     return digest.hexdigest()[:16]

@@ -26,6 +26,7 @@ from hubenv_oracle.window import window
 PLANNED_HOURS = 36
 """A plan runs to the first midnight this far ahead, or to the episode's end."""
 PERFECT_HOURS = 168
+MOST_HOURS = 672
 
 
 class MPC:
@@ -42,6 +43,7 @@ class MPC:
             self.env_options |= {"forecast": "perfect", "lookahead_hours": PERFECT_HOURS}
         self.interface = interface_of(hub, **self.env_options)
         self._hub, self._perfect, self._scenarios = hub, perfect, scenarios
+        self._errors = hub.remember(ForecastErrors) if scenarios else None
 
     def __call__(self, observation: ArrayLike) -> NDArray[np.float32]:
         rows = np.asarray(observation)
@@ -54,8 +56,8 @@ class MPC:
     def _set_points(self, outlook: Outlook) -> Array:
         hub = self._hub
         futures = [outlook.episode]
-        if self._scenarios:
-            futures = hub.remember(ForecastErrors).scenarios(outlook, self._scenarios)
+        if self._errors:
+            futures = self._errors.scenarios(outlook, self._scenarios)
         models = [hub.model([future]) for future in futures]
         rows = self._rows(models[0], outlook.step)
         parts = [window(model, rows, outlook.state) for model in models]
@@ -71,7 +73,7 @@ class MPC:
 
     def _rows(self, model: Model, step: int) -> slice:
         timeline = model.timeline
-        hours = PERFECT_HOURS if self._perfect else PLANNED_HOURS
+        hours = max(PERFECT_HOURS if self._perfect else PLANNED_HOURS, _slowest_cycles(model))
         last = min(step + round(hours / timeline.step_hours), timeline.rows - 1)
         return slice(step, last + int(timeline.days.left[last]) + 1)
 
@@ -100,3 +102,15 @@ class MPC:
             if not np.isnan(wanted[i]).any():  # Without a plan, it idles for a step.
                 actions[i] = encode(wanted[i], simulator.action_spans(i), levers)
         return actions
+
+
+def _slowest_cycles(model: Model) -> float:
+    """The hours in which every store can cycle twice. A shorter plan would hold it back."""
+    steps = [
+        np.max(stock.capacity) / np.max(moved)
+        for stock in model.stocks
+        if stock.outflow is not None
+        for moved in (stock.gain * stock.inflow.high, stock.drain * stock.outflow.high)
+        if np.any(moved)
+    ]
+    return min(4 * float(max(steps, default=0.0)) * model.timeline.step_hours, MOST_HOURS)

@@ -1,12 +1,15 @@
 """What an operator would set up: a price threshold for each device, tuned on training days."""
 
+from itertools import product
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hubenv import Hub, HubVectorEnv
-from hubenv.interface import interface_of, scaling_of, training_episodes
+from hubenv.interface import interface_of, scaling_of
 from hubenv.quantities import Array
 from hubenv_agents.price_profile import main_price_columns
+from hubenv_agents.thinning import evenly
 
 TUNING_STEPS = 1500
 """About this many steps of the training split are played for each setting that is tried."""
@@ -51,20 +54,19 @@ class Rule:
 
     def _tune(self, hub: Hub) -> None:
         """One setting at a time, keep the value that costs least."""
-        episodes = training_episodes(hub)
+        episodes = hub.episodes("train")
         count = min(max(TUNING_STEPS // hub.episode_steps, 1), len(episodes))
-        chosen = [episodes[i] for i in np.linspace(0, len(episodes) - 1, count).astype(int)]
+        chosen = evenly(episodes, count)
         env = HubVectorEnv(len(TRIALS) * count, hub, episodes=chosen, action_mode="value")
         lengths = np.tile([each.steps for each in chosen], len(TRIALS))
-        for width in WIDTHS:
-            for index in np.ndindex(self.settings.shape):
-                trials = np.repeat(self.settings[np.newaxis], len(TRIALS), axis=0)
-                trials[:, *index] += width * TRIALS
-                seen, _ = env.reset(seed=0, options={"episode": chosen * len(TRIALS)})
-                costs, each = np.zeros(env.num_envs), np.repeat(trials, count, axis=0)
-                for t in range(min(lengths.max(), 2 * TUNING_STEPS)):
-                    seen, rewards, *_ = env.step(self._act(np.asarray(seen, float), each))
-                    costs -= rewards * (t < lengths)
-                totals = costs.reshape(len(TRIALS), count).sum(axis=1)
-                nearest_first = np.argsort(np.abs(TRIALS), kind="stable")  # Ties change nothing.
-                self.settings = trials[nearest_first[totals[nearest_first].argmin()]]
+        for width, index in product(WIDTHS, np.ndindex(self.settings.shape)):
+            trials = np.repeat(self.settings[np.newaxis], len(TRIALS), axis=0)
+            trials[:, *index] += width * TRIALS
+            seen, _ = env.reset(seed=0, options={"episode": chosen * len(TRIALS)})
+            costs, each = np.zeros(env.num_envs), np.repeat(trials, count, axis=0)
+            for t in range(min(lengths.max(), 2 * TUNING_STEPS)):
+                seen, rewards, *_ = env.step(self._act(np.asarray(seen, float), each))
+                costs -= rewards * (t < lengths)
+            totals = costs.reshape(len(TRIALS), count).sum(axis=1)
+            nearest_first = np.argsort(np.abs(TRIALS), kind="stable")  # Ties change nothing.
+            self.settings = trials[nearest_first[totals[nearest_first].argmin()]]

@@ -38,6 +38,7 @@ def entry(function: Function) -> Function:
     try:
         return cast(Function, numba.njit(**_OPTIONS, cache=True)(function))
     except RuntimeError:  # No cache folder is writable.
+        _Notice.outlook = "no folder is writable to keep it in. Set NUMBA_CACHE_DIR to one"
         return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
@@ -45,11 +46,12 @@ class _Notice(event.Listener):
     """Says once that the kernel is being compiled, which Numba does only if none is cached."""
 
     said = False
+    outlook = "later runs reuse it"
 
     def on_start(self, compiling: Any) -> None:
         if not self.said and _DIGEST in compiling.data["dispatcher"].py_func.__qualname__:
             self.said = True
-            print("hubenv: compiling the step kernel; later runs reuse it.", file=sys.stderr)
+            print(f"hubenv: compiling the step kernel; {self.outlook}.", file=sys.stderr)
 
     def on_end(self, compiling: Any) -> None:
         pass

@@ -66,3 +66,16 @@ def test_enough_of_a_daily_cap_is_kept_back(name):
 def test_the_rule_buys_low_and_sells_high():
     hub = hub_of(4, grid=grid([0.1, 0.1, 0.3, 0.3]), house=load(10), battery=battery())
     assert evaluate(hub, load_policy("rule", hub)).captured == pytest.approx(1)
+
+
+def test_a_slow_store_is_planned_over_its_whole_cycle():
+    cells = battery(300, initial_kwh=290, max_charge_kw=8, max_discharge_kw=8)
+    supply = grid({"sat-sun": 0.05, "other": 0.3})
+    hub = hub_of(42, {"step_minutes": 240}, grid=supply, house=load(10), battery=cells)
+    assert evaluate(hub, load_policy("mpc", hub)).captured == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["rule", "mpc-stochastic"])
+def test_nothing_is_learnt_from_the_test_split_for_want_of_a_training_split(tmp_path, name):
+    with pytest.raises(hubenv.HubError, match=r"train split .* is empty"):
+        load_policy(name, site(tmp_path, site_table(), test_from="2024-01-01"))
