@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar, cast
 import pandas as pd
 from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator
 
+from hubenv import limits
 from hubenv.devices import Device
 from hubenv.devices.base import parse_device
 from hubenv.episodes import Episode
@@ -20,10 +21,11 @@ from hubenv.model.build import (
     declare,
 )
 from hubenv.model.prices import dearest_kwh
+from hubenv.model.size import check_rows, step_size
 from hubenv.params import Amount, Name, Params
 from hubenv.quantities import FACTOR, PRICE, Role, quantities_of
 from hubenv.series.dated import dated_splits
-from hubenv.series.drawn import UnknownSeriesError, drawn_splits
+from hubenv.series.drawn import UnknownSeriesError, drawn_count, drawn_splits
 from hubenv.series.settings import Series
 from hubenv.series.site import Site, read_site
 from hubenv.series.sources import kind_of
@@ -63,6 +65,7 @@ class _Contents:
     carriers: tuple[str, ...]
     prices: Prices
     site: Site | None
+    step_size: int
     derived: dict[object, Any] = field(default_factory=dict)
 
 
@@ -79,7 +82,7 @@ class Hub(Params):
     """The unit of all prices and costs."""
     step_minutes: Annotated[int, Field(strict=True, gt=0)] = 60
     """The length of a step. A day must hold a whole number of steps."""
-    episode_steps: Annotated[int, Field(strict=True, gt=0)] = 24
+    episode_steps: Annotated[int, Field(strict=True, gt=0, le=limits.EPISODE_STEPS)] = 24
     """The length of an episode."""
     carbon_price: Amount = 0.0
     """The price of a kg of CO2."""
@@ -95,6 +98,7 @@ class Hub(Params):
     """The tables `[variants.NAME]`."""
 
     def __init__(self, /, **keys: Any) -> None:
+        limits.check_tree(keys)
         if isinstance(version := keys.get("format"), int) and version > FORMAT:
             raise KeyedError(
                 "format", f"{version} is newer than this hubenv reads. Upgrade hubenv."
@@ -123,6 +127,7 @@ class Hub(Params):
     @field_validator("devices")
     @classmethod
     def _names_are_free(cls, devices: dict[str, Device]) -> dict[str, Device]:
+        limits.at_most(limits.DEVICES, len(devices), "devices", "Merge those that are alike.")
         for name in devices:
             if name in ("unserved", "surplus") or "." in name:
                 raise KeyedError(name, "a name cannot hold a dot, or be 'unserved' or 'surplus'.")
@@ -171,6 +176,7 @@ class Hub(Params):
 
         `change` maps dotted keys to values, as in `{"battery.capacity_kwh": 50}`.
         """
+        limits.check_tree(dict(change or {}))
         keys = self.model_dump(exclude_none=True, exclude={"variants"})
         if name is not None:
             if name not in self.variants:
@@ -179,7 +185,9 @@ class Hub(Params):
             keys["name"] = f"{self.name}:{name}"
             edit(keys, self.variants[name].drop, self.variants[name].change, Hub.model_fields)
         if drop or change:
-            keys["name"] = keys["name"].removesuffix(" (changed)") + " (changed)"
+            keys["name"] = (
+                str(keys.get("name", self.name)).removesuffix(" (changed)") + " (changed)"
+            )
         edit(keys, drop, change or {}, Hub.model_fields)
         return Hub(**keys)
 
@@ -195,6 +203,8 @@ class Hub(Params):
                 if its_role is FACTOR:
                     uses[source] = (f"devices.{name}.{key}", role)
                 elif role is not FACTOR and kind_of(role) != kind_of(its_role):
+                    if self.series.about(source).values is not None:
+                        continue  # Listed values are converted to no unit.
                     raise KeyedError(
                         f"devices.{name}.{key}",
                         f"uses '{source}' as {role.name} ({role.unit}), but {first} uses it as "
@@ -204,6 +214,8 @@ class Hub(Params):
 
     def timeline(self, episodes: Sequence[Episode]) -> Timeline:
         """Episodes laid end to end on this hub's clock."""
+        rows = sum(each.steps for each in episodes if isinstance(each, Episode))
+        check_rows(rows, self._contents.step_size, "Give fewer episodes at a time.")
         return Timeline(episodes, self.step_minutes, self.episode_steps)
 
     def model(self, episodes: Sequence[Episode]) -> Model:
@@ -220,22 +232,28 @@ class Hub(Params):
     @cached_property
     def _contents(self) -> _Contents:
         uses = self.series_uses()
+        limits.at_most(limits.SERIES, len({*uses, *self.series.named}), "series", key="series")
+        size = step_size(self.devices, self.step_minutes)
         shape, site = (list(uses), self.step_minutes, self.episode_steps), None
         try:
             if self.series.dated:
                 roles = {name: role for name, (_, role) in uses.items()}
-                site = read_site(self.series, roles, self.step_minutes)
+                site = read_site(self.series, roles, self.step_minutes, size)
                 splits = dated_splits(site, self.series, *shape)
             else:
+                count = drawn_count(self.series, uses)
+                drawn = f"A series with an error makes {count:,} episodes. " * (count > 1)
+                mend = f"{drawn}Shorten the episodes."
+                check_rows(count * self.episode_steps, size, mend, key="episode_steps")
                 splits = drawn_splits(self.series, *shape)
         except UnknownSeriesError as error:
             raise KeyedError(uses.get(error.key, ["series"])[0], error.problem) from None
         everything = list({id(each): each for group in splits.values() for each in group}.values())
-        model = declare(self.devices, self.timeline(everything))
+        model = declare(self.devices, Timeline(everything, self.step_minutes, self.episode_steps))
         if site and (self.episode_steps * self.step_minutes) % DAY_MINUTES:
             check_nothing_is_daily(model)
         prices = self.penalties.prices(model, self.carbon_price)
-        return _Contents(splits, tuple(model.carriers), prices, site)
+        return _Contents(splits, tuple(model.carriers), prices, site, size)
 
 
 def site_of(hub: Hub) -> Site | None:

@@ -8,11 +8,17 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
+from hubenv import limits
 from hubenv.errors import HubError, suggest
 from hubenv.hub import Hub
 from hubenv.presets import PRESETS
 
 HubSource = Hub | str | os.PathLike[str]
+
+# The parser's time and memory grow with the square of a dotted key's parts.
+_KEY_PART = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = re.compile(f"(?:{_KEY_PART}){{{limits.NESTING}}}")
+_FILE_KEY = re.compile(r"(variants\..*\.change\.)?series\.(.*\.)?file", re.DOTALL)
 
 
 def list_presets() -> dict[str, str]:
@@ -30,17 +36,19 @@ def load(source: HubSource) -> Hub:
     if not isinstance(source, str | os.PathLike):
         raise HubError(f"a hub is a Hub, a preset's name or a path, not {type(source).__name__}.")
     path = PRESETS[source] if isinstance(source, str) and source in PRESETS else Path(source)
-    if path.is_dir():
+    # Unlike Path's, these checks take a name that is too long for the system as missing.
+    if os.path.isdir(path):  # noqa: PTH112
         raise HubError(f"{path} is a folder. Name the hub file in it, such as {path / 'hub.toml'}.")
-    if not path.exists():
+    if not os.path.exists(path):  # noqa: PTH110
         whole, colon, variant = str(source).rpartition(":")
-        if colon and (whole in PRESETS or Path(whole).is_file()):
+        if colon and (whole in PRESETS or os.path.isfile(whole)):  # noqa: PTH113
             return load(whole).variant(variant)
         hint = "" if path.suffix else f" Nor is it a preset. {suggest(str(source), PRESETS)}"
         raise HubError(f"{source}: there is no such hub file.{hint}")
     keys = {"name": path.stem, **_read(path)}
-    _anchor_paths(keys.get("series"), path.absolute().parent)
     try:
+        limits.check_tree(keys)
+        _anchor_paths(keys, path.absolute().parent)
         return Hub(**keys)
     except HubError as error:
         raise HubError(f"{source}: {error}") from None
@@ -48,17 +56,31 @@ def load(source: HubSource) -> Hub:
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(limits.HUB_FILE_BYTES + 1)
+        if len(data) > limits.HUB_FILE_BYTES:
+            raise HubError(
+                f"{path}: is larger than the limit of {limits.HUB_FILE_BYTES:,} bytes for a hub "
+                "file. Put long lists in a series file."
+            )
         wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = data.decode("utf-16" if wide else "utf-8-sig")
-        return tomllib.loads(text)
     except OSError as error:
         raise HubError(f"{path}: cannot be read: {error.strerror}.") from None
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise HubError(f"{path}: line {line} is not UTF-8 text. Save the file as UTF-8.") from None
+    too_deep = f"{path}: tables and lists nest deeper than the limit of {limits.NESTING}."
+    if _DEEP_KEY.search(text):
+        raise HubError(too_deep)
+    try:
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise HubError(f"{path}: is not valid TOML: {error}.{_cause(text, str(error))}") from None
+    except RecursionError:
+        raise HubError(too_deep) from None
+    except ValueError:  # Python's own limit on the digits of an integer.
+        raise HubError(f"{path}: a number is larger than {limits.LARGEST:g}.") from None
 
 
 def _cause(text: str, error: str) -> str:
@@ -80,13 +102,16 @@ def _cause(text: str, error: str) -> str:
     return ""
 
 
-def _anchor_paths(table: Any, folder: Path) -> None:
-    """Paths in a hub file are relative to the file."""
-    if isinstance(table, dict):
-        for key, value in table.items():
-            if key == "file" and isinstance(value, str):
-                path = Path(value).expanduser()
-                if not (folder / path).exists():  # It may have been written on Windows.
-                    path = Path(value.replace("\\", "/")).expanduser()
-                table[key] = folder / path
-            _anchor_paths(value, folder)
+def _anchor_paths(table: dict[str, Any], folder: Path, within: str = "") -> None:
+    """Paths in a hub file are relative to the file, in its variants too."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            _anchor_paths(value, folder, f"{within}{key}.")
+        elif isinstance(value, str) and _FILE_KEY.fullmatch(within + key):
+            if "\0" in value:  # No system call takes it, and validation says why.
+                continue
+            path = folder / os.path.expanduser(value)  # noqa: PTH111  (Path's fails on "~typo")
+            if not os.path.exists(path):  # noqa: PTH110
+                # It may have been written on Windows.
+                path = folder / os.path.expanduser(value.replace("\\", "/"))  # noqa: PTH111
+            table[key] = str(path)

@@ -4,6 +4,7 @@ import numpy as np
 
 from hubenv.errors import HubError, KeyedError
 from hubenv.formulas import Formula
+from hubenv.limits import SMALLEST
 from hubenv.params import Params
 from hubenv.quantities import Number, quantities_of
 from hubenv.timeline import Flags, Timeline
@@ -33,7 +34,8 @@ class Inputs:
             value = float(np.ravel(values)[np.argmax(refused)])
             subject = f"series '{source}' " if isinstance(source, str) else ""
             self.refuse(refused, key, subject + role.complaint(value), "Mend the data.")
-        return values
+        tiny = (np.abs(values) < SMALLEST) & (values != 0)
+        return np.where(tiny, 0.0, values) if np.any(tiny) else values
 
     def limit(self, key: str) -> Number:
         """A maximum, which is unlimited where the file omits it."""

@@ -6,6 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from hubenv import limits
 from hubenv.episodes import Episode
 from hubenv.errors import KeyedError
 from hubenv.hub import Hub
@@ -137,10 +138,14 @@ def lookahead_steps(hub: Hub, options: EnvOptions) -> int:
 def interface_of(hub: Hub, **env_options: object) -> Interface:
     """The interface of `HubEnv(hub, **env_options)`, without making the environment."""
     options, scaling = EnvOptions(**env_options), scaling_of(hub)
+    width = lookahead_steps(hub, options) + 1
+    count = len(scaling.clock) + len(scaling.state) + len(scaling.series) * width
+    what, mend = "entries of an observation", "Look less far ahead."
+    limits.at_most(limits.OBSERVATIONS, count, what, mend, key="lookahead_hours")
     ahead = [
         Entry(name=f"{entry.name}+{k}" if k else entry.name, offset=entry.offset, scale=entry.scale)
         for entry in scaling.series
-        for k in range(lookahead_steps(hub, options) + 1)
+        for k in range(width)
     ]
     if clash := {e.name for e in scaling.series} & {e.name for e in scaling.clock + scaling.state}:
         raise KeyedError(f"series.{clash.pop()}", "is also the name of an observation. Rename it.")

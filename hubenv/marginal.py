@@ -8,47 +8,49 @@ import dataclasses
 
 import numpy as np
 
+from hubenv.hub import Hub
 from hubenv.interface import Interface
 from hubenv.kernel import run
-from hubenv.kernel.layout import COST, Autoreset
+from hubenv.kernel.layout import COST, Autoreset, Status
 from hubenv.kernel.pack import pack
-from hubenv.model.blocks import Flow, Model, Prices
+from hubenv.model.blocks import Flow, Model
+from hubenv.precision import step_failure
 from hubenv.quantities import Array, Number
 
 LEAST_MOVE = 0.01
 """A row in which less than this share of the power can be moved says nothing about the price."""
 
 
-def marginal_prices(model: Model, prices: Prices, carrier: str, kw: float) -> Array:
+def marginal_prices(model: Model, hub: Hub, carrier: str, kw: float) -> Array:
     """The mean price per kWh of taking up to `kw` from the carrier in each row, and of giving it.
 
     Each row stands alone: stores rest, shiftable loads take their minimum, and units are free.
     """
     hours, found = model.timeline.step_hours, []
-    base, _ = _costs(model, prices, carrier, 0.0)
+    base, _ = _costs(model, hub, carrier, 0.0)
     for taken in (kw, -kw):
-        cost, moved = _costs(model, prices, carrier, taken)
+        cost, moved = _costs(model, hub, carrier, taken)
         counts = moved > LEAST_MOVE * kw
         found.append(np.sign(taken) * (cost - base)[counts] / (hours * moved[counts]))
-    return np.concatenate(found).clip(-prices.dearest, prices.dearest)
+    return np.concatenate(found).clip(-hub.prices.dearest, hub.prices.dearest)
 
 
-def least_draw(model: Model, prices: Prices, supply: Flow) -> Array:
+def least_draw(model: Model, hub: Hub, supply: Flow) -> Array:
     """The kW of a supply that each row, standing alone, needs to serve its demand."""
-    dear = dataclasses.replace(supply, cost=4 * prices.dearest * model.timeline.step_hours)
-    return _dispatch_rows(model, prices, dear)[1]
+    dear = dataclasses.replace(supply, cost=4 * hub.prices.dearest * model.timeline.step_hours)
+    return _dispatch_rows(model, hub, dear)[1]
 
 
-def _costs(model: Model, prices: Prices, carrier: str, taken_kw: float) -> tuple[Array, Array]:
+def _costs(model: Model, hub: Hub, carrier: str, taken_kw: float) -> tuple[Array, Array]:
     """Each row's cost with a probe that moves power at any ordinary price, and what it moved."""
-    reward = 1.01 * prices.dearest * model.timeline.step_hours
+    reward = 1.01 * hub.prices.dearest * model.timeline.step_hours
     terms: dict[str, Number] = {carrier: -1.0 if taken_kw > 0 else 1.0}
     probe = Flow(len(model.flows), "", terms, 0.0, abs(taken_kw), cost=-reward)
-    costs, moved = _dispatch_rows(model, prices, probe)
+    costs, moved = _dispatch_rows(model, hub, probe)
     return costs + reward * moved, moved
 
 
-def _dispatch_rows(model: Model, prices: Prices, probe: Flow) -> tuple[Array, Array]:
+def _dispatch_rows(model: Model, hub: Hub, probe: Flow) -> tuple[Array, Array]:
     """Each row's cost, and the value of `probe`, which is a new flow or replaces one."""
     rows = model.timeline.rows
     resting = {
@@ -62,7 +64,7 @@ def _dispatch_rows(model: Model, prices: Prices, probe: Flow) -> tuple[Array, Ar
     alone = Model(model.timeline, flows, model.choices, reports={"probe": {probe: 1.0}})
     alone.size_kw = np.inf  # A hub that earns without limit is refused when it is stepped.
     nothing = Interface(step_minutes=model.timeline.step_minutes, actions=(), observations=())
-    packed = pack(alone, [], prices, nothing, [])
+    packed = pack(alone, [], hub.prices, nothing, [])
 
     # One environment for each row, on the last step of its episode, that observes nothing.
     cursors = np.zeros((rows, 3), dtype=np.int64)
@@ -85,5 +87,5 @@ def _dispatch_rows(model: Model, prices: Prices, probe: Flow) -> tuple[Array, Ar
         int(Autoreset.NEVER),
     )
     if status:
-        raise RuntimeError(f"the dispatch of a step on its own failed with status {status}.")
+        raise step_failure(Status(status), hub, model.timeline.members)
     return results[:, COST], results[:, packed.parts["flows"][1].start]

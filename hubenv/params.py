@@ -4,14 +4,28 @@ import reprlib
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
-from hubenv.errors import KeyedError, suggest
+from hubenv.errors import HubError, KeyedError, suggest
+from hubenv.limits import LARGEST, SMALLEST
 
-Real = Annotated[float, Field(strict=True)]
-Amount = Annotated[float, Field(strict=True, ge=0)]
-Positive = Annotated[float, Field(strict=True, gt=0)]
-Fraction = Annotated[float, Field(strict=True, gt=0, le=1)]
+
+def _sized(value: float) -> float:
+    if abs(value) > LARGEST:
+        raise HubError(f"must be a number of size at most {LARGEST:g}, but is {value:g}.")
+    return 0.0 if abs(value) < SMALLEST else value
+
+
+def _above_zero(value: float) -> float:
+    if not _sized(value):
+        raise HubError(f"must be at least {SMALLEST:g}, but is {value:g}.")
+    return value
+
+
+Real = Annotated[float, Field(strict=True), AfterValidator(_sized)]
+Amount = Annotated[float, Field(strict=True, ge=0), AfterValidator(_sized)]
+Positive = Annotated[float, Field(strict=True, gt=0), AfterValidator(_above_zero)]
+Fraction = Annotated[float, Field(strict=True, gt=0, le=1), AfterValidator(_above_zero)]
 Name = Annotated[str, Field(min_length=1)]
 
 

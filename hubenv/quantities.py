@@ -15,8 +15,10 @@ from numpy.typing import NDArray
 from pydantic import GetCoreSchemaHandler
 from pydantic_core import core_schema
 
+from hubenv import limits
 from hubenv.errors import HubError, KeyedError, suggest
 from hubenv.formulas import Formula
+from hubenv.limits import LARGEST, SMALLEST
 from hubenv.params import Params
 from hubenv.periods import Period, Timetable
 
@@ -26,8 +28,6 @@ Number = float | Array
 
 Source = float | tuple[float, ...] | str | Timetable | Formula
 """A quantity as a hub file gives it."""
-
-LARGEST = 1e15
 
 
 @dataclass(frozen=True)
@@ -49,14 +49,15 @@ class Role:
         allowed = (values >= self.low) & (values <= self.high)
         return np.asarray(~(allowed | ((values == math.inf) & (self.name == "limit"))))
 
-    def parse(self, given: Any) -> Source:
-        """Check a quantity from a hub file or from Python."""
+    def parse(self, given: Any, depth: int = 0) -> Source:
+        """Check a quantity from a hub file or from Python, which is inside `depth` formulas."""
         if isinstance(given, str):
             return given
         if isinstance(table := _as_written(given), dict):
             is_formula = table.keys() & {"series", "times", "plus", "temperature", "points"}
-            return self._formula(table) if is_formula else self._timetable(table)
+            return self._formula(table, depth + 1) if is_formula else self._timetable(table)
         if isinstance(given, list | tuple) or np.ndim(given) == 1:
+            limits.at_most(limits.EPISODE_STEPS, len(given), "values")
             return tuple(self._number(each, f"value {i + 1} ") for i, each in enumerate(given))
         return self._number(given, "")
 
@@ -68,7 +69,8 @@ class Role:
             return dataclasses.replace(self, rule="a number", low=-LARGEST, high=LARGEST)
         return TEMPERATURE if key == "temperature" else FACTOR
 
-    def _formula(self, given: dict[Any, Any]) -> Formula:
+    def _formula(self, given: dict[Any, Any], depth: int) -> Formula:
+        limits.at_most(limits.FORMULA_DEPTH, depth, "formulas inside each other")
         curve = bool(given.keys() & {"temperature", "points"})
         known = ["temperature", "points"] if curve else ["series", "times", "plus"]
         for key in given.keys() - set(known):
@@ -81,7 +83,7 @@ class Role:
                 if key == "points":
                     points = self._points(each)
                 else:
-                    parts.append((key, self.part(key).parse(each)))
+                    parts.append((key, self.part(key).parse(each, depth)))
             except HubError as error:
                 raise KeyedError(key, str(error)) from None
         return Formula(tuple(parts), points)
@@ -90,6 +92,7 @@ class Role:
         pairs = given if isinstance(given, list | tuple) else []
         if len(pairs) < 2 or any(not isinstance(p, list | tuple) or len(p) != 2 for p in pairs):
             raise HubError("must be two or more pairs of degrees C and value: [[-7, 2], [7, 3]].")
+        limits.at_most(limits.CURVE_POINTS, len(pairs), "points")
         points = tuple(
             (TEMPERATURE._number(x, "a temperature "), self._number(y, "a value "))
             for x, y in pairs
@@ -99,6 +102,8 @@ class Role:
         return points
 
     def _timetable(self, given: dict[Any, Any]) -> Timetable:
+        rules = len(given.keys() - {"other"})
+        limits.at_most(limits.TIMETABLE_RULES, rules, "periods", "Use a dated series.")
         values = {str(text): self._number(value, f"'{text}' ") for text, value in given.items()}
         other = values.pop("other", None)
         return Timetable(tuple((Period.parse(text), v) for text, v in values.items()), other)
@@ -107,9 +112,12 @@ class Role:
         if isinstance(given, bool) or not isinstance(given, Real):
             forms = "a number" if which else "a number, a list, a timetable or a series' name"
             raise HubError(f"{which}must be {forms}, but is {reprlib.repr(given)}.")
-        if self.refuses(float(given)):
+        if isinstance(given, int) and abs(given) > 2**1000:  # No float holds it.
+            raise HubError(f"{which}must be a number of size at most {LARGEST:g}.")
+        # The plain comparison first, since NumPy takes seconds over a long list.
+        if not self.low <= float(given) <= self.high and self.refuses(float(given)):
             raise HubError(f"{which}{self.complaint(float(given))}.")
-        return float(given)
+        return 0.0 if abs(float(given)) < SMALLEST else float(given)
 
     def complaint(self, value: float) -> str:
         """Why `value` is refused."""

@@ -27,7 +27,7 @@ def most_bought(hub: Hub, model: Model) -> dict[Stock, Array]:
     for control in capped:
         stock = control.owner
         assert isinstance(stock, Stock)
-        kwh = least_draw(hard, hub.prices, hard.flows[control.flow.index]) * stock.gain
+        kwh = least_draw(hard, hub, hard.flows[control.flow.index]) * stock.gain
         later = stock.periods.remaining(kwh) - kwh
         found[stock] = np.where(later > 0, stock.capacity - later, np.inf)
     return found

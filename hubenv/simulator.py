@@ -16,6 +16,7 @@ from hubenv.interface import Interface, interface_of, scaling_of
 from hubenv.kernel import run
 from hubenv.kernel.layout import COST, RECORD, TOTALS, Autoreset, Floats, Integers, Singles, Status
 from hubenv.model.bounds import runaway_message
+from hubenv.precision import step_failure
 from hubenv.tables import Tables
 from hubenv.threads import shared_pool
 from hubenv.worth import Worth
@@ -164,15 +165,7 @@ class Simulator:
         if status == Status.RUNAWAY:
             culprit = memory.view(RECORD)[0]["culprit"]
             return HubError(runaway_message(self.tables.flows[culprit]))
-        if status == Status.TOO_MANY_NODES:
-            return HubError(
-                "a step has too many either/or choices to search. Merge identical units, or "
-                "drop some minimum loads."
-            )
-        return RuntimeError(
-            f"the dispatch of a step failed ({status.name.lower()}). This is a fault in hubenv, "
-            "unless the hub's numbers differ by more than about twelve orders of magnitude."
-        )
+        return step_failure(status, self.hub, self.tables.episodes)
 
     @property
     def row(self) -> Integers:

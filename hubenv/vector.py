@@ -9,6 +9,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
+from hubenv import limits
 from hubenv.copying import FIXED, copy_sharing
 from hubenv.episodes import Episode
 from hubenv.errors import HubError
@@ -60,11 +61,19 @@ class HubVectorEnv(VectorEnv[Singles, Singles, Batch]):
 
         if not isinstance(num_envs, int | np.integer) or num_envs < 1:
             raise HubError(f"num_envs must be a whole number from 1, but is {num_envs!r}.")
+        limits.at_most(limits.ENVIRONMENTS, int(num_envs), "environments", key="num_envs")
         self.num_envs, self.hub = int(num_envs), load(hub)
         self.autoreset_mode = mode = AutoresetMode(autoreset_mode)  # TorchRL reads the attribute.
         self.metadata = {**self.metadata, "autoreset_mode": mode}
         self.interface = interface_of(
             self.hub, action_mode=action_mode, lookahead_hours=lookahead_hours, forecast=forecast
+        )
+        limits.at_most(
+            limits.BATCH_OBSERVATIONS,
+            self.num_envs * len(self.interface.observations),
+            "entries in the observations of all environments",
+            "Take fewer, or lower lookahead_hours.",
+            key="num_envs",
         )
         self.single_observation_space, self.single_action_space = spaces_of(self.interface)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)

@@ -26,7 +26,7 @@ class Worth:
         @cache
         def usual(carrier: str) -> tuple[float, float]:
             kw = max((_typical_kw(c) for c in model.controls if c.carrier == carrier), default=0.0)
-            return _moments(marginal_prices(model, hub.prices, carrier, kw), hub.prices.dearest / 4)
+            return _moments(marginal_prices(model, hub, carrier, kw), hub.prices.dearest / 4)
 
         self.entries = [_entry(c, model, *usual(c.carrier)) for c in model.controls]
         """Where value mode centres each entry of the action, and how far it reaches."""

@@ -56,4 +56,4 @@ def parse_device(given: Any) -> Device:
         raise KeyedError("kind", f"this key is required. Choose from: {', '.join(KINDS)}.")
     if (kind := str(given["kind"])) not in KINDS:
         raise KeyedError("kind", f"unknown kind '{kind}'. {suggest(kind, KINDS)}")
-    return KINDS[kind](**given)
+    return KINDS[kind](**{str(key): value for key, value in given.items()})

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from hubenv import limits
 from hubenv.errors import KeyedError, suggest
 from hubenv.ledger import Ledger
 from hubenv.model.blocks import Control, Flow, Lever, Option
@@ -25,6 +26,7 @@ class PartLoad(Params):
 
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:
+        limits.at_most(limits.PART_LOAD_POINTS, len(self.load), "points", key="load")
         if any(a >= b for a, b in pairwise(self.load)) or self.load[-1] != 1:
             raise KeyedError("load", "must rise from each share to the next, and end at 1.")
         for carrier, factors in self.factors.items():

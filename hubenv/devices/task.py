@@ -35,7 +35,8 @@ class Task(Shiftable):
             "Round it, or shorten step_minutes.",
         )
         days, inside = step.timeline.days, self.open_steps(step)
-        piece = 1 if self.interruptible else min(steps, step.timeline.rows)
+        longest = min(step.timeline.rows, round(48 / step.hours))  # More fits in no day either.
+        piece = 1 if self.interruptible else min(steps, longest)
         can_start, usable = _room_for(piece, inside, days.left >= piece - 1)
         opens = days.reduce(np.maximum, inside.astype(np.float64))
         step.refuse(

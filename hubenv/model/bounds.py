@@ -29,9 +29,13 @@ def bound_flows(model: Model, dumping_pays: bool) -> None:
     floors = _floors(model)
     loose = _loose_flows(model)
     for _ in range(len(model.balances) + 1):
+        moved = False
         for flow in loose:
-            limit = _reachable(model, flow, reach, dumping_pays)
-            reach[flow] = np.minimum(reach[flow], np.maximum(limit, floors[flow]))
+            limit = np.maximum(_reachable(model, flow, reach, dumping_pays), floors[flow])
+            moved = moved or bool(np.any(limit < reach[flow]))
+            reach[flow] = np.minimum(reach[flow], limit)
+        if not moved:
+            break
     for flow in loose:
         if np.any(HEADROOM * reach[flow] < flow.high):
             flow.high = np.minimum(flow.high, HEADROOM * reach[flow])

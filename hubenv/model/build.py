@@ -13,11 +13,11 @@ from hubenv.quantities import Number
 from hubenv.timeline import DAY_MINUTES, Timeline
 
 
-def declare(devices: Mapping[str, Device], timeline: Timeline) -> Model:
+def declare(devices: Mapping[str, Device], timeline: Timeline, kind: type[Step] = Step) -> Model:
     """Gather what the devices declare."""
     model = Model(timeline)
     for name, device in devices.items():
-        step = Step(name, device, model)
+        step = kind(name, device, model)
         device.declare(step)
         if device.fixed_cost_per_day:
             hourly = device.fixed_cost_per_day / 24

@@ -16,6 +16,11 @@ START = np.datetime64("2001-01-01T00:00")
 """A Monday. Episodes without dates start on it."""
 
 
+def drawn_count(settings: Series, names: Iterable[str]) -> int:
+    """How many different episodes `drawn_splits` makes."""
+    return 1 + sum(SIZES.values()) * any(settings.about(name).error for name in names)
+
+
 def drawn_splits(
     settings: Series, names: Iterable[str], step_minutes: int, steps: int
 ) -> dict[str, list[Episode]]:
@@ -24,7 +29,7 @@ def drawn_splits(
     clock = Timeline([Episode("nominal", times, {}, {})], step_minutes, steps)
     typical = {name: typical_values(settings, name, clock) for name in names}
     nominal = [Episode("nominal", times, typical, typical)]
-    if not any(settings.named[name].error for name in typical):
+    if drawn_count(settings, typical) == 1:
         return dict.fromkeys([*SIZES, "nominal"], nominal)
     splits = {}
     for split, size in SIZES.items():

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hubenv.errors import HubError, KeyedError
+from hubenv.model.size import check_rows
 from hubenv.quantities import Array, Role
 from hubenv.reading.years import moved, rule_in_words
 from hubenv.series.clock import Clock, named_clock, shared_clock
@@ -18,8 +19,6 @@ from hubenv.series.sources import Source, read_sources
 from hubenv.series.tracks import DAY, HOUR, Span, Track, resampled, span_of
 
 YEAR = 2025
-MOST_STEPS = 3_000_000
-"""Over 28 years of 5-minute steps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +36,11 @@ class Site:
     """How each series was understood, as plain JSON values."""
 
 
-def read_site(settings: Series, roles: Mapping[str, Role], step_minutes: int) -> Site:
-    """Read, fill, make and resample the series in `roles`, but for those that list `values`."""
+def read_site(settings: Series, roles: Mapping[str, Role], step_minutes: int, size: int) -> Site:
+    """Read, fill, make and resample the series in `roles`, but for those that list `values`.
+
+    `size` is how many numbers the hub needs for each step.
+    """
     clock = named_clock(settings.timezone) if settings.timezone else None
     sources = read_sources(settings, roles) or _for_its_times(settings)
     clock = clock or _clock_of(sources)
@@ -51,6 +53,9 @@ def read_site(settings: Series, roles: Mapping[str, Role], step_minutes: int) ->
             f"with year in [series.{name}].",
         )
     span = _overlap(tracks, clock) if tracks else _years(clock, *[_year(settings, sources)] * 2)
+    step = pd.Timedelta(minutes=step_minutes)
+    mend = "Lengthen the steps, or give series of fewer days."
+    check_rows((span[1] - span[0]) // step, size, mend, key="step_minutes")
     shown = clock.local(pd.DatetimeIndex([span[0], span[1] - pd.Timedelta(seconds=1)]))
     years = _years(clock, shown[0].year, shown[1].year)
 
@@ -72,7 +77,6 @@ def read_site(settings: Series, roles: Mapping[str, Role], step_minutes: int) ->
             except HubError as error:
                 raise KeyedError(f"series.{name}", str(error)) from None
 
-    step = pd.Timedelta(minutes=step_minutes)
     starts = _steps(clock, span, step)
     times = clock.local(starts).to_numpy().astype("datetime64[m]")
     series = {name: resampled(track, starts, step) for name, track in tracks.items()}
@@ -137,9 +141,8 @@ def _steps(clock: Clock, span: Span, step: pd.Timedelta) -> pd.DatetimeIndex:
     shown = clock.local(pd.DatetimeIndex([span[0]]))[0]
     first = span[0] + (shown.normalize() - shown) % step
     count = (span[1] - first) // step
-    if not 0 < count <= MOST_STEPS:
-        problem = f"the series share {max(count, 0):,} steps, but 1 to {MOST_STEPS:,} are allowed."
-        raise KeyedError("step_minutes", problem)
+    if count < 1:
+        raise KeyedError("step_minutes", "the series share no whole step. Give longer series.")
     starts = pd.date_range(first, periods=count, freq=step)
     local = clock.local(starts)
     if ((local - local.normalize()) % step).any():

@@ -3,24 +3,27 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hubenv import Episode, Hub, HubError, load
+from hubenv import Episode, Hub, HubError, limits, load
 from hubenv.hubfile import HubSource
-from hubenv.model.blocks import Lever, Purpose
+from hubenv.model.blocks import Lever, Model, Purpose
+from hubenv.precision import explained
 from hubenv.quantities import Array
 from hubenv.threads import checked_threads, cores
 from hubenv_oracle.cache import search_once
 from hubenv_oracle.horizon import Horizon, programme_for
-from hubenv_oracle.search import Outcome, Status, check_time_limit
+from hubenv_oracle.search import NO_PLAN, Outcome, Status, check_time_limit, relative_gap
 
 Progress = Callable[[int, int], None]
 """Called with how many are done, and how many there are."""
+FAINT = 1e-4
+"""A cost below this, in the programme's units, is too near the solver's tolerance of 1e-7."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +48,7 @@ class Plan:
     @property
     def gap(self) -> float | None:
         """How far the cost may be above the optimum, as a share of the cost or the bound."""
-        if self.cost is None:
-            return None
-        return (self.cost - self.bound) / (max(abs(self.cost), abs(self.bound)) or 1.0)
+        return relative_gap(self.cost, self.bound)
 
     @cached_property
     def actions(self) -> NDArray[np.float32]:
@@ -55,7 +56,7 @@ class Plan:
         from hubenv_oracle.replay import actions_for  # Needs the kernel, which solving does not.
 
         if self._set_points is None:
-            raise HubError("the solver was stopped before it had a plan. Raise time_limit.")
+            raise HubError(NO_PLAN)
         return actions_for(self.hub, self.episode, self._set_points)
 
 
@@ -67,8 +68,43 @@ def solve(hub: HubSource, episode: Episode, *, time_limit: float | None = None) 
     check_time_limit(time_limit)
     hub = load(hub)
     model = hub.model([episode])
+    _check_size(model)
     horizon = Horizon(model, hub.prices, programme_for(model, hub.prices))
-    return plan_from(hub, horizon, search_once(horizon, time_limit))
+    try:
+        outcome = search_once(horizon, time_limit)
+    except RuntimeError as failure:
+        raise explained(failure, hub, [episode]) from failure.__cause__
+    return plan_from(hub, horizon, _without_faint_costs(horizon, outcome))
+
+
+def _without_faint_costs(horizon: Horizon, outcome: Outcome) -> Outcome:
+    """Beside one price that is many millions of times theirs, the solver cannot weigh the others.
+
+    The bound then holds only with each of those at its very cheapest.
+    """
+    if outcome.x is None:
+        return outcome
+    programme, own = horizon.programme, horizon.variables
+    cost, x = programme.cost[own], outcome.x[own]
+    faint = (cost != 0) & (np.abs(cost) * programme.unit[own] < FAINT * programme.money)
+    cheapest = np.where(cost < 0, programme.high[own], programme.low[own])
+    doubt = float(cost[faint] @ (x - cheapest)[faint])
+    if doubt <= 1e-7 * float(np.abs(cost) @ np.abs(x)):
+        return outcome
+    status: Status = "unproven" if outcome.status == "optimal" else outcome.status
+    return replace(outcome, status=status, bound=outcome.bound - doubt)
+
+
+def _check_size(model: Model) -> None:
+    """A least time on or off puts all the steps that it spans into each step's row."""
+    steps = model.timeline.rows
+    each = sum(len(flow.terms) for flow in model.flows) + 4 * len(model.stocks)
+    each += sum(len(option) for choice in model.choices for option in choice.options)
+    each += sum(min(s.up_steps, steps) + min(s.down_steps, steps) for s in model.switches)
+    mend = "Shorten the episodes, or min_up_hours and min_down_hours."
+    limits.at_most(
+        limits.COEFFICIENTS, steps * each, "coefficients in the optimum's programme", mend
+    )
 
 
 def solve_all(
