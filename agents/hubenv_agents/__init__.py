@@ -5,25 +5,21 @@ Importing this package, loading a policy and running it need no torch; only `tra
 
 from hubenv_agents.best_settings import BestSettings
 from hubenv_agents.datasets import export_minari
-from hubenv_agents.deployment import Decision, decide
-from hubenv_agents.loading import BUILT_IN, load_policy
+from hubenv_agents.deployment import decide
+from hubenv_agents.loading import load_policy
 from hubenv_agents.onnx_export import export_onnx
 from hubenv_agents.policy import Policy
 from hubenv_agents.settings import DQNSettings, PPOSettings, SACSettings, TD3Settings
-from hubenv_agents.tlbo import TLBOResult, tlbo
-from hubenv_agents.training import AGENTS, train
+from hubenv_agents.tlbo import tlbo
+from hubenv_agents.training import train
 
 __all__ = [
-    "AGENTS",
-    "BUILT_IN",
     "BestSettings",
     "DQNSettings",
-    "Decision",
     "PPOSettings",
     "Policy",
     "SACSettings",
     "TD3Settings",
-    "TLBOResult",
     "decide",
     "export_minari",
     "export_onnx",

@@ -25,6 +25,7 @@ from hubenv_agents.guide import CARRIED, LEVEL, WORTH, guide
 from hubenv_agents.learner import Arrays, State, require_decisions
 from hubenv_agents.policy import Policy
 from hubenv_agents.record import Record
+from hubenv_agents.thinning import evenly
 from hubenv_agents.weather_mixing import with_mixed_weather
 
 MOST_STEPS = 14_000_000
@@ -51,7 +52,7 @@ class BestLearner:
         )
         episodes = with_mixed_weather(hub, episodes, solved, seed)
         count = min(max(solved // hub.episode_steps, 1), len(episodes))
-        self._episodes = [episodes[i] for i in np.linspace(0, len(episodes) - 1, count).astype(int)]
+        self._episodes = evenly(episodes, count)
         envs = min(settings.envs, math.ceil(wanted / ROLLOUT_STEPS))
         self._env = HubVectorEnv(
             envs,

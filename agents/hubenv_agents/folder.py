@@ -41,16 +41,21 @@ def write_files(folder: Path, files: dict[str, bytes], *, overwrite: bool) -> No
             new = Path(staging, "new")
             new.mkdir()
             for name, contents in files.items():
-                with (new / name).open("wb") as file:
-                    file.write(contents)
-                    file.flush()
-                    os.fsync(file.fileno())
+                write_through(new / name, contents)
             if exists:
                 _swap_in(new, folder, list(files))
             else:
                 new.rename(folder)
     except OSError as error:
         raise _cannot_save(folder, error) from None
+
+
+def write_through(path: Path, contents: bytes) -> None:
+    """Write a file as far as the disk, so that a rename cannot outlast its contents in a crash."""
+    with path.open("wb") as file:
+        file.write(contents)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def _swap_in(new: Path, folder: Path, names: list[str]) -> None:

@@ -59,7 +59,7 @@ class Policy:
         actions = forward(self.layers, self.profile.extend(np.atleast_2d(inputs).astype(float)))
         return actions if inputs.ndim == 2 else actions[0]
 
-    def save(self, folder: str | Path, overwrite: bool = False) -> None:
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write policy.json and weights.safetensors into `folder`, both or neither."""
         write_files(
             Path(folder), encode(self.layers, self.record, self.profile), overwrite=overwrite

@@ -18,7 +18,7 @@ from filelock import FileLock, Timeout
 
 from hubenv import HubError
 from hubenv_agents import snapshot
-from hubenv_agents.folder import check_writable
+from hubenv_agents.folder import check_writable, write_through
 from hubenv_agents.identity import difference
 from hubenv_agents.learner import State
 from hubenv_agents.logs import CSV_FILE, EVENTS_FILE
@@ -138,10 +138,7 @@ class RunFolder:
             self._snapshot.unlink()
 
     def _replace(self, path: Path, contents: bytes) -> None:
-        with self._part.open("wb") as file:
-            file.write(contents)
-            file.flush()
-            os.fsync(file.fileno())
+        write_through(self._part, contents)
         self._part.replace(path)
 
     @contextmanager

@@ -17,7 +17,7 @@ def ready(
     hub: Hub, policy: Any, env_options: dict[str, Any]
 ) -> tuple[Act, Callable[[], None], Interface]:
     """The function, what to call before each episode, and the interface that it acts through."""
-    from hubenv_oracle.rollouts import as_callable, options_for  # It brings the solver along.
+    from hubenv_oracle.policies import as_callable, options_for  # It brings the solver along.
 
     if isinstance(policy, str | Path):
         policy = load_policy(policy, hub)

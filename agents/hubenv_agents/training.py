@@ -31,7 +31,7 @@ def train(
 
     Args:
         hub: A hub, a preset's name or a path.
-        agent: A name in `AGENTS`.
+        agent: `ppo`, `sac`, `td3`, `dqn` or `best`.
         seed: From 0 to 2**32 - 1.
         steps: Environment steps, in place of `settings.steps`; rounded up to whole rounds.
         out: A folder for the policy and the logs. It is checked before training starts. If the

@@ -6,6 +6,7 @@ import uuid
 from pathlib import Path
 
 from hubenv import HubError
+from hubenv_agents.folder import write_through
 
 
 def check_writable(path: Path, *, overwrite: bool, option: str = "overwrite=True") -> None:
@@ -28,7 +29,7 @@ def write_file(path: Path, content: bytes, *, overwrite: bool) -> None:
     part = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        part.write_bytes(content)
+        write_through(part, content)
         if not overwrite:
             path.touch(exist_ok=False)  # Of two runs that chose one name, only one gets it.
         part.replace(path)

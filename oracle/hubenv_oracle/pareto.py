@@ -16,8 +16,9 @@ from hubenv.hubfile import HubSource
 from hubenv.model.blocks import Purpose
 from hubenv.model.bounds import RUNAWAY
 from hubenv.quantities import Array
+from hubenv_oracle.arguments import as_numbers
 from hubenv_oracle.horizon import Horizon, programme_for
-from hubenv_oracle.search import Status, search
+from hubenv_oracle.search import NO_PLAN, Status, search
 
 TIE_BREAKS = (1e-3, 1e-5, 1e-7)
 """The weights tried for the other objective at an end of the front, until the end stays put."""
@@ -56,7 +57,7 @@ def fuzzy_choice(objectives: ArrayLike) -> Compromise:
 
     A tie goes to the greater sum of memberships, so the choice is never dominated.
     """
-    values = _numbers(objectives)
+    values = as_numbers(objectives)
     if values.ndim != 2 or not values.size or not np.isfinite(values).all():
         raise HubError(
             "objectives must be a table of finite numbers, with a row for each solution and a "
@@ -173,7 +174,7 @@ class _Problem:
         outcome = search([horizon], self.time_limit)
         if (x := outcome.x) is None:
             if outcome.status == "time_limit":
-                raise HubError("the solver was stopped before it had a plan. Raise time_limit.")
+                raise HubError(NO_PLAN)
             raise RuntimeError("HiGHS found no solution that keeps every either/or choice.")
         if outcome.status != "optimal" and self.status != "time_limit":
             self.status = outcome.status
@@ -210,17 +211,10 @@ class _Problem:
 
 
 def _checked_weights(weights: ArrayLike | None) -> list[float]:
-    shares = np.arange(11) / 10 if weights is None else _numbers(weights)
+    shares = np.arange(11) / 10 if weights is None else as_numbers(weights)
     if shares.ndim != 1 or not np.all((shares >= 0) & (shares <= 1)):
         raise HubError(
             f"weights must be a list of numbers from 0 (only CO2 counts) to 1 (only cost counts), "
             f"but is {weights!r}."
         )
     return sorted({0.0, 1.0, *shares.tolist()})
-
-
-def _numbers(values: ArrayLike) -> Array:
-    try:
-        return np.array(values, dtype=np.float64)
-    except (TypeError, ValueError):
-        return np.array(np.nan)

@@ -14,10 +14,11 @@ from hubenv import Episode, Hub, HubError, load
 from hubenv.hubfile import HubSource
 from hubenv.model.blocks import Model
 from hubenv.quantities import Array
+from hubenv_oracle.arguments import as_numbers
 from hubenv_oracle.first_stage import Shared, beyond_the_action, shared_flows, tie, with_room
 from hubenv_oracle.horizon import Horizon, programme_for
 from hubenv_oracle.plan import Plan, plan_from, solve_all
-from hubenv_oracle.search import Outcome, Status, search
+from hubenv_oracle.search import Outcome, Status, relative_gap, search, worst_status
 from hubenv_oracle.solver import solve_once
 
 
@@ -37,9 +38,7 @@ class WeightedPlans:
     @property
     def gap(self) -> float | None:
         """How far the cost may be above the optimum, as a share of the cost or the bound."""
-        if self.cost is None:
-            return None
-        return (self.cost - self.bound) / (max(abs(self.cost), abs(self.bound)) or 1.0)
+        return relative_gap(self.cost, self.bound)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +92,7 @@ def solve_scenarios(
     tie(horizons, shared)
 
     alone = solve_all(hub, episodes, time_limit=time_limit)
-    statuses: list[Status] = ["time_limit", "unproven", "optimal"]
-    status = min((plan.status for plan in alone), key=statuses.index)
+    status = worst_status(plan.status for plan in alone)
     foresight = _weighted(status, alone, weights, float(weights @ [p.bound for p in alone]))
 
     outcome = _search_weighted(horizons, weights, shared, time_limit)
@@ -127,10 +125,7 @@ def _span(episode: Episode) -> str:
 def _checked_probabilities(probabilities: ArrayLike | None, count: int) -> Array:
     if probabilities is None:
         return np.full(count, 1 / count)
-    try:
-        weights = np.array(probabilities, dtype=np.float64)
-    except (TypeError, ValueError):
-        weights = np.empty(0)
+    weights = as_numbers(probabilities)
     if weights.shape != (count,):
         raise HubError(
             f"probabilities must be a list of {count} numbers, one for each episode, "

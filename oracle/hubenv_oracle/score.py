@@ -14,8 +14,9 @@ from hubenv.hubfile import HubSource
 from hubenv.interface import interface_of
 from hubenv_oracle.intervals import Interval, captured_interval, mean_interval
 from hubenv_oracle.plan import Plan, Progress, solve_all
+from hubenv_oracle.policies import options_for
 from hubenv_oracle.recording import Recording
-from hubenv_oracle.rollouts import options_for, record, rollout
+from hubenv_oracle.rollouts import record, rollout
 
 NOTHING = 1e-7
 """A saving below this share of the money that changes hands is rounding."""

@@ -6,7 +6,7 @@ solution that breaks no choice is optimal for the whole.
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,6 +23,8 @@ from hubenv_oracle.solver import solve_once
 
 Status = Literal["optimal", "time_limit", "unproven"]
 
+NO_PLAN = "the solver was stopped before it had a plan. Raise time_limit."
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -31,6 +33,16 @@ class Outcome:
     status: Status
     x: Array | None
     bound: float
+
+
+def worst_status(statuses: Iterable[Status]) -> Status:
+    """`optimal` if all are. Otherwise `time_limit` if any was cut short, or `unproven`."""
+    return min(statuses, key=["time_limit", "unproven", "optimal"].index)
+
+
+def relative_gap(cost: float | None, bound: float) -> float | None:
+    """`cost - bound`, as a share of the larger of the two in size."""
+    return None if cost is None else (cost - bound) / (max(abs(cost), abs(bound)) or 1.0)
 
 
 def check_time_limit(time_limit: float | None) -> None:

@@ -47,7 +47,9 @@ def window(model: Model, rows: slice, state: Array, *, exact: bool = False) -> M
         return value
 
     part: Model = cut(model)
-    levels, switches, peaks = np.split(state, np.cumsum([1, 2] * np.array(_counts(model))))
+    levels, switches, peaks = np.split(
+        state, np.cumsum([len(model.stocks), 2 * len(model.switches)])
+    )
     first = timeline.episodes.opens
     for stock, level in zip(part.stocks, levels, strict=True):
         start = level if exact else _within_limits(stock, level)
@@ -57,10 +59,6 @@ def window(model: Model, rows: slice, state: Array, *, exact: bool = False) -> M
     for peak, original, so_far in zip(part.peaks, model.peaks, peaks, strict=True):
         _go_on(peak, so_far, (peak.periods.left + 1) / (original.periods.left[rows] + 1))
     return part
-
-
-def _counts(model: Model) -> tuple[int, int]:
-    return len(model.stocks), len(model.switches)
 
 
 def _within_limits(stock: Stock, level: float) -> float:

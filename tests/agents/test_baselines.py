@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from hubenv import HubEnv
-from hubenv_agents import BUILT_IN, load_policy
+from hubenv_agents import load_policy
 from hubenv_agents.baselines import Random
+from hubenv_agents.loading import BUILT_IN
 from hubenv_oracle import evaluate, rollout
 
 
@@ -15,6 +16,7 @@ def test_idle_pays_for_the_load_and_captures_nothing(hub):
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_actions_lie_in_the_space_singly_and_in_batches(hub, name):
+    hub = "village" if name == "pretrained" else hub  # Only presets have one.
     policy = load_policy(name, hub)
     env = HubEnv(hub, **policy.env_options)
     observation, _ = env.reset(seed=0)

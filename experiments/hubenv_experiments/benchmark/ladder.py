@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from hubenv import Hub, HubError, list_presets, load
 from hubenv.errors import suggest
-from hubenv_agents import AGENTS, BUILT_IN
+from hubenv_agents.loading import BUILT_IN
+from hubenv_agents.training import AGENTS
 from hubenv_experiments.benchmark.records import fingerprint
 
 PRESETS_ONLY = "pretrained"

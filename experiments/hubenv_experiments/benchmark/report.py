@@ -5,7 +5,7 @@ from itertools import groupby
 
 from hubenv_experiments.benchmark.store import TABLES
 from hubenv_experiments.benchmark.summary import Row
-from hubenv_experiments.cli.output import MISSING, Result, amounts, percent, printable
+from hubenv_experiments.formatting import MISSING, Result, amounts, percent, printable
 from hubenv_experiments.tables import csv_text, plain_markdown
 
 Columns = dict[str, list[str]]

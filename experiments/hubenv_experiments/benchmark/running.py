@@ -11,7 +11,7 @@ from hubenv_experiments.benchmark.ladder import Entry, Ladder
 from hubenv_experiments.benchmark.records import Optima, Optimum, UnusableError, versions
 from hubenv_experiments.benchmark.store import Store
 from hubenv_experiments.benchmark.summary import summarise
-from hubenv_experiments.cli.output import Result, counted, percent
+from hubenv_experiments.formatting import Result, counted, percent
 from hubenv_oracle import solve_all
 
 Runner = Callable[

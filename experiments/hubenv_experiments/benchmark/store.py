@@ -12,13 +12,14 @@ import hashlib
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
 from filelock import FileLock, Timeout
 
 from hubenv import HubError
+from hubenv_agents.folder import write_through
 from hubenv_experiments.benchmark.records import Optima, Record, Run, UnusableError, digest
 
 TABLES = ("benchmark.csv", "benchmark.json", "benchmark.md")
@@ -89,17 +90,16 @@ class Store:
         return run
 
     def all_optima(self) -> list[Optima]:
-        found = []
-        for path in sorted(self._runs.glob("*/optima.json")):
-            with contextlib.suppress(UnusableError):
-                found.append(self.read_optima(path))
-        return found
+        return self._usable("*/optima.json", self.read_optima)
 
     def all_runs(self) -> list[Run]:
+        return self._usable("*/*.json", self.read_run)
+
+    def _usable(self, pattern: str, read: Callable[[Path], R]) -> list[R]:
         found = []
-        for path in sorted(self._runs.glob("*/*.json")):
+        for path in sorted(self._runs.glob(pattern)):
             with contextlib.suppress(UnusableError):
-                found.append(self.read_run(path))
+                found.append(read(path))
         return found
 
     def save_run(self, run: Run, files: dict[str, bytes]) -> None:
@@ -116,10 +116,7 @@ class Store:
         part = self._runs / ".part"
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            with part.open("wb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
+            write_through(part, data)
             part.replace(path)
         except OSError as error:
             raise HubError(f"cannot write {path}: {error.strerror}.") from None

@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from hubenv_experiments.cli import options
-from hubenv_experiments.cli.output import Result, emit, print_table, printable, say
+from hubenv_experiments.cli.output import emit, print_table, say
+from hubenv_experiments.formatting import Result, printable
 
 SOME_RUNS_FAILED = 1
 

@@ -2,7 +2,8 @@
 
 from hubenv_experiments.cli import options
 from hubenv_experiments.cli.hubs import load_hub
-from hubenv_experiments.cli.output import Result, amounts, counted, emit, print_table, say
+from hubenv_experiments.cli.output import emit, print_table, say
+from hubenv_experiments.formatting import Result, amounts, counted
 
 LISTED_GAPS = 8
 

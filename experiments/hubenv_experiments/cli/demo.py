@@ -1,11 +1,13 @@
 """`hubenv demo`."""
 
 from hubenv_experiments.cli import options
-from hubenv_experiments.cli.evaluate import compare, show_scores
+from hubenv_experiments.cli.evaluate import compare
 from hubenv_experiments.cli.exports import Exports, show_files
 from hubenv_experiments.cli.folders import fresh_folder
-from hubenv_experiments.cli.output import Result, emit, say
+from hubenv_experiments.cli.output import emit, say
+from hubenv_experiments.cli.score_table import show_scores
 from hubenv_experiments.cli.train import show_training, train_policy
+from hubenv_experiments.formatting import Result
 
 PRESET = "microgrid"
 AGENT = "ppo"

@@ -11,20 +11,13 @@ import typer
 
 from hubenv_experiments.cli import exports, options
 from hubenv_experiments.cli.hubs import load_hub
-from hubenv_experiments.cli.optima import joint_status, solve_split
-from hubenv_experiments.cli.output import (
-    MISSING,
-    Result,
-    amounts,
-    counted,
-    emit,
-    money,
-    percent,
-    physical_columns,
-    print_table,
-    say,
-)
+from hubenv_experiments.cli.optima import solve_split
+from hubenv_experiments.cli.output import emit
 from hubenv_experiments.cli.progress import progress
+from hubenv_experiments.cli.score_table import show_scores
+from hubenv_experiments.formatting import (
+    Result,
+)
 
 if TYPE_CHECKING:
     from hubenv import Hub
@@ -75,6 +68,7 @@ def compare(
 ) -> Result:
     """Score named policies on the same episodes, against optima that are solved once."""
     from hubenv_oracle import evaluate
+    from hubenv_oracle.search import worst_status
 
     plans = solve_split(hub, split, first, time_limit)
     files.check_plans(plans)
@@ -90,7 +84,7 @@ def compare(
         "hub": hub.name,
         "currency": hub.currency,
         "split": split,
-        "status": joint_status(plans),
+        "status": worst_status(plan.status for plan in plans),
         "optimum": shared.optimum,
         "idle": shared.idle,
         "policies": [_describe(name, score) for name, score in scores],
@@ -120,69 +114,3 @@ def _describe(name: str, score: Score) -> Result:
 def _by_episode(score: Score, *columns: str) -> list[Result]:
     rows = score.episodes[list(columns)].itertuples(name=None)
     return [dict(zip(("id", *columns), row, strict=True)) for row in rows]
-
-
-def show_scores(result: Result) -> None:
-    policies = result["policies"]
-    unit = f", money in {result['currency']}" if result["currency"] else ""
-    scope = counted(len(result["episodes"]), result["split"] + " episode")
-    say(f"{result['hub']}: sums over {scope}{unit}", bold=True)
-
-    # Formatted together, so that a cost less the optimum is visibly the regret.
-    optimum, idle, *rest = amounts(
-        [result["optimum"], result["idle"]]
-        + [policy[key] for policy in policies for key in ("regret", "cost")]
-    )
-    print_table(
-        {"policy": [policy["name"] for policy in policies]},
-        {
-            "captured": [percent(policy["captured"]) for policy in policies],
-            "regret": rest[0::2],
-            "cost": rest[1::2],
-            **physical_columns(policies),
-            **_interval_column(policies),
-        },
-    )
-    say()
-    if result["optimum"] is None:
-        say(f"Idle costs {idle}. The solver stopped before it had a bound: raise --time-limit.")
-    else:
-        costs = "costs" if result["status"] == "optimal" else "costs at least"
-        say(f"The optimum {costs} {optimum} and idle costs {idle}.")
-    say("captured = (idle - cost) / (idle - optimum); regret = cost - optimum.")
-    for comparison in result["comparisons"]:
-        say(_verdict(comparison, result["currency"]))
-    _show_notes(policies)
-
-
-def _interval_column(policies: list[Result]) -> dict[str, list[str]]:
-    intervals = [policy["captured_interval"] for policy in policies]
-    cells = [" to ".join(map(percent, interval)) if interval else MISSING for interval in intervals]
-    return {"captured, 95%": cells} if any(intervals) else {}
-
-
-def _verdict(comparison: Result, currency: str) -> str:
-    better, worse, difference = (comparison[key] for key in ("better", "worse", "difference"))
-    if comparison["interval"] is None:
-        if comparison["within_noise"]:
-            return f"{better} and {worse} cost the same."
-        return (
-            f"{better} costs {money(difference, currency)} less than {worse}. One episode says "
-            "nothing about the noise."
-        )
-    mean, low, high = amounts([difference, *comparison["interval"]], digits=3, decimals=0)
-    return (
-        f"{better} costs {f'{mean} {currency}'.rstrip()} less per episode than {worse} "
-        f"(95%: {low} to {high}): {'within' if comparison['within_noise'] else 'beyond'} the noise."
-    )
-
-
-def _show_notes(policies: list[Result]) -> None:
-    """Each note once, with the policies that it concerns unless it concerns them all."""
-    concerned: dict[str, list[str]] = {}
-    for policy in policies:
-        for note in policy["notes"]:
-            concerned.setdefault(note, []).append(policy["name"])
-    for note, names in concerned.items():
-        about = "" if len(names) == len(policies) else f" on {', '.join(names)}"
-        say(f"Note{about}: {note}")

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hubenv_experiments.cli.output import Result, say
+from hubenv_experiments.cli.output import say
 from hubenv_experiments.cli.progress import progress
+from hubenv_experiments.formatting import Result
 from hubenv_experiments.tables import csv_text
 
 if TYPE_CHECKING:

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from hubenv_experiments.cli import options
-from hubenv_experiments.cli.output import Result, emit, say
+from hubenv_experiments.cli.output import emit, say
+from hubenv_experiments.formatting import Result
 
 TEMPLATE = Path(__file__).with_name("starter.toml")
 

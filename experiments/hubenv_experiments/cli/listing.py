@@ -1,14 +1,16 @@
 """`hubenv list`."""
 
 from hubenv_experiments.cli import options
-from hubenv_experiments.cli.output import Result, emit, print_table, say
+from hubenv_experiments.cli.output import emit, print_table, say
+from hubenv_experiments.formatting import Result
 from hubenv_experiments.studies import STUDIES
 
 
 def run(as_json: options.Json = False) -> None:
     """List the presets, agents, built-in policies and studies."""
     from hubenv import list_presets
-    from hubenv_agents import AGENTS, BUILT_IN
+    from hubenv_agents.loading import BUILT_IN
+    from hubenv_agents.training import AGENTS
 
     groups = {"presets": list_presets(), "agents": AGENTS, "policies": BUILT_IN, "studies": STUDIES}
     result = {

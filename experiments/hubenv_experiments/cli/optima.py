@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from hubenv_experiments.cli.output import counted
 from hubenv_experiments.cli.progress import progress
+from hubenv_experiments.formatting import counted
 
 if TYPE_CHECKING:
     from hubenv import Hub
@@ -19,9 +19,3 @@ def solve_split(hub: Hub, split: str, first: int | None, time_limit: float | Non
     episodes = hub.episodes(split)[:first]
     with progress(f"Solving {counted(len(episodes), split + ' episode')}") as update:
         return solve_all(hub, episodes, time_limit=time_limit, progress=update)
-
-
-def joint_status(plans: list[Plan]) -> str:
-    """`optimal` if every plan is. Otherwise `time_limit` if any was cut short, or `unproven`."""
-    statuses = {plan.status for plan in plans} - {"optimal"}
-    return "time_limit" if "time_limit" in statuses else min(statuses, default="optimal")

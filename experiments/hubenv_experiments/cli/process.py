@@ -9,7 +9,7 @@ from typing import ParamSpec
 
 import typer
 
-from hubenv_experiments.cli.output import printable
+from hubenv_experiments.formatting import printable
 
 MISTAKE = 2
 INTERRUPTED = 130

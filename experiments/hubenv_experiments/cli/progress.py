@@ -8,7 +8,7 @@ from typing import Protocol
 
 from rich.console import Console
 
-from hubenv_experiments.cli.output import printable
+from hubenv_experiments.formatting import printable
 
 SECONDS_BETWEEN_LINES = 15.0
 

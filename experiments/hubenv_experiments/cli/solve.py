@@ -7,18 +7,9 @@ from typing import TYPE_CHECKING
 
 from hubenv_experiments.cli import exports, options
 from hubenv_experiments.cli.hubs import load_hub
-from hubenv_experiments.cli.optima import joint_status, solve_split
-from hubenv_experiments.cli.output import (
-    Result,
-    amounts,
-    counted,
-    emit,
-    money,
-    percent,
-    physical_columns,
-    print_table,
-    say,
-)
+from hubenv_experiments.cli.optima import solve_split
+from hubenv_experiments.cli.output import emit, print_table, say
+from hubenv_experiments.formatting import Result, amounts, counted, money, percent, physical_columns
 
 if TYPE_CHECKING:
     from hubenv_oracle import Plan
@@ -61,13 +52,15 @@ def _save(files: exports.Exports, plans: list[Plan], rows: list[Result]) -> None
 
 def summarise(plans: list[Plan]) -> Result:
     """Each episode's figures and their sums. A sum that lacks an episode is None, not smaller."""
+    from hubenv_oracle.search import worst_status
+
     rows: list[Result] = [
         {"id": plan.episode.id, "status": plan.status, "gap": plan.gap}
         | {key: getattr(plan, key) for key in _SUMMED}
         for plan in plans
     ]
     sums = {key: _sum([row[key] for row in rows]) for key in _SUMMED}
-    return {"status": joint_status(plans), **sums, "episodes": rows}
+    return {"status": worst_status(plan.status for plan in plans), **sums, "episodes": rows}
 
 
 def _sum(values: list[float | None]) -> float | None:

@@ -9,8 +9,9 @@ import typer
 
 from hubenv_experiments.cli import options
 from hubenv_experiments.cli.folders import fresh_folder, refuse_used_folder
-from hubenv_experiments.cli.output import Result, amounts, emit, print_table, say
+from hubenv_experiments.cli.output import emit, print_table, say
 from hubenv_experiments.cli.progress import progress
+from hubenv_experiments.formatting import Result, amounts
 from hubenv_experiments.studies import STUDIES
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help=f"One of: {', '.join(STUDIES)}.")]

@@ -13,8 +13,9 @@ import typer
 from hubenv_experiments.cli import options
 from hubenv_experiments.cli.folders import refuse_used_folder
 from hubenv_experiments.cli.hubs import hub_arguments, load_hub
-from hubenv_experiments.cli.output import Result, emit, percent, say
+from hubenv_experiments.cli.output import emit, say
 from hubenv_experiments.cli.progress import progress
+from hubenv_experiments.formatting import Result, percent
 
 if TYPE_CHECKING:
     from hubenv import Hub
@@ -108,7 +109,7 @@ def show_training(account: Result) -> None:
 
 def evaluate_command(hub: list[str], out: Path) -> str:
     """A command to paste, which reads the folder as neither a built-in name nor an option."""
-    from hubenv_agents import BUILT_IN
+    from hubenv_agents.loading import BUILT_IN
 
     folder = str(out)
     if folder in BUILT_IN or folder.startswith("-"):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hubenv_experiments.cli.output import printable
+from hubenv_experiments.formatting import printable
 from hubenv_experiments.palette import colour
 
 Json = dict[str, Any]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from hubenv import audit
 from hubenv.quantities import Array
 from hubenv.rendering import prices_per_kwh, stores_of
-from hubenv_experiments.cli.output import money, percent
+from hubenv_experiments.formatting import money, percent
 from hubenv_experiments.report.charts import (
     INK,
     LOSS,
@@ -25,7 +25,7 @@ from hubenv_experiments.report.charts import (
     stroke,
 )
 from hubenv_experiments.report.evidence import Day, Entrant, Evidence
-from hubenv_oracle import Hindsight
+from hubenv_oracle.hindsight import Hindsight
 
 MOST_POINTS = 96
 """A day of more steps is drawn as means, to keep the page small."""

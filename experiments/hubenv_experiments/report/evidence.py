@@ -10,8 +10,8 @@ import pandas as pd
 from hubenv import HubError
 from hubenv.quantities import Array
 from hubenv.timeline import DAY_MINUTES
-from hubenv_oracle import Hindsight, Plan, Score
-from hubenv_oracle.hindsight import explain
+from hubenv_oracle import Plan, Score
+from hubenv_oracle.hindsight import Hindsight, explain
 from hubenv_oracle.recording import Recording, Trace
 from hubenv_oracle.tidy import check_scores, recording_of
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, Field, FiniteFloat, ValidationError
 
-from hubenv_experiments.cli.output import counted, percent
+from hubenv_experiments.formatting import counted, percent
 from hubenv_experiments.report.charts import (
     INK,
     LOSS,

@@ -14,16 +14,17 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from hubenv import HubError
-from hubenv_experiments.cli.output import (
-    MISSING,
+from hubenv_experiments.diagram import diagram
+from hubenv_experiments.formatting import (
     amounts,
     counted,
     money,
     percent,
+    percent_range,
     physical_columns,
     printable,
+    shared_notes,
 )
-from hubenv_experiments.diagram import diagram
 from hubenv_experiments.report import overview
 from hubenv_experiments.report.days import panel
 from hubenv_experiments.report.evidence import Evidence
@@ -122,12 +123,11 @@ def _ranking(evidence: Evidence) -> Columns:
     scores, unit = [entrant.score for entrant in evidence.entrants], evidence.money
     # Formatted together, so that a cost less the optimum is visibly the regret.
     figures = amounts([value for score in scores for value in (score.regret, score.cost)])
-    intervals = [score.captured_interval for score in scores]
     physical = physical_columns([vars(score) for score in scores])
     return [
         ("policy", [entrant.name for entrant in evidence.entrants]),
         ("captured", [percent(score.captured) for score in scores]),
-        ("95% interval", [" to ".join(map(percent, each or ())) or MISSING for each in intervals]),
+        ("95% interval", [percent_range(score.captured_interval) for score in scores]),
         (f"regret ({unit})", figures[0::2]),
         (f"cost ({unit})", figures[1::2]),
         *(("{} ({})".format(*header.split()), cells) for header, cells in physical.items()),
@@ -149,12 +149,8 @@ def _verdicts(evidence: Evidence) -> list[str]:
 
 
 def _notes(evidence: Evidence) -> list[str]:
-    names: dict[str, list[str]] = {}
-    for entrant in evidence.entrants:
-        for note in entrant.score.notes:
-            names.setdefault(note, []).append(entrant.name)
-    everyone = len(evidence.entrants)
-    return [n if len(who) == everyone else f"{', '.join(who)}: {n}" for n, who in names.items()]
+    notes = shared_notes([(entrant.name, entrant.score.notes) for entrant in evidence.entrants])
+    return [f"{who}: {note}" if who else note for who, note in notes]
 
 
 def _bill(evidence: Evidence, bills: pd.DataFrame) -> Columns:

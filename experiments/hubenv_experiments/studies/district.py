@@ -146,5 +146,5 @@ def _draw_costs(ours: "pd.Series[float]") -> Figure:
     chart.set_xticks(places, [f"{label}: {name}" for name, label in CASES.items()])
     chart.set_ylabel("cost ($)")
     chart.margins(y=0.1)
-    chart.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    figures.legend_beside(chart)
     return figure

@@ -46,7 +46,7 @@ def dispatch(plan: Plan, title: str, carriers: Sequence[str] | None = None) -> F
         chart.axhline(0, color="black", linewidth=0.8)
         chart.set_ylabel(f"{carrier} (kW)")
         if chart.containers:
-            chart.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+            legend_beside(chart)
     _label_hours(axes[-1], len(hours) * width)
     return figure
 
@@ -66,9 +66,13 @@ def levels(plans: Mapping[str, Plan], title: str) -> Figure:
             i = list(plans).index(label)  # Earlier lines are wider, to show where lines coincide.
             chart.plot(line, color=colour(i), linewidth=1.5 * (len(plans) - i), label=label)
         chart.set_ylabel(f"{name} (kWh)")
-        chart.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+        legend_beside(chart)
     _label_hours(axes[-1], hours[-1])
     return figure
+
+
+def legend_beside(chart: Axes) -> None:
+    chart.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
 
 
 def _label_hours(chart: Axes, hours: float) -> None:

@@ -11,7 +11,8 @@ from hubenv.quantities import Array
 from hubenv_experiments.palette import colour
 from hubenv_experiments.studies import figures
 from hubenv_experiments.studies.findings import Comparison, Findings
-from hubenv_oracle import Plan, ScenarioResult, solve_scenarios
+from hubenv_oracle import Plan, solve_scenarios
+from hubenv_oracle.scenarios import ScenarioResult
 
 SUN = "sun_w_per_m2"
 DEVIATIONS = np.arange(-2, 3)

@@ -178,5 +178,5 @@ def _draw_convergence(searches: pd.DataFrame, optimum: float) -> Figure:
         chart.plot(profit, color=colour(i), label=str(label))
     chart.axhline(optimum, color="black", linestyle="--", linewidth=1, label="optimum")
     chart.set(xlabel="generation", ylabel="best profit ($)", xlim=(0, len(searches) - 1))
-    chart.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    figures.legend_beside(chart)
     return figure

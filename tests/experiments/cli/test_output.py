@@ -5,7 +5,8 @@ import sys
 import numpy as np
 import pytest
 
-from hubenv_experiments.cli.output import amounts, emit, percent, print_table
+from hubenv_experiments.cli.output import emit, print_table
+from hubenv_experiments.formatting import amounts, percent
 
 
 @pytest.mark.parametrize(

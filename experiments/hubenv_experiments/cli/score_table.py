@@ -1,0 +1,68 @@
+"""Scores as text: the table, the optimum, and each policy against the next."""
+
+from hubenv_experiments.cli.output import print_table, say
+from hubenv_experiments.formatting import (
+    Result,
+    amounts,
+    counted,
+    money,
+    percent,
+    percent_range,
+    physical_columns,
+    shared_notes,
+)
+
+
+def show_scores(result: Result) -> None:
+    policies = result["policies"]
+    unit = f", money in {result['currency']}" if result["currency"] else ""
+    scope = counted(len(result["episodes"]), result["split"] + " episode")
+    say(f"{result['hub']}: sums over {scope}{unit}", bold=True)
+
+    # Formatted together, so that a cost less the optimum is visibly the regret.
+    optimum, idle, *rest = amounts(
+        [result["optimum"], result["idle"]]
+        + [policy[key] for policy in policies for key in ("regret", "cost")]
+    )
+    print_table(
+        {"policy": [policy["name"] for policy in policies]},
+        {
+            "captured": [percent(policy["captured"]) for policy in policies],
+            "regret": rest[0::2],
+            "cost": rest[1::2],
+            **physical_columns(policies),
+            **_interval_column(policies),
+        },
+    )
+    say()
+    if result["optimum"] is None:
+        say(f"Idle costs {idle}. The solver stopped before it had a bound: raise --time-limit.")
+    else:
+        costs = "costs" if result["status"] == "optimal" else "costs at least"
+        say(f"The optimum {costs} {optimum} and idle costs {idle}.")
+    say("captured = (idle - cost) / (idle - optimum); regret = cost - optimum.")
+    for comparison in result["comparisons"]:
+        say(_verdict(comparison, result["currency"]))
+    for who, note in shared_notes([(policy["name"], policy["notes"]) for policy in policies]):
+        say(f"Note on {who}: {note}" if who else f"Note: {note}")
+
+
+def _interval_column(policies: list[Result]) -> dict[str, list[str]]:
+    intervals = [policy["captured_interval"] for policy in policies]
+    return {"captured, 95%": list(map(percent_range, intervals))} if any(intervals) else {}
+
+
+def _verdict(comparison: Result, currency: str) -> str:
+    better, worse, difference = (comparison[key] for key in ("better", "worse", "difference"))
+    if comparison["interval"] is None:
+        if comparison["within_noise"]:
+            return f"{better} and {worse} cost the same."
+        return (
+            f"{better} costs {money(difference, currency)} less than {worse}. One episode says "
+            "nothing about the noise."
+        )
+    mean, low, high = amounts([difference, *comparison["interval"]], digits=3, decimals=0)
+    return (
+        f"{better} costs {f'{mean} {currency}'.rstrip()} less per episode than {worse} "
+        f"(95%: {low} to {high}): {'within' if comparison['within_noise'] else 'beyond'} the noise."
+    )
