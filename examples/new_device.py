@@ -7,12 +7,8 @@ from typing import Literal
 
 import numpy as np
 
+from hubenv.authoring import Amount, Control, Ledger, Lever, Name, Power, Price, Step, Stock
 from hubenv.devices import Device
-from hubenv.ledger import Ledger
-from hubenv.model.blocks import Control, Lever, Stock
-from hubenv.model.step import Step
-from hubenv.params import Amount, Name
-from hubenv.quantities import Power, Price
 
 
 class CurtailableLoad(Device):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from hubenv import limits
 from hubenv.copying import FIXED, copy_sharing
 from hubenv.episodes import Episode
-from hubenv.errors import HubError
+from hubenv.errors import HubError, suggest
 from hubenv.hubfile import HubSource, load
 from hubenv.interface import ActionMode, Forecast, interface_of
 from hubenv.kernel.layout import COST, TOTALS, Autoreset, Singles
@@ -63,6 +63,11 @@ class HubVectorEnv(VectorEnv[Singles, Singles, Batch]):
             raise HubError(f"num_envs must be a whole number from 1, but is {num_envs!r}.")
         limits.at_most(limits.ENVIRONMENTS, int(num_envs), "environments", key="num_envs")
         self.num_envs, self.hub = int(num_envs), load(hub)
+        if render_mode is not None:
+            raise HubError("the vector environment does not render. Use gymnasium.make for video.")
+        if autoreset_mode not in (*AutoresetMode, *(modes := [m.value for m in AutoresetMode])):
+            hint = suggest(str(autoreset_mode), modes)
+            raise HubError(f"there is no autoreset_mode {autoreset_mode!r}. {hint}")
         self.autoreset_mode = mode = AutoresetMode(autoreset_mode)  # TorchRL reads the attribute.
         self.metadata = {**self.metadata, "autoreset_mode": mode}
         self.interface = interface_of(

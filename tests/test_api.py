@@ -104,6 +104,9 @@ def test_the_page_has_every_module_that_exports_names():
     files = (path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py"))
     exporting = {path for path in files if re.search("^__all__", path.read_text(), re.MULTILINE)}
     exporting.discard(ROOT / "hubenv/reading/__init__.py")  # It only hands a name up to `hubenv`.
+    authoring = {name.removeprefix("hubenv.authoring.") for name in NAMES if ".authoring." in name}
+    assert authoring == set(resolve_name("hubenv.authoring").__all__)
+    exporting.remove(ROOT / "hubenv/authoring.py")
     assert exporting == {Path(resolve_name(module).__file__) for module in MODULES}
 
 

@@ -89,3 +89,15 @@ def test_results_do_not_depend_on_the_number_of_threads(mode):
             envs.step(refused)
         runs.append([envs.step(rng.uniform(-1, 1, refused.shape)) for _ in range(27)])
     np.testing.assert_equal(runs[0], runs[1])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"render_mode": "rgb_array"}, "does not render"),
+        ({"autoreset_mode": "same_step"}, "SameStep"),
+    ],
+)
+def test_an_option_that_it_cannot_honour_is_refused(options, message):
+    with pytest.raises(HubError, match=message):
+        HubVectorEnv(2, "village", **options)
