@@ -18,6 +18,7 @@ HubSource = Hub | str | os.PathLike[str]
 # The parser's time and memory grow with the square of a dotted key's parts.
 _KEY_PART = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _DEEP_KEY = re.compile(f"(?:{_KEY_PART}){{{limits.NESTING}}}")
+_KEY_MARK = re.compile(r"""=|[.\[][ \t]*+[A-Za-z_"']""")
 _FILE_KEY = re.compile(r"(variants\..*\.change\.)?series\.(.*\.)?file", re.DOTALL)
 
 
@@ -70,6 +71,9 @@ def _read(path: Path) -> dict[str, Any]:
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise HubError(f"{path}: line {line} is not UTF-8 text. Save the file as UTF-8.") from None
+    # A rough count, with room for parts that keys share, spares the parser minutes.
+    if len(_KEY_MARK.findall(re.sub("#.*", "", text))) > 5 * limits.KEYS:
+        raise HubError(f"{path}: has more keys than the limit of {limits.KEYS:,}.")
     too_deep = f"{path}: tables and lists nest deeper than the limit of {limits.NESTING}."
     if _DEEP_KEY.search(text):
         raise HubError(too_deep)

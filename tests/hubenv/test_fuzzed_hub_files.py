@@ -33,7 +33,8 @@ def test_mutated_files_give_a_usable_hub_or_our_error(tmp_path, thorough):
 
 BROKEN = {
     "deep lists": ("name = " + "[" * 5000 + "]" * 5000, "nest deeper"),
-    "a key of many parts": ("a" + ".a . 'b'" * 100_000 + " = 1", "nest deeper"),
+    "a key of many parts": ("a" + ".a . 'b'" * 20_000 + " = 1", "nest deeper"),
+    "many long keys": ("".join(f"k{i}{'.a' * 60} = 1\n" for i in range(2000)), "has more keys"),
     "an integer past Python's digits": ("carbon_price = " + "9" * 5000, "larger than 1e"),
     "an integer past any float": (GRID + "max_kw = 1" + "0" * 400, r"max_kw: .* at most 1e"),
     "an integer too long to print": ("name = 0x" + "f" * 5000, r"name: .* at most 1e"),
