@@ -6,6 +6,9 @@ import numpy as np
 
 from hubenv import Episode, Hub
 
+SPIKE_SHARE = 0.1
+HIGHEST_SPIKE = 10.0
+
 
 def training_episodes(hub: Hub, *, steps: int, price_spread: float, seed: int) -> list[Episode]:
     """The training split, extended with recombined episodes to about `steps` steps in all.
@@ -33,6 +36,26 @@ def training_episodes(hub: Hub, *, steps: int, price_spread: float, seed: int) -
         episodes.append(loads.take(prices, names, price_spread ** rng.uniform(-1, 1)))
         total += loads.steps
     return episodes
+
+
+def with_price_spikes(hub: Hub, episodes: list[Episode], seed: int) -> list[Episode]:
+    """`episodes`, in which a share of those beyond the training split has a few dear hours.
+
+    Markets spike far above anything in a year of history, and a network that never saw that acts
+    at random when it matters most. All of an episode's prices rise by the same factors.
+    """
+    if not has_dated_prices(hub):
+        return episodes
+    rng, spiked = np.random.default_rng([seed, 2]), list(episodes)
+    for i in range(len(hub.episodes("train")), len(episodes)):
+        if rng.random() < SPIKE_SHARE:
+            episode = episodes[i]
+            hours = np.arange(episode.steps) * hub.step_minutes / 60
+            shape = np.exp(-np.square((hours - rng.choice(hours)) / rng.uniform(0.7, 3.0)))
+            factors = HIGHEST_SPIKE ** (rng.random() * shape)
+            dearer = {name: episode.series[name] * factors for name in hub.price_series}
+            spiked[i] = episode.replace(**dearer)
+    return spiked
 
 
 def has_dated_prices(hub: Hub) -> bool:

@@ -18,7 +18,7 @@ from hubenv.interface import scaling_of
 from hubenv.model.blocks import Lever
 from hubenv.quantities import Array
 from hubenv.worth import Worth
-from hubenv_agents.augmentation import has_dated_prices, training_episodes
+from hubenv_agents.augmentation import has_dated_prices, training_episodes, with_price_spikes
 from hubenv_agents.best_networks import Networks, Rollout
 from hubenv_agents.best_settings import BestSettings
 from hubenv_agents.guide import CARRIED, LEVEL, WORTH, guide
@@ -50,7 +50,7 @@ class BestLearner:
         episodes = training_episodes(
             hub, steps=solved, price_spread=settings.price_spread, seed=seed
         )
-        episodes = with_mixed_weather(hub, episodes, solved, seed)
+        episodes = with_price_spikes(hub, with_mixed_weather(hub, episodes, solved, seed), seed)
         count = min(max(solved // hub.episode_steps, 1), len(episodes))
         self._episodes = evenly(episodes, count)
         envs = min(settings.envs, math.ceil(wanted / ROLLOUT_STEPS))

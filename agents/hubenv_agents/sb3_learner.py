@@ -12,7 +12,7 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.logger import Logger
 
 from hubenv import Hub, HubVectorEnv
-from hubenv_agents.augmentation import has_dated_prices, training_episodes
+from hubenv_agents.augmentation import has_dated_prices, training_episodes, with_price_spikes
 from hubenv_agents.features import Features, season_columns
 from hubenv_agents.learner import State
 from hubenv_agents.network import Layer
@@ -45,7 +45,7 @@ class SB3Learner(ABC, Generic[S, M]):
         env = HubVectorEnv(
             settings.envs,
             hub,
-            episodes=episodes,
+            episodes=with_price_spikes(hub, episodes, seed),
             action_mode=settings.action_mode,
             lookahead_hours=settings.lookahead_hours,
             autoreset_mode=AutoresetMode.SAME_STEP,

@@ -1,7 +1,8 @@
 import numpy as np
+import pytest
 
 import hubenv
-from hubenv_agents.augmentation import training_episodes
+from hubenv_agents.augmentation import training_episodes, with_price_spikes
 
 
 def test_added_days_are_training_loads_under_rescaled_training_prices(dated_hub):
@@ -30,3 +31,14 @@ def test_hubs_without_a_dated_table_keep_their_training_split(hub):
     for each in (hub, hubenv.load("village")):
         episodes = training_episodes(each, steps=10**6, price_spread=2.0, seed=0)
         assert [e.id for e in episodes] == [e.id for e in each.episodes("train")]
+
+
+def test_some_added_days_get_a_price_spike_and_no_real_day_does(dated_hub):
+    hub = dated_hub()
+    episodes = training_episodes(hub, steps=500 * 24, price_spread=1.0, seed=0)
+    pairs = zip(with_price_spikes(hub, episodes, seed=0), episodes, strict=True)
+    rises = np.array([new.series["price"] / old.series["price"] for new, old in pairs])
+    assert np.all(rises[: len(hub.episodes("train"))] == 1)
+    assert np.mean(rises.max(axis=1) > 1) == pytest.approx(0.1, abs=0.04)
+    assert rises.min() == 1
+    assert 7 < rises.max() <= 10
