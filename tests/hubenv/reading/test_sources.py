@@ -88,7 +88,7 @@ def test_a_file_is_parsed_once(write, monkeypatch):
         (b"", "empty"),
         (b"time,kW\n", "no row holds"),
         (b"a,b\n1,2\n3,4\n", "no column holds dates"),
-        (gzip.compress(b"x"), "compressed"),
+        (gzip.compress(b"x", mtime=0), "compressed"),
         (b"PK\x03\x04 damaged", "xlsx"),
         (b"PAR1 damaged", "Parquet"),
         (b'<?xml version="1.0"?>', "XML"),
