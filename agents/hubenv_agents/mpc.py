@@ -1,16 +1,15 @@
 """Model predictive control: the oracle, solved again in each step on what is observed."""
 
-import dataclasses
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hubenv import Episode, Hub
+from hubenv import Hub
 from hubenv.interface import interface_of
 from hubenv.kernel.run import LEFT, ROW
-from hubenv.model.blocks import Model
+from hubenv.model.blocks import Lever, Model
 from hubenv.outlook import Outlook, read_outlook
 from hubenv.quantities import Array
 from hubenv.reserves import most_bought
@@ -66,8 +65,9 @@ class MPC:
         for other in others:
             ours, theirs = (np.array([v[0] for v in h.flows.values()]) for h in (first, other))
             programme.rows([(ours, 1.0), (theirs, -1.0)], 0.0, 0.0)
-        if not self._perfect:
-            self._keep_reserves(first, outlook)
+        if not self._perfect and any(c.lever == Lever.ALLOWANCE for c in models[0].controls):
+            forecast = hub.model([outlook.episode]) if self._errors else models[0]
+            self._keep_reserves(first, forecast, outlook.step)
         x = search(horizons).x
         return np.full(len(parts[0].controls), np.nan) if x is None else set_points(first, x)[0]
 
@@ -77,21 +77,18 @@ class MPC:
         last = min(step + round(hours / timeline.step_hours), timeline.rows - 1)
         return slice(step, last + int(timeline.days.left[last]) + 1)
 
-    def _keep_reserves(self, horizon: Horizon, outlook: Outlook) -> None:
+    def _keep_reserves(self, horizon: Horizon, model: Model, step: int) -> None:
         """A plan uses a daily cap to the last kWh, which a forecast's error would punish."""
-        if not any(stock.outflow is None for stock in horizon.levels):
-            return
-        model = self._hub.model([outlook.episode])
         levels = {stock.name: level for stock, level in horizon.levels.items()}
         for stock, most in most_bought(self._hub, model).items():
-            if np.isfinite(most[outlook.step]):
+            if np.isfinite(most[step]):
                 over = horizon.programme.variables(1, cost=self._hub.prices.missed)
                 terms = [(levels[stock.name][:1], 1.0), (over, -1.0)]
-                horizon.programme.rows(terms, high=float(most[outlook.step]))
+                horizon.programme.rows(terms, high=float(most[step]))
 
     def _actions(self, outlooks: list[Outlook], wanted: list[Array]) -> NDArray[np.float32]:
         """What an entry of the action stands for depends on the step and the state."""
-        episodes: list[Episode] = [dataclasses.replace(each.episode) for each in outlooks]
+        episodes = [each.episode for each in outlooks]
         plain = interface_of(self._hub, lookahead_hours=0)
         simulator = Simulator(self._hub, episodes, plain, len(episodes), detail=False)
         levers = np.array(simulator.tables.levers)
