@@ -1,6 +1,6 @@
 """Real downloads, byte for byte."""
 
-import time
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ import pytest
 
 from hubenv import HubError, read_series
 from hubenv.reading import Reader, ReadOptions
+from hubenv.reading import reader as module
 
 
 @pytest.fixture
@@ -79,14 +80,17 @@ def test_a_workbook_stamped_at_the_end(exports):
     assert series.mean() == pytest.approx(1.44202, abs=1e-5)
 
 
-def test_the_campus_files_agree_and_read_quickly(shared):
+def test_the_campus_files_agree_and_one_parse_serves_every_column(shared, monkeypatch):
     clean, raw = (shared / "sites/campus" / name for name in ("series.csv", "jlInput.csv"))
-    reader, began = Reader(), time.process_time()
+    reader, spies = Reader(), {}
+    for name in ("open_file", "Timing"):
+        spies[name] = Mock(wraps=getattr(module, name))
+        monkeypatch.setattr(module, name, spies[name])
     found = {
         name: reader.read(clean, ReadOptions(column=name))
         for name in reader.columns(clean, ReadOptions())
     }
-    assert time.process_time() - began < 1
+    assert [spy.call_count for spy in spies.values()] == [1, 1]
     assert len(found) == 7
     assert found["price_usd_per_kwh"].currency == "USD"
     measured = found["filled"].values == 0
