@@ -171,7 +171,7 @@ class _Problem:
         per_kg = self.par / (self.par / carbon_price + 1) if carbon_price else 0.0
         for flow, variables in horizon.flows.items():
             programme.cost[variables] += per_kg * flow.co2
-        outcome = search([horizon], self.time_limit)
+        outcome = search([horizon], self.time_limit, tie_breaks=carbon_price > 0)
         if (x := outcome.x) is None:
             if outcome.status == "time_limit":
                 raise HubError(NO_PLAN)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -22,8 +22,6 @@ from hubenv_oracle.search import NO_PLAN, Outcome, Status, check_time_limit, rel
 
 Progress = Callable[[int, int], None]
 """Called with how many are done, and how many there are."""
-FAINT = 1e-4
-"""A cost below this, in the programme's units, is too near the solver's tolerance of 1e-7."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,25 +72,7 @@ def solve(hub: HubSource, episode: Episode, *, time_limit: float | None = None) 
         outcome = search_once(horizon, time_limit)
     except RuntimeError as failure:
         raise explained(failure, hub, [episode]) from failure.__cause__
-    return plan_from(hub, horizon, _without_faint_costs(horizon, outcome))
-
-
-def _without_faint_costs(horizon: Horizon, outcome: Outcome) -> Outcome:
-    """Beside one price that is many millions of times theirs, the solver cannot weigh the others.
-
-    The bound then holds only with each of those at its very cheapest.
-    """
-    if outcome.x is None:
-        return outcome
-    programme, own = horizon.programme, horizon.variables
-    cost, x = programme.cost[own], outcome.x[own]
-    faint = (cost != 0) & (np.abs(cost) * programme.unit[own] < FAINT * programme.money)
-    cheapest = np.where(cost < 0, programme.high[own], programme.low[own])
-    doubt = float(cost[faint] @ (x - cheapest)[faint])
-    if doubt <= 1e-7 * float(np.abs(cost) @ np.abs(x)):
-        return outcome
-    status: Status = "unproven" if outcome.status == "optimal" else outcome.status
-    return replace(outcome, status=status, bound=outcome.bound - doubt)
+    return plan_from(hub, horizon, outcome)
 
 
 def _check_size(model: Model) -> None:

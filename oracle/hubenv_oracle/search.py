@@ -24,6 +24,8 @@ from hubenv_oracle.solver import solve_once
 Status = Literal["optimal", "time_limit", "unproven"]
 
 NO_PLAN = "the solver was stopped before it had a plan. Raise time_limit."
+FAINT = 1e-4
+"""A cost below this, in the programme's units, is too near the solver's tolerance of 1e-7."""
 
 
 @dataclass(frozen=True)
@@ -51,13 +53,18 @@ def check_time_limit(time_limit: float | None) -> None:
         raise HubError(f"time_limit must be a number of seconds above 0, but is {time_limit}.")
 
 
-def search(horizons: Sequence[Horizon], time_limit: float | None = None) -> Outcome:
-    """Solve the programme that the horizons share."""
+def search(
+    horizons: Sequence[Horizon], time_limit: float | None = None, *, tie_breaks: bool = False
+) -> Outcome:
+    """Solve the programme that the horizons share.
+
+    With `tie_breaks`, some costs are faint on purpose, and the solver need not weigh them.
+    """
     check_time_limit(time_limit)
     deadline = time.monotonic() + (time_limit or math.inf)
     programme = horizons[0].programme
     choices = [choice for horizon in horizons for choice in horizon.disjunctions]
-    bound, x, integer = _trivial_bound(programme), None, False
+    bound, x, integer = float(programme.cost @ _cheapest(programme)), None, False
     while True:
         seconds = deadline - time.monotonic()
         found = solve_once(
@@ -87,16 +94,27 @@ def search(horizons: Sequence[Horizon], time_limit: float | None = None) -> Outc
     for horizon in horizons:
         _refuse_runaway(horizon, x)
     cost = float(programme.cost @ x)
-    proven = (
-        cost - bound <= 1e-7 * float(np.abs(programme.cost) @ np.abs(x)) + 1e-3 * programme.money
-    )
+    rounding = 1e-7 * float(np.abs(programme.cost) @ np.abs(x))
+    bound = min(bound, cost)
+    proven = cost - bound <= rounding + 1e-3 * programme.money
+    if not tie_breaks and (doubt := _left_in_faint_costs(programme, x)) > rounding:
+        proven, bound = False, bound - doubt
     status: Status = "time_limit" if not found.finished else "optimal" if proven else "unproven"
-    return Outcome(status, x, min(bound, cost))
+    return Outcome(status, x, bound)
 
 
-def _trivial_bound(programme: Programme) -> float:
-    cheapest = np.where(programme.cost < 0, programme.high, programme.low)
-    return float(programme.cost @ cheapest)
+def _cheapest(programme: Programme) -> Array:
+    return np.where(programme.cost < 0, programme.high, programme.low)
+
+
+def _left_in_faint_costs(programme: Programme, x: Array) -> float:
+    """Beside one price that is many millions of times theirs, the solver cannot weigh the others.
+
+    The bound then holds only with each of those at its very cheapest.
+    """
+    cost = programme.cost
+    faint = (cost != 0) & (np.abs(cost) * programme.unit < FAINT * programme.money)
+    return float(cost[faint] @ (x - _cheapest(programme))[faint])
 
 
 def _polish(programme: Programme, choices: Sequence[Disjunction], x: Array) -> Array | None:
