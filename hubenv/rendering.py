@@ -8,32 +8,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hubenv.auditing import audit
+from hubenv.curves import levels_kwh, prices_per_kwh
 from hubenv.episodes import Episode
 from hubenv.hub import Hub
 from hubenv.kernel.layout import COST
-from hubenv.model.blocks import Model, Stock
 from hubenv.quantities import Array
 
 MOST_STEPS = 96
 """A longer episode is shown a page at a time."""
 WIDTH, ROW, DPI = 800, 128, 80
 """In pixels. Video codecs want sizes that 16 divides."""
-
-
-def prices_per_kwh(model: Model) -> dict[str, Array]:
-    """What each supply charges and pays in each row."""
-    prices, timeline = {}, model.timeline
-    for flow in model.flows:
-        for item, word, sign in (("purchases", "buy", 1.0), ("sales", "sell", -1.0)):
-            if flow.item == f"{flow.device}.{item}":
-                price = sign * flow.cost / timeline.step_hours
-                prices[f"{flow.device}, {word}"] = np.full(timeline.rows, price)
-    return prices
-
-
-def stores_of(model: Model) -> list[Stock]:
-    """The stocks that hold energy, as opposed to those that count it."""
-    return [stock for stock in model.stocks if stock.outflow is not None]
 
 
 def frame(
@@ -56,7 +40,7 @@ def frame(
     past = hours[first : done + 1]
     colours = style.library["tableau-colorblind10"]["axes.prop_cycle"].by_key()["color"]
 
-    stores = stores_of(model)
+    stores = levels_kwh(model, schedule)
     rows = 1 + len(hub.carriers) + bool(stores)
     height = ROW * rows + 80
     figure = Figure((WIDTH / DPI, height / DPI), DPI)
@@ -70,9 +54,8 @@ def frame(
     balances = audit(hub, episode, schedule).balances_kw
     for ax, carrier in zip(axes[1:], hub.carriers, strict=False):
         _stack(ax, balances.get(carrier, pd.DataFrame()).iloc[first:done], past, colours)
-    for store in stores:
-        levels = np.append(np.ravel(store.initial)[0], schedule[store.name])
-        axes[-1].plot(past, levels[first : done + 1], label=f" {store.inflow.device}")
+    for name, levels in stores.items():
+        axes[-1].plot(past, levels[first : done + 1], label=f" {name}")
 
     units = [f"price\n{hub.currency} per kWh", *(f"{c}\nkW" for c in hub.carriers), "stored\nkWh"]
     for ax, unit in zip(axes, units, strict=False):

@@ -9,9 +9,9 @@ import numpy as np
 from hubenv import HubError
 from hubenv.extras import require
 from hubenv.observations import BOUND
-from hubenv_agents.folder import write_files
 from hubenv_agents.policy import Policy
 from hubenv_agents.price_profile import LEAST_SPREAD, NEAR, PriceProfile
+from hubenv_agents.single_file import write_file
 
 OPSET, IR_VERSION = 17, 8
 OPERATORS = {"tanh": "Tanh", "relu": "Relu", "asinh": "Asinh", "hardmax": "Hardmax"}
@@ -57,8 +57,7 @@ def export_onnx(
         model, {"interface": interface.model_dump_json(), "raw": json.dumps(raw)}
     )
     onnx.checker.check_model(model, full_check=True)
-    path = Path(path)
-    write_files(path.parent, {path.name: model.SerializeToString()}, overwrite=overwrite)
+    write_file(Path(path), model.SerializeToString(), overwrite=overwrite)
 
 
 class _Graph:

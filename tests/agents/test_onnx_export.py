@@ -43,7 +43,7 @@ def test_raw_inputs_are_scaled_inside_and_ignored_past_the_end(trained, tmp_path
 
 def test_nothing_is_overwritten_and_only_networks_are_exported(policy, hub, tmp_path):
     (tmp_path / "mine.onnx").write_text("mine")
-    with pytest.raises(HubError, match="already holds"):
+    with pytest.raises(HubError, match=r"mine\.onnx exists.*overwrite=True"):
         export_onnx(policy, tmp_path / "mine.onnx")
     with pytest.raises(HubError, match="only a trained policy"):
         export_onnx(load_policy("idle", hub), tmp_path / "idle.onnx")

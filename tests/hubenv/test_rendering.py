@@ -8,8 +8,8 @@ import pytest
 from gymnasium.error import ResetNeeded
 
 from hubenv import HubEnv, HubError
-from hubenv.rendering import MOST_STEPS, prices_per_kwh
-from small_hubs import battery, grid, hub_of, load, only
+from hubenv.rendering import MOST_STEPS
+from small_hubs import battery, grid, hub_of, load
 
 HUB = hub_of(3, grid=grid([0.1, 0.2, 0.3]), lights=load(5), battery=battery())
 
@@ -51,15 +51,6 @@ def test_a_long_episode_and_names_that_look_like_formulas_are_drawn():
         for _ in range(hub.episode_steps):
             env.step([0])
         assert env.render().shape == first.shape
-
-
-def test_prices_are_per_kwh_whatever_the_step():
-    hub = hub_of(2, {"step_minutes": 15}, grid=grid([0.1, 0.2], sell_price=0.05), lights=load(5))
-    prices = prices_per_kwh(hub.model([only(hub)]))
-    assert {k: v.tolist() for k, v in prices.items()} == {
-        "grid, buy": [0.1, 0.2],
-        "grid, sell": [0.05, 0.05],
-    }
 
 
 def test_mistakes_are_named():

@@ -49,12 +49,12 @@ class Exports:
 
     def __post_init__(self) -> None:
         from hubenv import HubError
-        from hubenv_experiments.saving import check_writable
+        from hubenv_agents.single_file import check_file
 
         for option, name in self.paths.items():
             if Path(name).suffix.lower() not in _ENDINGS[option]:
                 raise HubError(f"--{option} {name} must end in {' or '.join(_ENDINGS[option])}.")
-            check_writable(Path(name), overwrite=self.force, option="--force")
+            check_file(Path(name), overwrite=self.force, option="--force")
         if len(set(map(os.path.realpath, self.paths.values()))) < len(self.paths):
             raise HubError("two options name the same file. Give each its own.")
 
@@ -71,7 +71,7 @@ class Exports:
             check_solved(plans)
 
     def save_table(self, path: Path, table: pd.DataFrame) -> None:
-        from hubenv_experiments.saving import write_file
+        from hubenv_agents.single_file import write_file
 
         if path.suffix.lower() == ".csv":
             content = csv_text(table.columns, table.itertuples(index=False, name=None)).encode()

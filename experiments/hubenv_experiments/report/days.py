@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hubenv import audit
+from hubenv.curves import levels_kwh, prices_per_kwh
 from hubenv.quantities import Array
-from hubenv.rendering import prices_per_kwh, stores_of
 from hubenv_experiments.formatting import money, percent
 from hubenv_experiments.report.charts import (
     INK,
@@ -87,10 +87,8 @@ def panel(evidence: Evidence, entrant: Entrant, day: Day, found: Hindsight) -> P
     ours, best = (audit(hub, episode, each.schedule).balances_kw for each in (own, plan))
     styles = _styles(ours)
     carriers = [_dispatch(clock, c, names, (ours[c], best[c]), styles) for c in ours]
-    levels = []
-    for store in stores_of(model):
-        paths = [np.append(np.ravel(store.initial)[0], e.schedule[store.name]) for e in (own, plan)]
-        levels.append(_levels(clock, store.inflow.device, names, paths))
+    held, optimal = (levels_kwh(model, each.schedule) for each in (own, plan))
+    levels = [_levels(clock, store, names, [held[store], optimal[store]]) for store in held]
     return Panel(
         finding,
         notes,

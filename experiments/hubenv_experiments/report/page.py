@@ -14,6 +14,7 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from hubenv import HubError
+from hubenv_agents.single_file import check_file, write_file
 from hubenv_experiments.diagram import diagram
 from hubenv_experiments.formatting import (
     amounts,
@@ -28,7 +29,6 @@ from hubenv_experiments.formatting import (
 from hubenv_experiments.report import overview
 from hubenv_experiments.report.days import panel
 from hubenv_experiments.report.evidence import Evidence
-from hubenv_experiments.saving import check_writable, write_file
 from hubenv_oracle import Score, compare
 
 Columns = list[tuple[str, list[str]]]
@@ -50,7 +50,7 @@ def write_report(
     """
     if not isinstance(time_limit, Real) or math.isnan(time_limit) or time_limit <= 0:
         raise HubError(f"time_limit must be a number of seconds above 0, but is {time_limit!r}.")
-    check_writable(Path(path), overwrite=overwrite)
+    check_file(Path(path), overwrite=overwrite)
     page = _render(Evidence(scores), policies or {}, time_limit)
     write_file(Path(path), page.encode(errors="backslashreplace"), overwrite=overwrite)
 

@@ -12,9 +12,6 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from hubenv.errors import HubError
-from hubenv.objectives import ConstraintCost, MultiObjective
-
-__all__ = ["ConstraintCost", "DiscreteActions", "MultiObjective", "VectorDiscreteActions"]
 
 Table = NDArray[np.float32]
 

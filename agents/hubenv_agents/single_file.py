@@ -9,7 +9,7 @@ from hubenv import HubError
 from hubenv_agents.folder import write_through
 
 
-def check_writable(path: Path, *, overwrite: bool, option: str = "overwrite=True") -> None:
+def check_file(path: Path, *, overwrite: bool, option: str = "overwrite=True") -> None:
     """Refuse a path before any work is done for it. Nothing is made."""
     try:
         folder = next(each for each in path.absolute().parents if os.path.lexists(each))
@@ -25,7 +25,7 @@ def check_writable(path: Path, *, overwrite: bool, option: str = "overwrite=True
 
 def write_file(path: Path, content: bytes, *, overwrite: bool) -> None:
     """Write `path`, and the folders that lead to it."""
-    check_writable(path, overwrite=overwrite)
+    check_file(path, overwrite=overwrite)
     part = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
