@@ -10,7 +10,7 @@ SPIKE_SHARE = 0.1
 HIGHEST_SPIKE = 10.0
 
 
-def training_episodes(hub: Hub, *, steps: int, price_spread: float, seed: int) -> list[Episode]:
+def with_other_prices(hub: Hub, *, steps: int, price_spread: float, seed: int) -> list[Episode]:
     """The training split, extended with recombined episodes to about `steps` steps in all.
 
     A year of history is few enough days for a network to learn by heart, and next year's prices

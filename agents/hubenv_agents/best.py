@@ -18,7 +18,7 @@ from hubenv.interface import scaling_of
 from hubenv.model.blocks import Lever
 from hubenv.quantities import Array
 from hubenv.worth import Worth
-from hubenv_agents.augmentation import has_dated_prices, training_episodes, with_price_spikes
+from hubenv_agents.augmentation import has_dated_prices, with_other_prices, with_price_spikes
 from hubenv_agents.best_networks import Networks, Rollout
 from hubenv_agents.best_settings import BestSettings
 from hubenv_agents.guide import CARRIED, LEVEL, WORTH, guide
@@ -47,7 +47,7 @@ class BestLearner:
         self._hub, self._settings = hub, settings
         wanted = settings.steps or _default_steps(hub)
         solved = min(settings.guided_steps, wanted // 20)
-        episodes = training_episodes(
+        episodes = with_other_prices(
             hub, steps=solved, price_spread=settings.price_spread, seed=seed
         )
         episodes = with_price_spikes(hub, with_mixed_weather(hub, episodes, solved, seed), seed)

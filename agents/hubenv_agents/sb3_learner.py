@@ -12,7 +12,7 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.logger import Logger
 
 from hubenv import Hub, HubVectorEnv
-from hubenv_agents.augmentation import has_dated_prices, training_episodes, with_price_spikes
+from hubenv_agents.augmentation import has_dated_prices, with_other_prices, with_price_spikes
 from hubenv_agents.features import Features, season_columns
 from hubenv_agents.learner import State
 from hubenv_agents.network import Layer
@@ -39,7 +39,7 @@ class SB3Learner(ABC, Generic[S, M]):
     def __init__(self, hub: Hub, settings: S, seed: int) -> None:
         self.hub, self.settings = hub, settings
         size = settings.augmented_steps
-        episodes = training_episodes(hub, steps=size, price_spread=settings.price_spread, seed=seed)
+        episodes = with_other_prices(hub, steps=size, price_spread=settings.price_spread, seed=seed)
         if hub.series.dated and not has_dated_prices(hub):  # Nothing else would add days.
             episodes = with_mixed_weather(hub, episodes, size, seed)
         env = HubVectorEnv(

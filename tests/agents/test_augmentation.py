@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import hubenv
-from hubenv_agents.augmentation import training_episodes, with_price_spikes
+from hubenv_agents.augmentation import with_other_prices, with_price_spikes
 
 
 def test_added_days_are_training_loads_under_rescaled_training_prices(dated_hub):
@@ -11,7 +11,7 @@ def test_added_days_are_training_loads_under_rescaled_training_prices(dated_hub)
     loads = np.array([day.series["load"] for day in days])
     prices = np.array([day.series["price"] for day in days])
 
-    episodes = training_episodes(hub, steps=200 * 24, price_spread=2.0, seed=0)
+    episodes = with_other_prices(hub, steps=200 * 24, price_spread=2.0, seed=0)
 
     assert len(episodes) == 200
     assert [episode.id for episode in episodes[: len(days)]] == [day.id for day in days]
@@ -29,13 +29,13 @@ def test_added_days_are_training_loads_under_rescaled_training_prices(dated_hub)
 
 def test_hubs_without_a_dated_table_keep_their_training_split(hub):
     for each in (hub, hubenv.load("village")):
-        episodes = training_episodes(each, steps=10**6, price_spread=2.0, seed=0)
+        episodes = with_other_prices(each, steps=10**6, price_spread=2.0, seed=0)
         assert [e.id for e in episodes] == [e.id for e in each.episodes("train")]
 
 
 def test_some_added_days_get_a_price_spike_and_no_real_day_does(dated_hub):
     hub = dated_hub()
-    episodes = training_episodes(hub, steps=500 * 24, price_spread=1.0, seed=0)
+    episodes = with_other_prices(hub, steps=500 * 24, price_spread=1.0, seed=0)
     pairs = zip(with_price_spikes(hub, episodes, seed=0), episodes, strict=True)
     rises = np.array([new.series["price"] / old.series["price"] for new, old in pairs])
     assert np.all(rises[: len(hub.episodes("train"))] == 1)
