@@ -5,9 +5,6 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-FIXED = ("hub", "interface", "observation_names", "action_names", "spec")
-"""The attributes of an environment that its copies share."""
-
 
 def copy_sharing(original: T, memo: dict[int, Any], *shared: str) -> T:
     """A deep copy, but for the attributes named in `shared`."""

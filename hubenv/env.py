@@ -1,23 +1,23 @@
 """The Gymnasium environment."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from hubenv.copying import FIXED, copy_sharing
+from hubenv.env_base import EnvBase
 from hubenv.episodes import Episode
 from hubenv.errors import HubError
-from hubenv.hubfile import HubSource, load
-from hubenv.interface import ActionMode, Forecast, interface_of
+from hubenv.hubfile import HubSource
+from hubenv.interface import ActionMode, Forecast
 from hubenv.kernel.layout import COST, TOTALS, Floats, Singles
 from hubenv.rendering import frame
-from hubenv.spaces import checked_action, checked_options, pool_of, spaces_of
+from hubenv.spaces import checked_action, checked_options, spaces_of
 
 
-class HubEnv(gym.Env[Singles, Singles]):
+class HubEnv(EnvBase, gym.Env[Singles, Singles]):
     """An energy hub, stepped through one episode. Its id is `hubenv/Hub-v0`.
 
     The agent decides what links one step to the next. The rest of the step is the cheapest
@@ -94,28 +94,15 @@ class HubEnv(gym.Env[Singles, Singles]):
         detail: bool = True,
         render_mode: str | None = None,
     ) -> None:
-        from hubenv.simulator import Simulator  # Numba is slow to import, and `load` needs none.
-
         if render_mode not in (None, "rgb_array"):
             raise HubError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}.")
         self.render_mode, self._detail = render_mode, detail
         self._shown: list[Floats] = []
-        self.hub = load(hub)
-        self.interface = interface_of(
-            self.hub, action_mode=action_mode, lookahead_hours=lookahead_hours, forecast=forecast
-        )
-        self.observation_names = tuple(entry.name for entry in self.interface.observations)
-        self.action_names = tuple(entry.name for entry in self.interface.actions)
+        self._open(hub, action_mode=action_mode, lookahead_hours=lookahead_hours, forecast=forecast)
         self.observation_space, self.action_space = spaces_of(self.interface)
-        pool = pool_of(self.hub, split, episodes)
-        self.simulator = Simulator(
-            self.hub, pool, self.interface, detail=detail or bool(render_mode)
-        )
+        self._simulate(split, episodes, detail=detail or bool(render_mode))
         self._action_shape = (len(self.action_names),)
-        self._seeded = self._running = False
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        return copy_sharing(self, memo, *FIXED)
+        self._running = False
 
     @property
     def episode(self) -> Episode:

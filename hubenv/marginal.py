@@ -5,13 +5,14 @@ costs, which are unique, and not dual values, which depend on how a solver break
 """
 
 import dataclasses
+from collections.abc import Mapping
 
 import numpy as np
 
 from hubenv.hub import Hub
 from hubenv.interface import Interface
 from hubenv.kernel import run
-from hubenv.kernel.layout import COST, Autoreset, Status
+from hubenv.kernel.layout import COST, Autoreset, Status, new_memory
 from hubenv.kernel.pack import pack
 from hubenv.model.blocks import Flow, Model
 from hubenv.precision import step_failure
@@ -21,18 +22,23 @@ LEAST_MOVE = 0.01
 """A row in which less than this share of the power can be moved says nothing about the price."""
 
 
-def marginal_prices(model: Model, hub: Hub, carrier: str, kw: float) -> Array:
-    """The mean price per kWh of taking up to `kw` from the carrier in each row, and of giving it.
+def marginal_prices(model: Model, hub: Hub, probes_kw: Mapping[str, float]) -> dict[str, Array]:
+    """By carrier, the mean price per kWh of taking up to its kW in each row, and of giving it.
 
     Each row stands alone: stores rest, shiftable loads take their minimum, and units are free.
     """
-    hours, found = model.timeline.step_hours, []
-    base, _ = _costs(model, hub, carrier, 0.0)
-    for taken in (kw, -kw):
-        cost, moved = _costs(model, hub, carrier, taken)
-        counts = moved > LEAST_MOVE * kw
-        found.append(np.sign(taken) * (cost - base)[counts] / (hours * moved[counts]))
-    return np.concatenate(found).clip(-hub.prices.dearest, hub.prices.dearest)
+    if not probes_kw:
+        return {}
+    hours, dearest, prices = model.timeline.step_hours, hub.prices.dearest, {}
+    base, _ = _costs(model, hub, next(iter(probes_kw)), 0.0)  # The same on any carrier.
+    for carrier, kw in probes_kw.items():
+        found = []
+        for taken in (kw, -kw):
+            cost, moved = _costs(model, hub, carrier, taken)
+            counts = moved > LEAST_MOVE * kw
+            found.append(np.sign(taken) * (cost - base)[counts] / (hours * moved[counts]))
+        prices[carrier] = np.concatenate(found).clip(-dearest, dearest)
+    return prices
 
 
 def least_draw(model: Model, hub: Hub, supply: Flow) -> Array:
@@ -73,7 +79,7 @@ def _dispatch_rows(model: Model, hub: Hub, probe: Flow) -> tuple[Array, Array]:
     views = (seen.copy(), np.empty((0, 5, rows), "f4"), np.empty((0, 1), "f4"), np.empty(0))
     states = actions = np.zeros((rows, 0))
     status = run.advance(
-        packed.memory,
+        new_memory(packed.head),
         packed.numbers,
         np.zeros((1, 2), dtype=np.int64),
         *views,

@@ -13,9 +13,10 @@ from scipy.spatial import KDTree
 from hubenv.episodes import Episode
 from hubenv.errors import HubError
 from hubenv.hub import Hub
-from hubenv.interface import Interface, scaling_of
+from hubenv.interface import Interface
 from hubenv.observations import BOUND, clock
 from hubenv.quantities import Array
+from hubenv.scaling import scaling_of
 from hubenv.timeline import DAY_MINUTES
 
 

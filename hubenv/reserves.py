@@ -3,13 +3,13 @@
 import numpy as np
 
 from hubenv.hub import Hub
-from hubenv.interface import training_episodes
 from hubenv.marginal import least_draw
 from hubenv.model.blocks import Lever, Model, Stock
 from hubenv.model.build import complete, declare
 from hubenv.model.steering import HARD_DAY
 from hubenv.observations import supposed_series
 from hubenv.quantities import Array
+from hubenv.scaling import training_episodes
 
 
 def most_bought(hub: Hub, model: Model) -> dict[Stock, Array]:

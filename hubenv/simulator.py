@@ -12,11 +12,12 @@ from hubenv.copying import copy_sharing
 from hubenv.episodes import Episode
 from hubenv.errors import HubError
 from hubenv.hub import Hub
-from hubenv.interface import Interface, interface_of, scaling_of
+from hubenv.interface import Interface
 from hubenv.kernel import run
 from hubenv.kernel.layout import COST, RECORD, TOTALS, Autoreset, Floats, Integers, Singles, Status
 from hubenv.model.bounds import runaway_message
 from hubenv.precision import step_failure
+from hubenv.scaling import interface_of, scaling_of
 from hubenv.tables import Tables
 from hubenv.threads import shared_pool
 from hubenv.worth import Worth

@@ -1,15 +1,12 @@
 """What the single and the vector environment share at their Gymnasium boundary."""
 
 import reprlib
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box, Space
 
-from hubenv.episodes import Episode
 from hubenv.errors import HubError, suggest
-from hubenv.hub import Hub
 from hubenv.interface import Interface
 from hubenv.observations import BOUND
 from hubenv.quantities import Array
@@ -21,11 +18,6 @@ def spaces_of(interface: Interface) -> tuple[Space[Any], Space[Any]]:
         Box(-BOUND, BOUND, (len(interface.observations),), np.float32),
         Box(-1.0, 1.0, (len(interface.actions),), np.float32),
     )
-
-
-def pool_of(hub: Hub, split: str, episodes: Sequence[Episode] | None) -> list[Episode]:
-    """The episodes that resets draw from."""
-    return hub.episodes(split) if episodes is None else list(episodes)
 
 
 def checked_action(action: Any, shape: tuple[int, ...], interface: Interface) -> Array:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from hubenv.hub import Hub, site_of
-from hubenv.interface import interface_of
 from hubenv.model.blocks import Model
 from hubenv.observations import Observed, observed_series
+from hubenv.scaling import interface_of
 from hubenv.slips import likely_slips
 
 

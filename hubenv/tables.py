@@ -9,13 +9,14 @@ import numpy as np
 from hubenv import observations
 from hubenv.episodes import Episode
 from hubenv.hub import Hub
-from hubenv.interface import Interface, lookahead_steps, scaling_of
-from hubenv.kernel.layout import Floats
+from hubenv.interface import Interface
+from hubenv.kernel.layout import Floats, new_memory
 from hubenv.kernel.pack import pack
 from hubenv.model.build import declare
 from hubenv.model.steering import EASY_DAY, HARD_DAY, corridors
 from hubenv.observations import supposed_series
 from hubenv.reserves import most_bought
+from hubenv.scaling import lookahead_steps, scaling_of
 
 
 class Tables:
@@ -73,7 +74,7 @@ class Tables:
         try:
             memory: Floats = self._local.memory
         except AttributeError:
-            memory = self._local.memory = self.packed.memory.copy()
+            memory = self._local.memory = new_memory(self.packed.head)
         return memory
 
     def __getstate__(self) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The native vector environment: many copies of a hub stepped in one call to the kernel."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -10,13 +10,13 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from hubenv import limits
-from hubenv.copying import FIXED, copy_sharing
+from hubenv.env_base import EnvBase
 from hubenv.episodes import Episode
 from hubenv.errors import HubError, suggest
-from hubenv.hubfile import HubSource, load
-from hubenv.interface import ActionMode, Forecast, interface_of
+from hubenv.hubfile import HubSource
+from hubenv.interface import ActionMode, Forecast
 from hubenv.kernel.layout import COST, TOTALS, Autoreset, Singles
-from hubenv.spaces import checked_action, checked_options, pool_of, spaces_of
+from hubenv.spaces import checked_action, checked_options, spaces_of
 from hubenv.threads import checked_threads
 
 Batch = NDArray[Any]
@@ -28,7 +28,7 @@ _AUTORESET = {
 }
 
 
-class HubVectorEnv(VectorEnv[Singles, Singles, Batch]):
+class HubVectorEnv(EnvBase, VectorEnv[Singles, Singles, Batch]):
     """`num_envs` copies of `HubEnv`, with its arguments. `gymnasium.make_vec` makes one.
 
     After `reset(seed=s)`, copy `i` runs exactly as a `HubEnv` after `reset(seed=s + i)`.
@@ -57,12 +57,10 @@ class HubVectorEnv(VectorEnv[Singles, Singles, Batch]):
         threads: int = 1,
         render_mode: None = None,
     ) -> None:
-        from hubenv.simulator import Simulator  # Numba is slow to import, and `load` needs none.
-
         if not isinstance(num_envs, int | np.integer) or num_envs < 1:
             raise HubError(f"num_envs must be a whole number from 1, but is {num_envs!r}.")
         limits.at_most(limits.ENVIRONMENTS, int(num_envs), "environments", key="num_envs")
-        self.num_envs, self.hub = int(num_envs), load(hub)
+        self.num_envs = int(num_envs)
         if render_mode is not None:
             raise HubError("the vector environment does not render. Use gymnasium.make for video.")
         if autoreset_mode not in (*AutoresetMode, *(modes := [m.value for m in AutoresetMode])):
@@ -70,9 +68,7 @@ class HubVectorEnv(VectorEnv[Singles, Singles, Batch]):
             raise HubError(f"there is no autoreset_mode {autoreset_mode!r}. {hint}")
         self.autoreset_mode = mode = AutoresetMode(autoreset_mode)  # TorchRL reads the attribute.
         self.metadata = {**self.metadata, "autoreset_mode": mode}
-        self.interface = interface_of(
-            self.hub, action_mode=action_mode, lookahead_hours=lookahead_hours, forecast=forecast
-        )
+        self._open(hub, action_mode=action_mode, lookahead_hours=lookahead_hours, forecast=forecast)
         limits.at_most(
             limits.BATCH_OBSERVATIONS,
             self.num_envs * len(self.interface.observations),
@@ -83,21 +79,14 @@ class HubVectorEnv(VectorEnv[Singles, Singles, Batch]):
         self.single_observation_space, self.single_action_space = spaces_of(self.interface)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self.observation_names = tuple(entry.name for entry in self.interface.observations)
-        self.action_names = tuple(entry.name for entry in self.interface.actions)
-        self.simulator = Simulator(
-            self.hub,
-            pool_of(self.hub, split, episodes),
-            self.interface,
-            self.num_envs,
+        self._simulate(
+            split,
+            episodes,
+            size=self.num_envs,
             detail=detail,
             autoreset=_AUTORESET[mode],
             threads=checked_threads(threads),
         )
-        self._seeded = False
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        return copy_sharing(self, memo, *FIXED)
 
     def reset(
         self,

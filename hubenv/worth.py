@@ -1,15 +1,15 @@
 """What a hub's decisions are usually worth: the scales of value mode and of reward shaping."""
 
 import math
-from functools import cache
 
 import numpy as np
 
 from hubenv.hub import Hub
-from hubenv.interface import Entry, training_episodes
+from hubenv.interface import Entry
 from hubenv.marginal import marginal_prices
 from hubenv.model.blocks import Control, Lever, Model, Switch
 from hubenv.quantities import Array
+from hubenv.scaling import training_episodes
 
 SAMPLE_STEPS = 2400
 """About this many steps, from episodes spread evenly over the training split, are priced."""
@@ -22,19 +22,19 @@ class Worth:
         episodes = training_episodes(hub)
         stride = math.ceil(len(episodes) * hub.episode_steps / SAMPLE_STEPS)
         model = hub.model(episodes[:: stride + (stride % 7 == 0)])  # Not one weekday only.
-
-        @cache
-        def usual(carrier: str) -> tuple[float, float]:
-            kw = max((_typical_kw(c) for c in model.controls if c.carrier == carrier), default=0.0)
-            return _moments(marginal_prices(model, hub, carrier, kw), hub.prices.dearest / 4)
-
-        self.entries = [_entry(c, model, *usual(c.carrier)) for c in model.controls]
+        valued = [stock for stock in model.stocks if stock.outflow or np.any(stock.target_low)]
+        probes_kw = {stock.carrier: 0.0 for stock in valued}
+        for control in model.controls:
+            kw = max(probes_kw.get(control.carrier, 0.0), _typical_kw(control))
+            probes_kw[control.carrier] = kw
+        usual = {
+            carrier: _moments(prices, hub.prices.dearest / 4)
+            for carrier, prices in marginal_prices(model, hub, probes_kw).items()
+        }
+        self.entries = [_entry(c, model, *usual[c.carrier]) for c in model.controls]
         """Where value mode centres each entry of the action, and how far it reaches."""
         self.stock_prices = np.array(
-            [
-                usual(stock.carrier)[0] if stock.outflow or np.any(stock.target_low) else 0.0
-                for stock in model.stocks
-            ]
+            [usual[stock.carrier][0] if stock in valued else 0.0 for stock in model.stocks]
         )
         """What a kWh in each stock is worth. What a capped supply has bought is worth nothing."""
         kwh = [_typical_kw(control) * model.timeline.step_hours for control in model.controls]

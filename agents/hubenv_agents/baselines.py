@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hubenv import Hub
-from hubenv.interface import interface_of
+from hubenv.scaling import interface_of
 
 
 class Idle:

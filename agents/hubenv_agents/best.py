@@ -14,9 +14,9 @@ import torch
 from gymnasium.vector import AutoresetMode
 
 from hubenv import Hub, HubVectorEnv
-from hubenv.interface import scaling_of
 from hubenv.model.blocks import Lever
 from hubenv.quantities import Array
+from hubenv.scaling import scaling_of
 from hubenv.worth import Worth
 from hubenv_agents.augmentation import has_dated_prices, with_other_prices, with_price_spikes
 from hubenv_agents.best_networks import Networks, Rollout

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from hubenv import load
 from hubenv.hubfile import HubSource
-from hubenv.interface import Interface, scaling_of
+from hubenv.interface import Interface
 from hubenv.kernel.layout import TOTALS, Singles
 from hubenv.observations import BOUND
 from hubenv.outlook import dated
+from hubenv.scaling import scaling_of
 from hubenv.spaces import checked_action
 from hubenv_agents.measurements import episode_from, state_from
 from hubenv_agents.running import ready

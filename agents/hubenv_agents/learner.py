@@ -6,7 +6,8 @@ from typing import Any, Protocol
 from numpy.typing import NDArray
 
 from hubenv import Hub, HubError
-from hubenv.interface import Interface, scaling_of
+from hubenv.interface import Interface
+from hubenv.scaling import scaling_of
 from hubenv_agents.policy import Policy
 from hubenv_agents.record import Record
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hubenv import Hub, HubError, load
-from hubenv.interface import interface_of
+from hubenv.scaling import interface_of
 from hubenv_agents.baselines import Idle, Random
 from hubenv_agents.policy import Policy
 from hubenv_agents.rule import Rule

@@ -11,9 +11,10 @@ import pandas as pd
 
 from hubenv import Episode, Hub, HubError
 from hubenv.errors import suggest
-from hubenv.interface import Interface, lookahead_steps, training_episodes
+from hubenv.interface import Interface
 from hubenv.observations import foreseen_series, state_sizes
 from hubenv.quantities import Array, Role, quantities_of
+from hubenv.scaling import lookahead_steps, training_episodes
 from hubenv.timeline import DAY_MINUTES
 from hubenv_agents.site_time import Moment, local_times
 

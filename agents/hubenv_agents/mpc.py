@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hubenv import Hub
-from hubenv.interface import interface_of
 from hubenv.kernel.run import LEFT, ROW
 from hubenv.model.blocks import Lever, Model
 from hubenv.outlook import Outlook, read_outlook
 from hubenv.quantities import Array
 from hubenv.reserves import most_bought
+from hubenv.scaling import interface_of
 from hubenv.simulator import Simulator
 from hubenv.threads import cores
 from hubenv_agents.forecast_errors import ForecastErrors

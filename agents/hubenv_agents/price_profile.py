@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt
 
 from hubenv import Hub
-from hubenv.interface import Interface, scaling_of
+from hubenv.interface import Interface
 from hubenv.quantities import PRICE, quantities_of
+from hubenv.scaling import scaling_of
 
 RANK_HOURS = (0, 1, 2, 3, 5, 7)
 LEAD_HOURS = (1, 2, 3, 5, 8, 12, 17, 23)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hubenv import Hub, HubVectorEnv
-from hubenv.interface import interface_of, scaling_of
 from hubenv.quantities import Array
+from hubenv.scaling import interface_of, scaling_of
 from hubenv_agents.price_profile import main_price_columns
 from hubenv_agents.thinning import evenly
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from hubenv import Hub
-from hubenv.interface import Interface, interface_of
+from hubenv.interface import Interface
+from hubenv.scaling import interface_of
 from hubenv_agents.loading import load_policy
 
 Act = Callable[[Any], Any]

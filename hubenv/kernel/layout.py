@@ -29,12 +29,20 @@ LIMITS = {
     "controls": 200,
     "terms": 2000,
     "varying": 6000,
-    "pieces": 1199,
 }
 """How many of each thing the record has room for."""
 
 HINGES = 10
-"""Room for the kinks in one flow's cost. A firm request for a steered store needs 7."""
+"""Room for the kinks in one flow's cost."""
+STOCK_HINGES, CONTROL_HINGES = 3, 4
+"""The most that a stock, and that an entry of the action, puts on each of its flows."""
+PIECES = (
+    LIMITS["balances"]
+    + LIMITS["flows"]
+    + 2 * STOCK_HINGES * LIMITS["stocks"]
+    + CONTROL_HINGES * (LIMITS["controls"] + LIMITS["stocks"])
+)
+"""Enough for any hub within the limits. A store's entry of the action has two flows."""
 
 TOTALS = (
     "cost",
@@ -121,7 +129,7 @@ RECORD = np.dtype(
         *_fields(_F, "control_low control_high centre spread requested", _N["controls"]),
         *_fields(_U, "term_report term_flow", _N["terms"]),
         *_fields(_F, "term_weight", _N["terms"]),
-        # The step's problem: bounds and convex piecewise-linear costs.
+        # The rest is scratch space. The step's problem: bounds and convex piecewise-linear costs.
         *_fields(_F, "lower upper slope", _N["flows"]),
         *_fields(_U, "hinges first_piece", _N["flows"]),
         *_fields(_F, "hinge_at hinge_weight", _N["flows"], HINGES),
@@ -130,14 +138,23 @@ RECORD = np.dtype(
         *_fields(_U, "branch_choice branch_option", _N["choices"]),
         *_fields(_F, "option_bound", _N["options"]),
         # The simplex.
-        *_fields(_U, "piece_flow in_basis candidate", _N["pieces"]),
-        *_fields(_F, "start width piece_slope floor ceiling at side reduced ratio", _N["pieces"]),
+        *_fields(_U, "piece_flow in_basis candidate", PIECES),
+        *_fields(_F, "start width piece_slope floor ceiling at side reduced ratio", PIECES),
         *_fields(_U, "basic", _N["balances"]),
         *_fields(_F, "rhs magnitude value tolerance", _N["balances"]),
-        *_fields(_F, "tableau", _N["balances"], _N["pieces"]),
+        *_fields(_F, "tableau", _N["balances"], PIECES),
     ],
     align=True,
 )
 
 PLACES: dict[str, int] = {name: spec[1] // 8 for name, spec in dict(RECORD.fields or {}).items()}
 """Where each field starts in the flat array."""
+SCRATCH = PLACES["lower"]
+"""From here on, a step writes whatever it reads."""
+
+
+def new_memory(head: Floats | float) -> Floats:
+    """A record as flat floats. Its scratch space is left untouched, so a small hub uses little."""
+    memory = np.empty(RECORD.itemsize // 8)
+    memory[:SCRATCH] = head
+    return memory

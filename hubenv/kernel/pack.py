@@ -7,7 +7,7 @@ import numpy as np
 
 from hubenv.errors import HubError
 from hubenv.interface import Interface
-from hubenv.kernel.layout import LIMITS, PLACES, RECORD, TOTALS, Floats
+from hubenv.kernel.layout import LIMITS, PLACES, RECORD, SCRATCH, TOTALS, Floats, new_memory
 from hubenv.model.blocks import Choice, Lever, Model, Prices, Purpose
 from hubenv.model.steering import Corridor
 from hubenv.quantities import Array, Number
@@ -20,8 +20,8 @@ Corridors = Sequence[tuple[Corridor, Corridor]]
 class Packed:
     """A model as the kernel reads it."""
 
-    memory: Floats
-    """The record, as flat floats."""
+    head: Floats
+    """The record up to its scratch space, for `new_memory`."""
     numbers: Floats
     """For each row, the numbers to copy into the record."""
     parts: dict[str, tuple[list[str], slice]]
@@ -32,7 +32,7 @@ class Packed:
 
 class _Packer:
     def __init__(self, rows: int) -> None:
-        self.memory = np.zeros(RECORD.itemsize // 8)
+        self.memory = new_memory(0.0)
         self.record = self.memory.view(RECORD)[0]
         self.rows = rows
         self.places: list[int] = []
@@ -99,14 +99,12 @@ def pack(
         packer.record["reports_at" if part == "flows" else f"{part}_at"] = at
         at += len(its_names)
     packer.record["levels_at"] = at - len(model.stocks)
-    hinges = 14 * len(model.stocks) + 4 * len(model.controls)  # At most. See `HINGES`.
-    packer.count(pieces=len(model.balances) + len(model.flows) + hinges)
     packer.count(varying=len(packer.places))
     packer.record["varying_at"][: len(packer.places)] = packer.places
     numbers = np.empty((packer.rows, len(packer.columns)))
     for v, column in enumerate(packer.columns):
         numbers[:, v] = column
-    return Packed(packer.memory, numbers, parts, at)
+    return Packed(packer.memory[:SCRATCH].copy(), numbers, parts, at)
 
 
 def _pack_flows(packer: _Packer, model: Model) -> None:

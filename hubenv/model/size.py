@@ -1,5 +1,6 @@
 """How large a hub's step is, found from its keys alone, before any data is read or drawn."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,8 +9,9 @@ import numpy as np
 from hubenv import limits
 from hubenv.devices import Device
 from hubenv.episodes import Episode
-from hubenv.kernel.layout import LIMITS
-from hubenv.model.blocks import Flow, Model
+from hubenv.errors import KeyedError
+from hubenv.kernel.layout import CONTROL_HINGES, HINGES, LIMITS, STOCK_HINGES
+from hubenv.model.blocks import Flow, Lever, Model
 from hubenv.model.build import declare
 from hubenv.model.step import Step
 from hubenv.quantities import Number, quantities_of
@@ -27,7 +29,6 @@ WORDS = {
     "peaks": "demand charges",
     "controls": "entries of the action",
     "terms": "terms in the schedule's columns",
-    "pieces": "cost pieces",
 }
 """The kernel's limits that follow from the keys, in a user's words."""
 
@@ -57,9 +58,11 @@ def step_size(devices: Mapping[str, Device], step_minutes: int) -> int:
     """About how many numbers describe one step. Refuse a step that the kernel has no room for."""
     clock = Timeline([Episode("", np.zeros(1, "datetime64[m]"), {}, {})], step_minutes, 1)
     with np.errstate(all="ignore"):
-        counts = counts_of(declare(devices, clock, _Sketch))
+        declared = declare(devices, clock, _Sketch)
+    counts = counts_of(declared)
     for name, count in counts.items():
         _fits(name, count)
+    _check_hinges(declared)
     keys = [source for device in devices.values() for _, source, _ in quantities_of(device)]
     return counts["entries"] + counts["bounds"] + sum(not isinstance(each, float) for each in keys)
 
@@ -68,10 +71,9 @@ def counts_of(declared: Model) -> dict[str, int]:
     """The most room that a model can take in the kernel, once it has its flows for penalties."""
     slack = len(declared.sheddable) + len(declared.starvable) + len(declared.carriers)
     options = [option for choice in declared.choices for option in choice.options]
-    balances, flows = len(declared.balances), len(declared.flows) + slack
     return {
-        "balances": balances,
-        "flows": flows,
+        "balances": len(declared.balances),
+        "flows": len(declared.flows) + slack,
         "entries": sum(len(flow.terms) for flow in declared.flows) + slack,
         "choices": len(declared.choices),
         "options": len(options),
@@ -81,7 +83,6 @@ def counts_of(declared: Model) -> dict[str, int]:
         "peaks": len(declared.peaks),
         "controls": len(declared.controls),
         "terms": sum(map(len, declared.reports.values())) + slack,
-        "pieces": balances + flows + 14 * len(declared.stocks) + 4 * len(declared.controls),
     }
 
 
@@ -90,6 +91,21 @@ def check_rows(rows: int, size: int, mend: str, *, key: str = "") -> None:
     limits.at_most(limits.ROWS, rows, "steps in all episodes", mend, key=key)
     what = f"numbers ({rows:,} steps of {size:,} each)"
     limits.at_most(limits.NUMBERS, rows * size, what, mend, key=key)
+
+
+def _check_hinges(declared: Model) -> None:
+    """Only a user's own kind can do this. The kernel would write over the next flow's costs."""
+    fewer = {Lever.ALLOWANCE: 2, Lever.PEAK: 2, Lever.TOGGLE: 1}
+    hinges = Counter[Flow]()
+    for stock in declared.stocks:
+        hinges.update(dict.fromkeys(filter(None, (stock.inflow, stock.outflow)), STOCK_HINGES))
+    for control in declared.controls:
+        flows = filter(None, (control.flow, getattr(control.owner, "outflow", None)))
+        hinges.update(dict.fromkeys(flows, fewer.get(control.lever, CONTROL_HINGES)))
+    for flow, count in hinges.items():
+        if count > HINGES:
+            problem = "has too many stocks and controls on one flow. Give some a flow of their own"
+            raise KeyedError(f"devices.{flow.device}", f"{problem}, joined to it by step.link.")
 
 
 def _fits(name: str, count: int) -> None:

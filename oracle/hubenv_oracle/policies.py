@@ -7,7 +7,8 @@ import gymnasium as gym
 
 from hubenv import HubError, load
 from hubenv.hubfile import HubSource
-from hubenv.interface import EnvOptions, interface_of
+from hubenv.interface import EnvOptions
+from hubenv.scaling import interface_of
 from hubenv.spaces import spaces_of
 
 Act = Callable[[Any], Any]

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from hubenv import Episode, Hub
-from hubenv.interface import interface_of
 from hubenv.kernel.layout import TOTALS
 from hubenv.quantities import Array
+from hubenv.scaling import interface_of
 
 
 @dataclass(frozen=True, eq=False)

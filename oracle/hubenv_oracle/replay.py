@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hubenv import Episode, Hub
-from hubenv.interface import interface_of
 from hubenv.kernel.layout import FIRM, FIRM_ZERO
 from hubenv.model.blocks import Lever
 from hubenv.quantities import Array
+from hubenv.scaling import interface_of
 from hubenv.simulator import Simulator
 
 NOT_ZERO = 2.0**-30

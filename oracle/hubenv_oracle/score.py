@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hubenv import Episode, Hub, HubError, load
 from hubenv.hubfile import HubSource
-from hubenv.interface import interface_of
+from hubenv.scaling import interface_of
 from hubenv_oracle.intervals import Interval, captured_interval, mean_interval
 from hubenv_oracle.plan import Plan, Progress, solve_all
 from hubenv_oracle.policies import options_for

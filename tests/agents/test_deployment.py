@@ -4,7 +4,7 @@ import pytest
 
 import hubenv
 from hubenv import Hub, HubEnv, HubError
-from hubenv.interface import scaling_of
+from hubenv.scaling import scaling_of
 from hubenv_agents import decide, load_policy
 from small_hubs import battery, engine, gas, grid, hub_of, load
 

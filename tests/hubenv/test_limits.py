@@ -100,7 +100,7 @@ TOO_LARGE = {
     "4,096 bounds": lambda: hub_of(1, unit=modes(64)),
     "101 either/or": lambda: hub_of(1, **many(101, lambda i: engine(min_input_kw=1))),
     "21 demand charges": lambda: hub_of(1, **many(21, lambda i: grid(demand_charge_per_kw=1))),
-    "1,202 cost pieces": lambda: hub_of(1, **many(60, lambda i: battery())),
+    "101 stores": lambda: hub_of(1, **many(101, lambda i: grid(max_daily_kwh=1))),
     "501 series": lambda: hub_of(1, {"series": many(501, lambda i: {"values": [1]})}, grid=grid()),
     "keys are more": lambda: hub_of(1, {"variants": many(20_001, lambda i: {})}, grid=grid()),
     "10,001 characters": lambda: hub_of(1, {"name": "x" * 10_001}, grid=grid()),
@@ -155,7 +155,7 @@ def test_observations_episodes_and_programmes_are_limited_too():
     "devices",
     [
         many(398, lambda i: grid(1 + i)),
-        many(59, lambda i: battery()),
+        many(100, lambda i: battery()),
         many(100, lambda i: engine(min_input_kw=1, max_input_kw=2)),
         many(59, lambda i: grid(carrier=f"c{i}")),
         {"unit": curved(50)},

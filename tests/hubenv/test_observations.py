@@ -3,7 +3,7 @@ import pytest
 
 import hubenv
 from hubenv import HubEnv, HubError
-from hubenv.interface import interface_of
+from hubenv.scaling import interface_of
 from small_hubs import battery, grid, hub_of, load, only, site, site_table
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from hubenv import Hub, HubEnv
+from hubenv import Hub, HubEnv, marginal
 
 DEVICES = {
     "grid": {"kind": "supply", "carrier": "ac", "price": [0.2, 0.4]},
@@ -30,3 +30,11 @@ def test_a_carrier_that_is_always_free_still_has_a_range():
     found = entry(pv=DEVICES["pv"] | {"capacity_kw": 100, "cost_per_kwh": 0})
     assert found.offset == 0
     assert found.scale > 0.01
+
+
+def test_the_base_dispatch_is_shared_by_all_carriers(monkeypatch):
+    calls, costs = [], marginal._costs
+    monkeypatch.setattr(marginal, "_costs", lambda *given: calls.append(given[3]) or costs(*given))
+    found = entry(other=DEVICES["battery"] | {"carrier": "ac"})
+    assert calls == [0, 2, -2, 2, -2]
+    assert (found.offset, found.scale) == pytest.approx((0.375, 0.125))

@@ -1,5 +1,7 @@
 """The kernel's answer to each step's problem against that of HiGHS."""
 
+import random
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,8 +9,9 @@ from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from hubenv import HubEnv
-from hubenv.kernel.layout import RECORD
+from hubenv.kernel.layout import FIRM, LIMITS, RECORD, SCRATCH
 from random_hubs import random_hub
+from small_hubs import battery, grid, hub_of, load
 
 
 def hinges_of(m):
@@ -80,3 +83,25 @@ def test_the_kernel_agrees_with_highs(rng, mode):
         money = kw * hub.prices.dearest / 10
         ours = cost_of(m, m["best"][: m["flows"]])
         assert ours == pytest.approx(solve_with_highs(m, kw, money), rel=1e-6, abs=1e-3 * money)
+
+
+@pytest.mark.parametrize("mode", ["power", "value"])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_step_reads_no_scratch_space_that_it_has_not_written(seed, mode):
+    hub = random_hub(random.Random(seed))
+    clean, dirty = (HubEnv(hub, action_mode=mode) for _ in range(2))
+    for env in (clean, dirty):
+        env.reset(seed=0)
+    actions = np.random.default_rng(seed).uniform(-1, 1, (4, len(clean.action_names)))
+    for action in actions[: hub.episode_steps]:
+        clean.simulator._memory[SCRATCH:] = 0.0
+        dirty.simulator._memory[SCRATCH:] = np.nan
+        assert dirty.step(action)[1:] == clean.step(action)[1:]
+
+
+def test_the_most_stores_fit_under_a_firm_request():
+    store = battery(4, initial_kwh=2, min_kwh=1, final="exactly", max_charge_kw=1)
+    stores = {f"store{i}": store for i in range(LIMITS["stocks"])}
+    env = HubEnv(hub_of(2, grid=grid(0.1), house=load(3), **stores))
+    env.reset(seed=0)
+    assert -env.step(np.full(len(stores), FIRM / 2))[1] == pytest.approx(0.1 * (3 + 100 / 2))
