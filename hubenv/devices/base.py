@@ -1,5 +1,6 @@
 """What every kind of device has in common."""
 
+import sys
 from abc import abstractmethod
 from typing import Any, ClassVar
 
@@ -14,7 +15,8 @@ KINDS: dict[str, type["Device"]] = {}
 class Device(Params):
     """A device's parameters, its part of one time step, and an independent check of that part.
 
-    A subclass with a default for `kind` can be named in hub files from then on.
+    A subclass with a default for `kind` can be named in hub files from then on. No two classes
+    may share a kind, since hub files and variants know a device by its kind alone.
     """
 
     steered: ClassVar[bool] = False
@@ -27,7 +29,14 @@ class Device(Params):
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         if isinstance(kind := cls.model_fields["kind"].default, str):
-            KINDS.setdefault(kind, cls)
+            known = KINDS.get(kind, cls)
+            if not _is_redefinition(known, cls):
+                raise HubError(
+                    f"{cls.__qualname__} cannot have the kind '{kind}', which is that of "
+                    f"{known.__module__}.{known.__qualname__}. Give it a kind of its own. If you "
+                    "have renamed or moved the class, restart Python."
+                )
+            KINDS[kind] = cls
 
     @abstractmethod
     def declare(self, step: Step) -> None:
@@ -44,6 +53,15 @@ class Device(Params):
     def needs(self) -> set[str]:
         """The carriers on which the device must be served."""
         return set()
+
+
+def _is_redefinition(old: type, new: type) -> bool:
+    """Whether one definition ran twice: a reload, a notebook cell, a script that is imported."""
+    files = {
+        getattr(sys.modules.get(cls.__module__), "__file__", None) or cls for cls in (old, new)
+    }
+    same_place = old.__module__ == new.__module__ or len(files) == 1
+    return same_place and old.__qualname__ == new.__qualname__
 
 
 def parse_device(given: Any) -> Device:

@@ -43,7 +43,17 @@ class Step(Inputs):
         co2_kg_per_kwh: Number = 0.0,
         item: str = "running",
     ) -> Flow:
-        """A power in kW that adds `terms` to the carriers. `column` names it in schedules."""
+        """A power in kW that adds `terms` to the carriers. `column` names it in schedules.
+
+        It is never negative.
+        """
+        # Derived maxima and either/or choices both take it that no flow runs backwards.
+        self.refuse(
+            ~(np.greater_equal(low, 0) & np.less_equal(low, high)),
+            column or "kind",
+            "declares a flow without 0 <= low <= high",
+            "For a power that runs both ways, declare two flows and step.never_both.",
+        )
         flow = self._model.add_flow(self.name, terms, low, high)
         flow.cost = cost_per_kwh * self.hours
         flow.co2 = co2_kg_per_kwh * self.hours
