@@ -126,8 +126,16 @@ class Ledger(Inputs):
         """Enter energy by which a target is missed, or a level is out of range. Both are priced."""
         books = self._books
         books.shortfalls += books.describe(kwh.astype(float), scale, f"{self.name}: {what}")
-        total = float(kwh[kwh > 1e-9 * scale].sum())
         if breach:
-            books.breach_kwh += total
+            books.breach_kwh += _beyond_rounding(kwh, scale)
         else:
-            books.missed_kwh += total
+            books.missed_kwh += _beyond_rounding(kwh, scale)
+
+    def overstep(self, kwh: Array, scale: Number, what: str) -> None:
+        """Note a violation by which a level is out of range, and price it like any such level."""
+        self._books.violations += self._books.describe(kwh, scale, f"{self.name}: {what}")
+        self._books.breach_kwh += _beyond_rounding(kwh, scale)
+
+
+def _beyond_rounding(kwh: NDArray[np.floating], scale: Number) -> float:
+    return float(kwh[kwh > 1e-9 * scale].sum())

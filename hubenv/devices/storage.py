@@ -131,11 +131,11 @@ class Storage(Device):
 
         # A store may be left outside its limits by losses or by limits that move, which is
         # priced. Its own power may never take it there.
-        floor = np.where(ledger.runs(discharge), minimum, np.minimum(reached, 0.0))
         ceiling = np.where(ledger.runs(charge), capacity, np.inf)
-        slack = ledger.tolerance * capacity.max()
-        ledger.within("level_kwh", reached, floor - slack * (reached >= floor - slack), ceiling)
-        ledger.miss(minimum - levels, capacity, "the level is below min_kwh", breach=True)
+        ledger.within("level_kwh", reached, np.minimum(reached, 0.0), ceiling)
+        short, drawn = minimum - levels, ledger.runs(discharge)
+        ledger.overstep(short * drawn, capacity, "discharging takes the level below min_kwh")
+        ledger.miss(short * ~drawn, capacity, "the level is left below min_kwh", breach=True)
         ledger.miss(reached - capacity, capacity, "energy spills over capacity_kwh", breach=True)
         if self.final != "free":
             off = abs(self._target - level) if self.final == "exactly" else self._target - level

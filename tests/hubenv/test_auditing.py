@@ -44,7 +44,7 @@ def test_a_sound_schedule_is_billed():
         ({"engine__on": [0, 0]}, "engine: runs while it is off"),
         ({"engine__electricity_out_kw": [2, 3]}, "engine: electricity_out_kw differs"),
         ({"battery__charge_kw": [6, 0]}, "battery: level_kwh is above its maximum by up to 0.8"),
-        ({"battery__discharge_kw": [0, 5]}, "battery: level_kwh is below its minimum by up to 1"),
+        ({"battery__discharge_kw": [0, 5]}, "battery: discharging takes the level below min_kwh"),
         ({"battery__discharge_kw": [1, 3]}, "battery: charges and discharges at once"),
         ({"battery__level_kwh": [5, 2]}, "battery: level_kwh differs"),
         ({"house__power_kw": [5, 4]}, "house: power_kw differs"),
@@ -68,3 +68,14 @@ def test_an_unusable_schedule_is_refused():
         check(grid__buy_kw=[8, None])
     with pytest.raises(HubError, match="1 rows for 2 steps"):
         audit(HUB, only(HUB), pd.DataFrame(GOOD)[:1])
+
+
+def test_each_step_below_the_minimum_level_is_named_once_and_priced():
+    store = battery(4, min_kwh=2, initial_kwh=2, final="free")
+    hub = hub_of(2, grid=grid(0), house=load(1), battery=store)
+    columns = {"grid.buy_kw": [0, 1], "battery.charge_kw": 0, "battery.discharge_kw": [1, 0]}
+    found = audit(hub, only(hub), pd.DataFrame(columns))
+    low = "below min_kwh by up to 1 at step"
+    assert found.violations == [f"battery: discharging takes the level {low} 1"]
+    assert found.shortfalls == [f"battery: the level is left {low} 2"]
+    assert found.penalty_cost == 2 * hub.prices.breach

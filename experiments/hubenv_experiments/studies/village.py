@@ -159,13 +159,7 @@ def run() -> Findings:
 
 
 def _verdict(rules: str, found: Audit) -> str:
-    # The audit names the minimum twice: where discharging breaks it, and while the level is short.
-    impossible = "; ".join(found.violations).replace(
-        "level_kwh is below its minimum", "discharging takes the level below min_kwh"
-    )
-    priced = "; ".join(found.shortfalls).replace(
-        "the level is below min_kwh", "discharging or not, the level lies below min_kwh"
-    )
+    impossible, priced = "; ".join(found.violations), "; ".join(found.shortfalls)
     kinds = {"Impossible": impossible, "Charged a penalty": priced}
     broken = " ".join(f"{kind} ({text})." for kind, text in kinds.items() if text)
     return f"Audit of the printed schedule under {rules}. {broken or 'No limit is broken.'}"

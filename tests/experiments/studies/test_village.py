@@ -34,7 +34,7 @@ def test_the_audit_names_the_limits_that_the_printed_schedule_breaks(findings):
     impossible, priced = stated.split("Charged a penalty")
     low = "below min_kwh by up to 5.07974 at steps 21, 22"
     assert impossible.endswith(f"Impossible (battery: discharging takes the level {low}). ")
-    assert f"discharging or not, the level lies {low}, 23, 24;" in priced
+    assert "the level is left below min_kwh by up to 5.07974 at steps 23, 24;" in priced
     assert "battery: the final level is missed by up to 10.0797" in stated
     assert "balance" not in stated
     assert lossless.endswith("No limit is broken.")
