@@ -123,11 +123,14 @@ class Timeline:
 
     def _listed(self, values: tuple[float, ...]) -> Array:
         """Lists follow the local clock: an hour that summer time repeats has its value twice."""
-        if len(values) == self.episode_steps:
-            since_start = self.times - self.times[self.episodes.starts][self.episodes.index]
-            position = since_start.astype(np.int64) // self.step_minutes % len(values)
-        elif len(values) * self.step_minutes == DAY_MINUTES:
+        if len(values) * self.step_minutes == DAY_MINUTES:
             position = self.minute // self.step_minutes
+        elif len(values) == self.episode_steps:
+            starts = self.times[self.episodes.starts]
+            if len(values) * self.step_minutes % DAY_MINUTES == 0:
+                starts = starts.astype("datetime64[D]")  # Some zones' summer time skips midnight.
+            since_start = self.times - starts[self.episodes.index]
+            position = since_start.astype(np.int64) // self.step_minutes % len(values)
         else:
             raise HubError(
                 f"has {len(values)} values, but an episode has {self.episode_steps} steps. "

@@ -42,8 +42,6 @@ def dated_splits(
     for name in listed:
         if settings.named[name].error:
             raise KeyedError(f"series.{name}.error", "days are not drawn when there is a file.")
-        clock = Timeline([Episode("", times, {}, {})], step_minutes, DAY_MINUTES // step_minutes)
-        series[name] = expected[name] = typical_values(settings, name, clock)
 
     missing = np.isnan(sum([*series.values(), *expected.values()], np.zeros(len(times))))
 
@@ -52,16 +50,20 @@ def dated_splits(
         found = (slice(first + start, first + end) for start, end in spans)
         return [rows for rows in found if not missing[rows].any()]
 
+    def episode_at(rows: slice) -> Episode:
+        typical = {}
+        if listed:
+            clock = Timeline([Episode("", times[rows], {}, {})], step_minutes, steps)
+            typical = {name: typical_values(settings, name, clock) for name in listed}
+        return Episode(
+            str(times[rows][0]).removesuffix("T00:00"),
+            times[rows],
+            {name: values[rows] for name, values in series.items()} | typical,
+            {name: values[rows] for name, values in expected.items()} | typical,
+        )
+
     def cut(first: int, last: int) -> list[Episode]:
-        return [
-            Episode(
-                str(times[rows][0]).removesuffix("T00:00"),
-                times[rows],
-                {name: values[rows] for name, values in series.items()},
-                {name: values[rows] for name, values in expected.items()},
-            )
-            for rows in whole(first, last)
-        ]
+        return [episode_at(rows) for rows in whole(first, last)]
 
     def divide(last: int, day: dt.date | None, share: float) -> tuple[list[Episode], int]:
         """The episodes from `day` or in the last `share` of the rows, and where they start."""

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from hubenv.errors import HubError
 from hubenv.params import Name, Params
 from hubenv.reading import Kind
 from hubenv.series.clock import Clock
-from hubenv.series.tracks import Span, Track, resampled, step_of
+from hubenv.series.tracks import HOUR, Span, Track, resampled, step_of
 
 POWER_PER_KELVIN = -0.0037
 """PVWatts' value for standard modules."""
+LONGEST_STEP = 3 * HOUR
 
 
 class PVYield(Params):
@@ -46,6 +48,11 @@ class PVYield(Params):
         import pvlib  # It is slow to import.
 
         times, step = pd.DatetimeIndex(tracks[self.ghi].index), step_of(tracks[self.ghi])
+        if step > LONGEST_STEP:
+            raise HubError(
+                f"'{self.ghi}' has steps of {step / HOUR:g} hours, which hide where the sun stood. "
+                f"Give irradiance in steps of at most {LONGEST_STEP / HOUR:g} hours."
+            )
         given = {name: resampled(tracks[name], times, step) for name in self.inputs()}
         middle = times + step / 2
         sun = pvlib.solarposition.get_solarposition(middle, self.latitude, self.longitude)

@@ -222,3 +222,33 @@ def test_calendar_months_pay_the_real_demand_charge():
     assert summarise(hub)["warnings"] == []
     with pytest.raises(HubError, match="episode_steps: must be 2976"):
         hub_of(30 * 96, settings, **devices)
+
+
+@pytest.mark.parametrize("steps", [24, 48, 5])
+def test_listed_values_follow_the_clock_whenever_the_dated_series_begin(steps):
+    kw = counting("2024-01-01", "2024-01-11")  # From 19:00 in New York.
+    series = {"load": kw, "timezone": "America/New_York", "hour": {"values": list(range(24))}}
+    for episode in days(house(series, steps, price="hour")).values():
+        assert episode.series["hour"].tolist() == pd.DatetimeIndex(episode.times).hour.tolist()
+
+
+def test_listed_values_may_span_an_episode_beside_dated_series():
+    series = {"load": counting("2024-01-01", "2024-01-11"), "step": {"values": list(range(48))}}
+    assert joined(house(series, 48, price="step"), "step").tolist() == list(range(48)) * 5
+
+
+@pytest.mark.parametrize("steps", [24, 48])
+def test_a_list_follows_the_clock_where_summer_time_skips_midnight(steps):
+    kw = counting("2024-09-04", "2024-09-24", zone="America/Santiago")
+    hub = house({"load": kw}, steps, price=list(range(steps)))
+    short = days(hub)["2024-09-08T01:00"]
+    assert hub.timeline([short]).values(hub.devices["grid"].price).tolist() == [*range(1, steps)]
+
+
+def test_pv_is_not_made_from_daily_irradiance():
+    times = pd.date_range("2024-06-01", periods=30, freq="D", tz="UTC")
+    weather = pd.DataFrame({"ghi": 200.0, "temp_air": 10.0}, times)
+    series = {"data": weather, "sun": {"pv_yield": {"latitude": 50.0, "longitude": 0.0}}}
+    pv = {"kind": "renewable", "carrier": "electricity", "capacity_kw": 1, "availability": "sun"}
+    with pytest.raises(HubError, match="'ghi' has steps of 24 hours"):
+        hub_of(24, {"series": series}, grid=grid(), pv=pv)
