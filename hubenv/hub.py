@@ -30,7 +30,7 @@ from hubenv.series.settings import Series
 from hubenv.series.site import Site, read_site
 from hubenv.series.sources import kind_of
 from hubenv.timeline import DAY_MINUTES, Timeline
-from hubenv.variants import Variant, edit
+from hubenv.variants import Variant, edit, refuse_loss
 
 FORMAT = 1
 
@@ -183,6 +183,9 @@ class Hub(Params):
                 hint = suggest(name, self.variants)
                 raise HubError(f"hub '{self.name}' has no variant '{name}'. {hint}")
             keys["name"] = f"{self.name}:{name}"
+            stated = self.model_dump(include={"series", "penalties"}, exclude_defaults=True)
+            for key, table in stated.items():
+                refuse_loss(key, table, self.variants[name].change.get(key))
             edit(keys, self.variants[name].drop, self.variants[name].change, Hub.model_fields)
         if drop or change:
             keys["name"] = (

@@ -43,6 +43,18 @@ def edit(
         _put(keys, path, value)
 
 
+def refuse_loss(key: str, old: Any, new: Any) -> None:
+    """Refuse a table that may be an unquoted dotted key, if it would drop keys of the old one."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        if lost := [name for name in old if name not in new]:
+            raise HubError(
+                f"the change would replace all of '{key}', and so drop its '{lost[0]}'. To change "
+                f'one key, put its whole name in quotes: "{key}.{next(iter(new), lost[0])}" = ...'
+            )
+        for name, each in old.items():
+            refuse_loss(f"{key}.{name}", each, new[name])
+
+
 def _is_device(value: Any) -> bool:
     return "kind" in value if isinstance(value, dict) else hasattr(value, "kind")
 
@@ -62,6 +74,7 @@ def _put(keys: dict[str, Any], path: list[str], value: Any) -> None:
     ):
         # TOML reads an unquoted `battery.capacity_kwh = 50` as a table of one key.
         for key, each in value.items():
+            refuse_loss(f"{path[1]}.{key}", table.get(path[1], {}).get(key), each)
             _put(keys, [*path, key], each)
     else:
         table[path[-1]] = copy.deepcopy(value)

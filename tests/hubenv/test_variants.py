@@ -62,3 +62,21 @@ def test_a_file_names_its_variants(tmp_path):
 def test_a_wrong_edit_is_refused(edit, message):
     with pytest.raises(HubError, match=message):
         shop().variant(**edit)
+
+
+@pytest.mark.parametrize(
+    ("key", "lost"),
+    [
+        ("grid.price.other", "0-1"),
+        ("penalties.unserved", "missed"),
+        ("series.seed", "kw"),
+    ],
+)
+def test_an_unquoted_dotted_key_never_drops_its_neighbours(tmp_path, key, lost):
+    text = FILE.replace("[0.1, 0.3]", '{ "0-1" = 0.1, other = 0.3 }')
+    text += "penalties.missed = 7\nseries.kw.values = [1, 2]\n"
+    text += f'variants.bare_key.change.{key} = 5\nvariants.quoted.change."{key}" = 5\n'
+    (path := tmp_path / "shop.toml").write_text(text)
+    with pytest.raises(HubError, match=f"drop its '{lost}'.* quotes: \"{key}\""):
+        hubenv.load(f"{path}:bare_key")
+    assert hubenv.load(f"{path}:quoted").prices.missed == 7
