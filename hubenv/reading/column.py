@@ -2,6 +2,8 @@
 
 import datetime as dt
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,7 @@ from hubenv.reading import meters, steps, words
 from hubenv.reading.axis import Axis, Timing
 from hubenv.reading.column_unit import no_unit, unit_of
 from hubenv.reading.dates import show
-from hubenv.reading.numbers import CellError, read_numbers
+from hubenv.reading.numbers import Cell, CellError, Percentage, read_numbers
 from hubenv.reading.options import Kind, ReadOptions
 from hubenv.reading.result import Reading
 from hubenv.reading.spelling import Ints
@@ -69,7 +71,11 @@ def read_column(
     if stated is None and strict:
         raise no_unit(name)
     unit = stated or Unit("", wanted)
+    if unit.kind == "number" and unit.factor == 0.01 and _are_fractions(table.columns[column]):
+        unit = replace(unit, factor=1.0)
     notes = _drop_markers(values, unit)
+    if table.cut and table.cut[0] == column:
+        notes.append(table.cut[1])
     cumulative = _is_cumulative(timing, column, values, stated, wanted, options)
     if stated and stated is default_unit:
         notes.append(f"It states no unit, and has that of the series it forecasts: {unit.text}.")
@@ -108,6 +114,14 @@ def read_column(
         stated,
         found.spread,
     )
+
+
+def _are_fractions(cells: Sequence[Cell]) -> bool:
+    """Whether a workbook only shows these numbers as percentages."""
+    typed = {type(cell) for cell in cells if not isinstance(cell, str) and cell}
+    if len(typed) > 1 and Percentage in typed:
+        raise HubError("only some cells of the column are formatted as %. Give all one format.")
+    return Percentage in typed
 
 
 def _is_mean_of_the_past(table: Table, column: int) -> bool:

@@ -81,7 +81,11 @@ def _statements(
     if carried:
         # "$0.12" under "Price ($/kWh)" repeats only half of the unit.
         priced = in_header and in_header.kind == "price" and carried in tuple("$€£¥")
-        yield in_header if priced else parse_unit(carried) or Unit(carried, None)
+        own = parse_unit(carried) or Unit(carried, None)
+        # The "k" of "1.2k" under "Load (kW)" is no kelvin.
+        if own.kind and in_header and in_header.kind not in (None, own.kind):
+            own = Unit(f"{own.text} or {in_header.text}", None)
+        yield in_header if priced else own
     yield in_header
     if len(name) > 1 and not name.isdigit():
         yield parse_unit(name)

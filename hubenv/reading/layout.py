@@ -9,8 +9,8 @@ from itertools import islice, zip_longest
 import numpy as np
 
 from hubenv.errors import HubError
-from hubenv.reading import limits, units, words
-from hubenv.reading.table import Row, Sort, Table, sort_of, text_of
+from hubenv.reading import damage, limits, units, words
+from hubenv.reading.table import Row, Sort, Table, show_row, sort_of, text_of
 from hubenv.reading.text import Grid
 from hubenv.reading.time_columns import NO_TIMES, candidates
 
@@ -78,7 +78,9 @@ def find_tables(grid: Grid, time_column: str | None) -> list[Table]:
                 keyed = pattern if pattern.dates else _Pattern((), (key, *numbers))
                 return _tables(grid, keyed, top, first)
     if not patterns:
-        raise HubError(f"no row holds both a time and a number. The last is '{_show(rows[-1])}'.")
+        raise HubError(
+            f"no row holds both a time and a number. The last is '{show_row(rows[-1])}'."
+        )
     raise HubError(NO_TIMES)
 
 
@@ -157,7 +159,7 @@ def _tables(grid: Grid, pattern: _Pattern, top: int, first: int) -> list[Table]:
         _fill_dates(rows, first, pattern)
     records = [at for at in range(first, len(rows)) if _sort(rows[at], pattern.key) == wanted]
     if not records or records[0] != first:
-        raise HubError(f"row {grid.lines[first]}: '{_show(rows[first])}' has no time.")
+        raise HubError(f"row {grid.lines[first]}: '{show_row(rows[first])}' has no time.")
     start = next(at for at in range(top + bool(names), first + 1) if rows[at] not in subtitles)
     _check_strays(grid, range(start, first), pattern)
     _check_strays(grid, range(records[-1] + 1, len(rows)), pattern, footer=True)
@@ -186,8 +188,9 @@ def _tables(grid: Grid, pattern: _Pattern, top: int, first: int) -> list[Table]:
     remarks = [[text_of(cell) for cell in row] for row in around]
     tables = []
     for (titles, further), chosen, numbers in zip(headers, parts, sections, strict=True):
-        _check_widths(grid, chosen, max(map(len, [titles, *further])), bool(titles))
-        table = _table(grid, chosen, titles, further)
+        cut = damage.drop_cut_cell(grid, chosen)
+        notes = damage.check_widths(grid, chosen, titles, max(map(len, [titles, *further])))
+        table = replace(_table(grid, chosen, titles, further), notes=notes, cut=cut)
         tables.append(replace(table, remarks=remarks, sections=np.array(numbers)))
     return tables
 
@@ -213,25 +216,9 @@ def _check_strays(grid: Grid, among: range, pattern: _Pattern, *, footer: bool =
         valued = pattern.has_value(row) and (key[:1].isdigit() or not footer)
         if glued or valued:
             raise HubError(
-                f"row {grid.lines[at]}: '{key[:60]}' is not a time, in '{_show(row)}'. "
+                f"row {grid.lines[at]}: '{key[:60]}' is not a time, in '{show_row(row)}'. "
                 "Mend or delete the row."
             )
-
-
-def _check_widths(grid: Grid, records: list[int], width: int, headed: bool) -> None:
-    """Refuse rows whose cells may have slipped to the right of their headers."""
-    if not headed:
-        return
-    for at in records:
-        row = grid.rows[at]
-        # A cell beyond the header is harmless where no separator can have been mistaken.
-        if len(row) > width and grid.separator is not None:
-            slipped = any(sort_of(cell) == "number" for cell in row[width:])
-            if slipped or grid.separator == " ":
-                raise HubError(
-                    f"row {grid.lines[at]}: '{_show(row)}' has {len(row)} cells, but the header "
-                    f"has {width}. Name every column, and quote numbers that hold the separator."
-                )
 
 
 def _table(grid: Grid, records: list[int], names: list[str], further: list[Row]) -> Table:
@@ -245,7 +232,3 @@ def _table(grid: Grid, records: list[int], names: list[str], further: list[Row])
         {at: " ".join(_text(row, at) for row in further).strip() for at in every},
         mark="." if grid.separator in (",", " ") else None,
     )
-
-
-def _show(row: Row) -> str:
-    return " | ".join(map(text_of, row))[:100]

@@ -14,6 +14,8 @@ from hubenv.reading.steps import Regular, from_totals, grid_size, intervals, tou
 
 _GLITCH_READINGS = 12
 _HOLE_INTERVALS = 16  # Meters that report only changes can be silent for a night.
+_LEAP = 100
+"""A rise this many times any other is no energy: a first reading of 0, or another meter."""
 
 
 def counts_up(values: Array, title: str) -> bool | None:
@@ -67,6 +69,12 @@ def to_power(times: Ints, totals: Array) -> Regular:
             f"The meter was reset {resets.sum()} times, first at "
             f"{show(times[kept][1:][resets][0])} UTC. Those steps are missing."
         )
+    if (leap := _leap(times[kept], np.where(resets, 0, np.abs(rises)))) is not None:
+        resets[leap] = True
+        notes.append(
+            f"The reading leaps by {rises[leap]:.6g} kWh at {show(times[kept][leap + 1])} UTC, "
+            "as if from another meter. That step is missing."
+        )
     regular = None
     with suppress(CellError):  # A reading off the step is as good as any other.
         regular = intervals(times, None)
@@ -97,6 +105,15 @@ def to_power(times: Ints, totals: Array) -> Regular:
     return found
 
 
+def _leap(times: Ints, rises: Array) -> int | None:
+    """The rise that dwarfs all others, in size and in rate, if there are enough to compare."""
+    at = int(rises.argmax())
+    dwarfs = (
+        each[at] > _LEAP * np.delete(each, at).max() for each in (rises, rises / np.diff(times))
+    )
+    return at if np.count_nonzero(rises) > _GLITCH_READINGS and all(dwarfs) else None
+
+
 def _glitches(totals: Array) -> list[int]:
     """Readings that leave the count and come back to it, as a sensor's 0 after a restart."""
     moves = np.diff(totals)
@@ -112,4 +129,7 @@ def _glitches(totals: Array) -> list[int]:
             found.append(at)
         elif back and (after > before / 2 or before - ahead[back - 1] > 20 * usual):
             found += range(at + 1, at + 1 + back)
+        elif before - after > 20 * usual:  # A sensor that is stuck can stay away for long.
+            stuck = int(np.argmax(totals[at + 1 :] != after))
+            found += range(at + 1, at + 1 + stuck) if totals[at + 1 + stuck] >= before else ()
     return found

@@ -30,6 +30,10 @@ _PLAIN = re.compile(r"[-+]?(?:0+\.?0*|\.0+)(?:[eE][-+]?0+)?")
 _GROUPING = str.maketrans("", "", " '\u2019")
 
 
+class Percentage(float):
+    """A workbook's cell that holds 0.35 and shows 35%."""
+
+
 class CellError(HubError):
     """A fault in one cell. The table adds the row's number."""
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -15,7 +16,7 @@ import pandas as pd
 from hubenv.errors import HubError
 from hubenv.reading import limits
 from hubenv.reading.layout import find_tables
-from hubenv.reading.numbers import Cell
+from hubenv.reading.numbers import Cell, Percentage
 from hubenv.reading.options import ReadOptions
 from hubenv.reading.table import Table, offer, quoted, sort_of, text_of
 from hubenv.reading.text import Grid, decode, one_column, split, tidy
@@ -152,17 +153,25 @@ def _chosen(names: list[str], sheet: int | str | None) -> list[str]:
 def _grid(sheet: Any) -> Grid:
     grid, cells = Grid(), 0
     sheet.reset_dimensions()  # Some programs declare a wrong size.
-    for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+    for line, values in enumerate(sheet.iter_rows(), start=1):
         cells += len(values)
         limits.within(line, limits.ROWS, "rows")
         limits.within(cells, limits.CELLS, "cells")
-        row = [_cell(value) for value in values]
+        row = [_formatted(each) for each in values]
         while row and row[-1] == "":
             row.pop()
         if row:
             grid.rows.append(row)
             grid.lines.append(line)
     return grid
+
+
+def _formatted(typed: Any) -> Cell:
+    cell = _cell(typed.value)
+    # A quoted or escaped sign is mere text, and scales nothing.
+    if isinstance(cell, float) and "%" in (shown := typed.number_format):
+        return Percentage(cell) if "%" in re.sub(r'"[^"]*"|[\\_*].', "", shown) else cell
+    return cell
 
 
 def _cell(value: object) -> Cell:

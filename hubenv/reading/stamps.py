@@ -115,6 +115,8 @@ def _fields(table: Table, moment: TimeColumns) -> tuple[Fields, Fields, list[str
 
 def _offset(label: str) -> int:
     """The offset that a cell of a zone column gives."""
+    if re.fullmatch(r"[-+]?\d\d?[.,](0+|[27]5|50?)", label):
+        return round(3600 * float(label.replace(",", ".")))
     signed = f"+{label}" if label[:1].isdigit() else label
     return int(read_fields([f"2000-01-01T00:00:00 {signed}"])[0].offset[0])
 

@@ -68,6 +68,8 @@ class Table:
     clocks: dict[int, dt.tzinfo] = field(default_factory=dict)
     """The zones of typed time columns."""
     notes: list[str] = field(default_factory=list)
+    cut: tuple[int, str] | None = None
+    """The column whose last cell was emptied since the file seems to stop within it, and a note."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -178,6 +180,11 @@ class Table:
             for at, sort in enumerate(self.sorts)
             if sort == "number" and at not in besides and not IDENTIFIER.within(self.names[at])
         )
+
+
+def show_row(row: Row) -> str:
+    """A row for a message."""
+    return " | ".join(map(text_of, row))[:100]
 
 
 def quoted(names: Iterable[str]) -> str:

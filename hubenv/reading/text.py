@@ -31,6 +31,10 @@ class Grid:
     rows: list[Row] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     separator: str | None = None
+    widths: list[int] = field(default_factory=list)
+    """In a text, each row's number of cells with the empty ones at its end."""
+    unended: bool = False
+    """Whether a text stops at a cell of its last row, without a line break."""
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
@@ -122,7 +126,7 @@ def _bare(cell: str) -> str:
 
 
 def _rows(text: str, separator: str) -> Grid:
-    grid = Grid(separator=separator)
+    grid = Grid(separator=separator, unended=text[-1:] not in f'\n "{separator}')
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     clean = _bare if '="' in text or "'" in text else str.strip
     line = 1
@@ -134,6 +138,7 @@ def _rows(text: str, separator: str) -> Grid:
             while row and not row[-1]:
                 row.pop()
             if row:
+                grid.widths.append(len(cells))
                 grid.rows.append(row)
                 grid.lines.append(line)
             line = reader.line_num + 1

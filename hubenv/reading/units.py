@@ -78,6 +78,7 @@ _FOREIGN = (
 )
 # Money or a mass with nothing to divide by is half a unit. "mW" and "MBtu" are used for two sizes.
 _UNCLEAR = {*_MONEY, *_MASS, "milliw", "milliwh", "mbtu", "cents", "lbs"}
+_SCALES = r"x10+|thousands?|millions?|tenths?|tsd|mio"
 # Outside brackets, these are more often an initial or a word than a unit.
 _WEAK = {"c", "f", "k", "j", "p", "t", "v", "l", "1", "-", "ms", "kn", "kt", "rt", "tr", "ton"}
 _WEAK |= {"pa", "bar", "mm", "deg", "degree", "°", "g", "ore", "rp", "cad", "ron", "ct", "currency"}
@@ -111,7 +112,8 @@ def _tokens(text: str) -> list[str]:
 
 
 def _known(name: str, table: dict[str, float]) -> float | None:
-    return table.get(name) or table.get(name.removesuffix("s"))
+    """A name may be a plural, but "WS" is a wind speed and no watts."""
+    return table.get(name) or (table.get(name.removesuffix("s")) if len(name) > 2 else None)
 
 
 def _parse(name: str) -> Unit | None:
@@ -182,6 +184,9 @@ def find_unit(title: str) -> Unit | None:
             found is None or found.kind is None or found.foreign
         ):
             found = replace(unit, text=inside.strip())
+    scaled = rf"(?<![^\W_])(?:{_SCALES}|x 10+)(?![^\W_])|[*\u00d7] ?10+\b"
+    if found and found.kind and re.search(scaled, title, re.IGNORECASE):
+        return Unit(title, None)
     found = found or _among(re.sub(r"[(\[][^()\[\]]*[)\]]", " ", title), title)
     if found is None:
         return None
@@ -233,7 +238,7 @@ def _in_context(tokens: list[str], at: int, end: int, unit: Unit) -> Unit:
     """The unit, unless the words around it change its meaning."""
     before, after = ["", "", *tokens[:at]], [*tokens[end:], ""]
     text = " ".join(tokens[at:end]).replace(" / ", "/")
-    scaled = r"0[.,]0*1|x?10+|x|thousands?|millions?|tenths?|tsd|mio"
+    scaled = rf"0[.,]0*1|10+|x|{_SCALES}"
     if before[-1] == "/" and unit.kind == "power" and unit.amount:
         if words.PRICE.within(before[-2]):
             return Unit(f"per {text}", "price", 1 / unit.factor)

@@ -19,7 +19,7 @@ def lengthen(table: Table) -> Table:
     """The same records with a row for each interval. Any other table comes back as it is."""
     if "clock" in table.sorts:
         return table
-    title, labels = _intervals(table.names)
+    title, labels = interval_columns(table.names)
     dated = [at for at, sort in enumerate(table.sorts) if sort == "date"]
     if not labels or any(re.search("[1-9].*:|:.*[1-9]", _clock(table, at)) for at in dated):
         return table
@@ -52,6 +52,7 @@ def lengthen(table: Table) -> Table:
         subtitles={len(kept) + 1: re.sub(r"\d+(:\d\d)+|^\D*\d+", "", table.title(lead))},
         sections=None if table.sections is None else np.repeat(table.sections, len(labels)),
         clocks={},
+        cut=table.cut and (len(kept) + 1, table.cut[1]),
         notes=[*table.notes, f"Each row is a day of {len(labels)} intervals."],
     )
 
@@ -61,7 +62,7 @@ def _clock(table: Table, column: int) -> str:
     return " ".join(re.findall(r"\d\d?:\d\d", " ".join(table.texts(column)[:5])))
 
 
-def _intervals(names: list[str]) -> tuple[str, dict[int, str]]:
+def interval_columns(names: list[str]) -> tuple[str, dict[int, str]]:
     """A header for the intervals, and the interval of each column that is one."""
     timed = {
         at: name if sort_of(name) == "clock" else match[1]

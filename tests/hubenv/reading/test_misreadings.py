@@ -1,0 +1,77 @@
+"""Units, offsets and meters that invite a wrong number."""
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from hubenv import HubError, read_series
+
+COUNT = list(range(50_000, 50_030))
+
+
+def hourly(header, values):
+    times = pd.date_range("2024-01-15", periods=len(values), freq="h", tz="UTC")
+    return pd.DataFrame({header: values}, times)
+
+
+@pytest.mark.parametrize("header", ["WS", "ws_10m"])
+def test_a_wind_speed_is_not_read_as_watts(header):
+    with pytest.raises(HubError, match="states no unit"):
+        read_series(hourly(header, [3, 4]))
+
+
+@pytest.mark.parametrize(
+    "header", ["Load (kW) x1000", "Temp x10 [degC]", "Gas (kWh) in thousands", "Load [kW] * 10"]
+)
+def test_a_factor_beside_the_unit_is_not_passed_over(header):
+    with pytest.raises(HubError, match="Set unit"):
+        read_series(hourly(header, [3, 2]))
+
+
+@pytest.mark.parametrize("cells", [["3.1k", "4.2k"], ["3.1 F", "4.2 F"]])
+def test_cells_and_header_must_agree_on_what_is_measured(cells):
+    with pytest.raises(HubError, match=r"'[kF] or kW'"):
+        read_series(hourly("Load (kW)", cells))
+
+
+@pytest.mark.parametrize("unit", [None, "%"])
+@pytest.mark.parametrize(("held", "shown"), [(0.35, "0%"), (35, '0"%"'), (35, "General")])
+def test_a_workbook_s_percentage_is_divided_once(tmp_path, held, shown, unit):
+    book = openpyxl.Workbook()
+    book.active.append(["time", "Availability (%)"])
+    for row in (2, 3):
+        book.active.append([f"2024-01-15T0{row}:00Z", held])
+        book.active.cell(row, 2).number_format = shown
+    book.save(path := tmp_path / "pv.xlsx")
+    assert read_series(path, unit=unit).tolist() == pytest.approx([0.35, 0.35])
+
+
+@pytest.mark.parametrize(("offset", "utc"), [("5.5", "06:30"), ("-8.0", "20:00")])
+def test_a_column_of_offsets_may_hold_decimal_hours(write, offset, utc):
+    rows = "".join(f"2024-01-15 {hour}:00,{offset},1\n" for hour in (12, 13))
+    found = read_series(write(f"time,utc_offset,kW\n{rows}"), timezone="CET", stamp="start")
+    assert f"{found.index[0]:%H:%M}" == utc
+
+
+@pytest.mark.parametrize(
+    ("readings", "missing"),
+    [
+        ([0, *COUNT], 1),
+        ([*COUNT, 90_000], 1),
+        (COUNT + [each + 20_000 for each in COUNT], 1),
+        (COUNT + [0] * 14 + [each + 44 for each in COUNT], 15),
+        (COUNT + [0] * 14 + [50_044, 50_045] + [0] * 14 + [50_060, 50_061], 30),
+    ],
+    ids=["first 0", "last stray", "replaced", "long dropout", "two long dropouts"],
+)
+def test_a_meter_s_leap_is_no_energy(readings, missing):
+    found = read_series(hourly("kWh", readings), cumulative=True)
+    assert (set(found.dropna()), found.isna().sum()) == ({1}, missing)
+
+
+def test_a_meter_s_rise_over_a_hole_or_in_a_busy_hour_is_energy():
+    busy = np.cumsum([1] * 20 + [90] + [1] * 20)
+    assert read_series(hourly("kWh", busy), cumulative=True).max() == 90
+    sparse = hourly("kWh", np.arange(400.0)).iloc[[*range(20), *range(380, 400)]]
+    assert not any("leaps" in note for note in read_series(sparse, cumulative=True).attrs["notes"])
