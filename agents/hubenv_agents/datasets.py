@@ -14,9 +14,10 @@ from gymnasium.envs.registration import EnvSpec
 from hubenv import Episode, Hub, HubEnv, HubError, load
 from hubenv.extras import require
 from hubenv.hubfile import HubSource
-from hubenv.interface import interface_of
 from hubenv.kernel.layout import FIRM, FIRM_ZERO, TOTALS, Singles
-from hubenv_agents.recorded import describe, own_ids
+from hubenv.scaling import interface_of
+from hubenv.spaces import checked_action
+from hubenv_agents.recorded import hub_as_data, own_ids
 from hubenv_agents.running import Act, ready
 
 ENTRY_POINT = "hubenv_agents.recorded:RecordedEnv"
@@ -60,19 +61,19 @@ def export_minari(
             stacklevel=2,
         )
 
-    keys = {"recorded": describe(hub), **options}
-    pool = {"split": split} if episodes is None else {"episodes": ids}
+    keys = {"recorded": hub_as_data(hub), **options}
+    pool = split if episodes is None else ids
     name = str(policy) if isinstance(policy, str | Path) else type(policy).__name__
     buffer = require("minari.data_collector", "minari").EpisodeBuffer
     _folder_for(dataset_id, overwrite)  # Another run may have taken the id meanwhile.
     with _replacing(folder), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "`(code_permalink|author|author_email)` is set to None")
-        env.spec = _spec(keys | pool)
+        env.spec = _spec(keys | {"pool": pool})
         return minari.create_dataset_from_buffers(
             dataset_id,
             [buffer(**each) for each in records],
             env=env,
-            eval_env=_spec(keys | ({"split": "test"} if "test" in hub.splits else pool)),
+            eval_env=_spec(keys | {"pool": "test" if "test" in hub.splits else pool}),
             algorithm_name=name,
             description=f"{len(chosen)} episodes of the hub '{hub.name}' under '{name}'.",
             data_format="hdf5",
@@ -119,7 +120,8 @@ def _record(env: HubEnv, episode: Episode, act: Act) -> dict[str, Any]:
     actions, rewards, totals = [], [], [[0.0] * len(TOTALS)]
     for _ in range(episode.steps):
         # The step is taken with the action as it is stored, so that a replay is exact.
-        action = np.array(act(observations[-1].copy()), dtype=np.float32)
+        asked = act(observations[-1].copy())
+        action = checked_action(asked, (len(env.action_names),), env.interface).astype(np.float32)
         actions.append(np.where(np.isfinite(action), np.clip(action, -1, 1), action))
         observation, reward, _, _, info = env.step(actions[-1])
         observations.append(observation)

@@ -1,10 +1,10 @@
 """A hub written into a dataset as plain data, and the environment that is recovered from it."""
 
-import json
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from pydantic_core import to_jsonable_python
 
 from hubenv import Episode, Hub, HubEnv, HubError, load
 from hubenv.errors import suggest
@@ -21,23 +21,27 @@ class RecordedEnv(HubEnv):
     """A `HubEnv` on a dataset's hub, which also knows episodes by their ids.
 
     `hub` stands in for one that cannot be rebuilt. Either way it must equal the recorded one.
+    It draws from `pool`, a split or a list of ids, unless the caller gives `episodes` or `split`.
     """
 
     def __init__(
         self,
         recorded: dict[str, Any],
         *,
+        pool: str | list[str] = "train",
         hub: HubSource | None = None,
         split: str | None = None,
-        episodes: Sequence[Episode | str] = (),
+        episodes: Sequence[Episode | str] | None = None,
         **options: Any,
     ) -> None:
         found = _rebuilt(recorded) if hub is None else load(hub)
-        if problem := _difference(recorded, describe(found)):
+        if problem := _difference(recorded, hub_as_data(found)):
             raise HubError(f"hub '{found.name}' is not the dataset's: {problem}. {_MEND}")
         self.hub = found
-        pool = None if split else [self._episode(each) for each in episodes]
-        super().__init__(found, split or "train", episodes=pool, **options)
+        if split is None and episodes is None:
+            split, episodes = (pool, None) if isinstance(pool, str) else (None, pool)
+        chosen = None if episodes is None else [self._episode(each) for each in episodes]
+        super().__init__(found, split or "train", episodes=chosen, **options)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -70,11 +74,11 @@ def own_ids(hub: Hub, episodes: Sequence[Episode]) -> list[str]:
     return [each.id for each in episodes]
 
 
-def describe(hub: Hub) -> dict[str, Any]:
+def hub_as_data(hub: Hub) -> dict[str, Any]:
     """The hub's keys, and enough about its series to notice a change in them."""
     origins = (hub.series, *hub.series.named.values())
     described = {
-        "keys": hub.model_dump(mode="json", exclude_none=True, exclude={"variants"}),
+        "keys": hub.model_dump(exclude_none=True, exclude={"variants"}),
         "from_frames": any(each.data is not None for each in origins),
         "sums": {split: _sums(hub.episodes(split)) for split in hub.splits},
         "known": {
@@ -83,7 +87,9 @@ def describe(hub: Hub) -> dict[str, Any]:
             for about in [hub.series.about(name)]
         },
     }
-    return dict(json.loads(json.dumps(described)))
+    # Pydantic's JSON mode would write an infinite limit as null.
+    plain = to_jsonable_python(described, inf_nan_mode="constants", fallback=lambda _: "a table")
+    return dict(plain)
 
 
 def _by_id(hub: Hub) -> dict[str, Episode]:

@@ -93,6 +93,30 @@ def test_a_data_file_that_moves_or_changes_is_noticed(tmp_path):
         dataset.recover_environment()
 
 
+@pytest.mark.parametrize("episodes", [None, 2])
+def test_the_recovered_environment_draws_from_what_the_caller_names(tmp_path, episodes):
+    hub = site(tmp_path, site_table(days=10))
+    dataset = export_minari(hub, "idle", NAME, episodes=episodes)
+    train, test = hub.episodes("train"), hub.episodes("test")
+    for keys, pool in (
+        ({}, train[:episodes]),
+        ({"split": "test"}, test),
+        ({"episodes": test[:1]}, test[:1]),
+        ({"episodes": [train[0].id], "eval_env": True}, train[:1]),
+    ):
+        env, drawn = dataset.recover_environment(**keys), set()
+        for seed in range(60):
+            env.reset(seed=seed)
+            drawn.add(env.unwrapped.episode.id)
+        assert drawn == {each.id for each in pool}
+
+
+def test_a_limit_that_is_at_times_infinite_is_recovered():
+    hub = hub_of(2, grid=grid(max_kw=[np.inf, 4]), lights=load(5), battery=battery())
+    export_minari(hub, "oracle", NAME)
+    assert replayed()[1].hub.devices == hub.devices
+
+
 def test_a_hub_from_a_dataframe_is_handed_back_in():
     table = site_table(days=10)
     devices = {"grid": grid("price"), "house": load("load"), "battery": battery()}
@@ -113,6 +137,8 @@ def test_nothing_is_overwritten_unasked_or_lost_in_a_failure(hub, store, monkeyp
         export_minari(hub, "random", NAME)
     with pytest.raises(HubError, match="is nan"):
         export_minari(hub, lambda _: [np.nan], NAME, overwrite=True)
+    with pytest.raises(HubError, match="an action must be numbers"):
+        export_minari(hub, lambda _: "charge", NAME, overwrite=True)
     shutil.copytree(store / "site", store / "folder-v0")
     with pytest.raises(HubError, match="is not a Minari dataset"):
         export_minari(hub, "idle", "folder-v0", overwrite=True)
