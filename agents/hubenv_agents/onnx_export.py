@@ -26,7 +26,10 @@ def export_onnx(
     as kW, and scales it itself. The model's metadata holds the names and scaling as `interface`.
     """
     if not isinstance(policy, Policy):
-        raise HubError(f"only a trained policy can be exported, not a {type(policy).__name__}.")
+        raise HubError(
+            f"only a trained policy can be exported, not {type(policy).__name__}. Give what train "
+            "returns, or what load_policy makes of a folder or of 'pretrained'."
+        )
     graph = _Graph(onnx := require("onnx", "onnx"))
     x = _scaled(graph, "observation", policy) if raw else "observation"
     if policy.profile:
@@ -94,10 +97,10 @@ def _scaled(graph: _Graph, x: str, policy: Policy) -> str:
     names = {entry.name for entry in entries}
     parts = [entry.name.rpartition("+") for entry in entries]
     leads = [float(k) + 0.5 if series in names and k.isdigit() else -1.0 for series, _, k in parts]
-    remains = graph.flag("Less", leads, graph.columns(x, [0]))
+    remains = graph.add("Less", leads, graph.columns(x, [0]))
     x = graph.add("Sub", x, [entry.offset for entry in entries])
     x = graph.add("Div", x, [entry.scale for entry in entries])
-    return graph.add("Mul", graph.add("Clip", x, -BOUND, BOUND), remains)
+    return graph.add("Where", remains, graph.add("Clip", x, -BOUND, BOUND), 0.0)
 
 
 def _profile(graph: _Graph, x: str, profile: PriceProfile) -> list[str]:

@@ -38,6 +38,7 @@ def test_raw_inputs_are_scaled_inside_and_ignored_past_the_end(trained, tmp_path
     offset, scale = np.array([[e.offset, e.scale] for e in policy.interface.observations]).T
     measured = (seen * scale + offset).astype(np.float32)
     measured[8:, -1] = 1e6  # 23 hours ahead, which only an episode's first step has.
+    measured[16:, -1] = np.nan
     np.testing.assert_allclose(run(tmp_path / "raw.onnx", measured)[0], policy(seen), atol=1e-3)
 
 
