@@ -29,10 +29,11 @@ class MultiObjective(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructo
         *,
         objectives: Sequence[str] = ("operating_cost", "co2_kg", "violation_kwh"),
     ) -> None:
+        # A set would put the reward's entries in another order in each process.
+        if isinstance(objectives, str) or not isinstance(objectives, Sequence) or not objectives:
+            raise HubError(f"objectives must be a list of names, but is {objectives!r}.")
         gym.utils.RecordConstructorArgs.__init__(self, objectives=objectives)
         gym.Wrapper.__init__(self, _checked(env, self))
-        if isinstance(objectives, str) or not objectives:
-            raise HubError(f"objectives must be a list of names, but is {objectives!r}.")
         for name in objectives:
             if name not in SIGNALS:
                 raise HubError(f"there is no objective '{name}'. {suggest(name, SIGNALS)}")
@@ -84,4 +85,12 @@ def _checked(env: gym.Env[Any, Any], wrapper: object) -> gym.Env[Any, Any]:
             f"{type(wrapper).__name__} wraps one hub environment, not {env}. A vector environment "
             "has the same signals as arrays in its info."
         )
+    inner = env
+    while isinstance(inner, gym.Wrapper):
+        if isinstance(inner, ConstraintCost):
+            raise HubError(
+                f"{type(wrapper).__name__} cannot go around ConstraintCost, whose info['cost'] is "
+                "no longer money. Wrap the hub's environment itself."
+            )
+        inner = inner.env
     return env

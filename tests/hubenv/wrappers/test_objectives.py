@@ -67,6 +67,10 @@ def test_a_constraint_takes_the_penalties_out_of_the_reward(keys, cost):
     [
         (lambda: make(objectives=["co2"]), "Did you mean 'co2_kg'"),
         (lambda: make(objectives="co2_kg"), "a list of names"),
+        (lambda: make(objectives={"cost", "co2_kg"}), "a list of names"),
+        (lambda: make(objectives=3), "a list of names"),
+        (lambda: MultiObjective(make(ConstraintCost), objectives=["cost"]), "no longer money"),
+        (lambda: ConstraintCost(gym.Wrapper(make(ConstraintCost))), "no longer money"),
         (lambda: make(ConstraintCost, constraint="violations"), "Did you mean 'violation_kwh'"),
         (lambda: MultiObjective(HubVectorEnv(2, HUB)), "wraps one hub environment"),
     ],
