@@ -50,6 +50,23 @@ def percent_range(interval: Iterable[float] | None) -> str:
     return MISSING if interval is None else " to ".join(map(percent, interval))
 
 
+def verdict(comparison: Result, currency: str) -> str:
+    """A sentence on the fields of a `Comparison`, with the names `better` and `worse`."""
+    better, worse, difference = (comparison[key] for key in ("better", "worse", "difference"))
+    if comparison["interval"] is None:
+        if comparison["within_noise"]:
+            return f"{better} and {worse} cost the same."
+        return (
+            f"{better} costs {money(difference, currency)} less than {worse}. One episode says "
+            "nothing about the noise."
+        )
+    mean, low, high = amounts([difference, *comparison["interval"]], digits=3, decimals=0)
+    return (
+        f"{better} costs {f'{mean} {currency}'.rstrip()} less per episode than {worse} "
+        f"(95%: {low} to {high}): {'within' if comparison['within_noise'] else 'beyond'} the noise."
+    )
+
+
 def shared_notes(notes: Sequence[tuple[str, Iterable[str]]]) -> list[tuple[str, str]]:
     """From each policy's notes, each note once after whom it concerns: empty if that is all."""
     names: dict[str, list[str]] = {}

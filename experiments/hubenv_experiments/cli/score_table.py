@@ -5,11 +5,11 @@ from hubenv_experiments.formatting import (
     Result,
     amounts,
     counted,
-    money,
     percent,
     percent_range,
     physical_columns,
     shared_notes,
+    verdict,
 )
 
 
@@ -42,7 +42,7 @@ def show_scores(result: Result) -> None:
         say(f"The optimum {costs} {optimum} and idle costs {idle}.")
     say("captured = (idle - cost) / (idle - optimum); regret = cost - optimum.")
     for comparison in result["comparisons"]:
-        say(_verdict(comparison, result["currency"]))
+        say(verdict(comparison, result["currency"]))
     for who, note in shared_notes([(policy["name"], policy["notes"]) for policy in policies]):
         say(f"Note on {who}: {note}" if who else f"Note: {note}")
 
@@ -50,19 +50,3 @@ def show_scores(result: Result) -> None:
 def _interval_column(policies: list[Result]) -> dict[str, list[str]]:
     intervals = [policy["captured_interval"] for policy in policies]
     return {"captured, 95%": list(map(percent_range, intervals))} if any(intervals) else {}
-
-
-def _verdict(comparison: Result, currency: str) -> str:
-    better, worse, difference = (comparison[key] for key in ("better", "worse", "difference"))
-    if comparison["interval"] is None:
-        if comparison["within_noise"]:
-            return f"{better} and {worse} cost the same."
-        return (
-            f"{better} costs {money(difference, currency)} less than {worse}. One episode says "
-            "nothing about the noise."
-        )
-    mean, low, high = amounts([difference, *comparison["interval"]], digits=3, decimals=0)
-    return (
-        f"{better} costs {f'{mean} {currency}'.rstrip()} less per episode than {worse} "
-        f"(95%: {low} to {high}): {'within' if comparison['within_noise'] else 'beyond'} the noise."
-    )

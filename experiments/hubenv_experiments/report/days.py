@@ -26,6 +26,7 @@ from hubenv_experiments.report.charts import (
 )
 from hubenv_experiments.report.evidence import Day, Entrant, Evidence
 from hubenv_oracle.hindsight import Hindsight
+from hubenv_oracle.score import NOTHING
 
 MOST_POINTS = 96
 """A day of more steps is drawn as means, to keep the page small."""
@@ -80,6 +81,8 @@ def panel(evidence: Evidence, entrant: Entrant, day: Day, found: Hindsight) -> P
     clock = _Clock(evidence, day, None if evidence.long else marked)
     if clock.group > 1:
         notes.append(f"Prices and powers are drawn as means of {clock.group} steps.")
+    if (np.diff(episode.times[day.rows]) != np.timedelta64(hub.step_minutes, "m")).any():
+        notes.append("The clock changes here. The axes count hours passed, not the time of day.")
     if evidence.long:
         finding = f"Over the whole of episode {episode.id}: {finding[0].lower()}{finding[1:]}"
 
@@ -105,7 +108,7 @@ def _turnover(found: Hindsight) -> float:
 
 def _finding(evidence: Evidence, found: Hindsight) -> tuple[str, tuple[int, int] | None]:
     """A sentence about the dearest step, and where that step starts and ends."""
-    if found.regret <= 1e-7 * _turnover(found):
+    if found.regret <= NOTHING * _turnover(found):
         return "No decision added to the cost: the policy matched the optimum.", None
     place = int(np.argmax(found.steps["regret"]))
     row, step, currency = found.steps.iloc[place], found.steps.index[place], evidence.hub.currency

@@ -13,6 +13,7 @@ from hubenv.timeline import DAY_MINUTES
 from hubenv_oracle import Plan, Score
 from hubenv_oracle.hindsight import Hindsight, explain
 from hubenv_oracle.recording import Recording, Trace
+from hubenv_oracle.score import NOTHING
 from hubenv_oracle.tidy import check_scores, recording_of
 
 LONGEST_DAYS = 2
@@ -90,7 +91,10 @@ class Evidence:
                 for own, best in zip(traces, self.optimum, strict=True)
             ]
             losses = np.array([above[day.episode][day.rows].sum() for day in self.days])
-        return Entrant(name, score, traces, losses)
+        # A chart scales itself, and would blow a solver's rounding up to a full bar.
+        paid = [trace.totals["cost"].abs().to_numpy() for trace in traces]
+        rounding = NOTHING * np.array([paid[day.episode][day.rows].sum() for day in self.days])
+        return Entrant(name, score, traces, np.where(np.abs(losses) > rounding, losses, 0.0))
 
     def bills(self) -> pd.DataFrame:
         """Money by item, with a column for the optimum and then one for each policy."""
@@ -100,9 +104,8 @@ class Evidence:
         if not any(plan.penalty_cost for plan in self.plans):
             # Replayed with float32 actions, a plan can miss a target by a hair that it did not.
             table.loc[table.index.isin(["unserved", "surplus", "missed"]), 0] = 0.0
-        sizes = table.abs().max(axis=1)
         table.index = table.index.str.replace(".", " ")  # So that a narrow column can wrap.
-        return pd.DataFrame(table[(sizes > 1e-9 * sizes.sum()).to_numpy()])
+        return table
 
     def hindsights(self, seconds: float) -> dict[tuple[str, int], Hindsight]:
         """By policy and episode, for the days that are shown. Unused time is handed on."""

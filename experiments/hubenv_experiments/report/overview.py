@@ -1,5 +1,6 @@
 """The charts that sum up all episodes."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -75,21 +76,26 @@ def by_day(evidence: Evidence, entrant: Entrant) -> Chart:
     days, picks = evidence.days, entrant.picks
     starts = [str(day.start) for day in days]
     dated = evidence.hub.series.dated and len(set(starts)) == len(days) > 1
-    places: list[Any] = starts if dated else list(range(1, len(days) + 1))
+    places: list[Any] = starts if dated else list(range(len(days)))
     losses = numbers(entrant.losses)
     bars: Json = {
         "type": "bar",
         "x": places,
         "y": losses,
         "marker": {"color": MUTED},
-        "hoverinfo": "x+y",
+        "hovertext": [label(day.name) for day in days],
+        "hoverinfo": "text+y",
     }
     data, keys = [bars], []
     for word, place in picks.items() if len(days) > 1 else ():
         marker = {"color": LOSS, "size": 11, "symbol": MARKS[word]}
-        data.append(_point(places[place], losses[place], marker, word) | {"cliponaxis": False})
+        point = _point(places[place], losses[place], marker, word)
+        data.append(point | {"cliponaxis": False, "hoverinfo": "skip"})
         keys.append(Key(word, LOSS, f"dot {MARKS[word]}"))
-    x = axis("date", type="date") if dated else axis(f"{evidence.noun} (number)", **_whole(days))
+    x = axis("date", type="date")
+    if not dated:
+        ticks = places[:: math.ceil(len(days) / 4)]
+        x = axis(evidence.noun, tickvals=ticks, ticktext=[short(days[i].name) for i in ticks])
     title = f"{_loss(evidence).capitalize()} by {evidence.noun}"
     y = axis(f"{_loss(evidence)} ({evidence.money})")
     return Chart(title, data, x | {"zeroline": False}, y, keys, more=CLOSEST)
@@ -99,7 +105,8 @@ def histogram(evidence: Evidence, entrant: Entrant) -> Chart:
     marker = {"color": MUTED, "line": {"color": "white", "width": 1}}
     data = {"type": "histogram", "x": numbers(entrant.losses), "marker": marker, "nbinsx": 24}
     x = axis(f"{_loss(evidence)} ({evidence.money} per {evidence.noun})")
-    y = axis(f"{evidence.noun}s (count)", **_whole(evidence.days))
+    # Among a few, Plotly would put ticks at fractions.
+    y = axis(f"{evidence.noun}s (count)", **({"dtick": 1} if len(evidence.days) < 12 else {}))
     return Chart("Its distribution", [data], x, y)
 
 
@@ -129,7 +136,7 @@ def cost_against_co2(evidence: Evidence) -> Chart | None:
         return None
     data = [_point(co2, cost, marker, name) for name, co2, cost, marker in points]
     keys = [Key(name, marker["color"], f"dot {marker['symbol']}") for name, _, _, marker in points]
-    x, y = axis("CO₂ (kg)", tickformat=",~r"), axis(f"cost ({evidence.money})", tickformat=",~r")
+    x, y = axis("CO₂ (kg)"), axis(f"cost ({evidence.money})", tickformat=",~r")
     return Chart("Cost against CO₂", data, x | {"nticks": 5}, y, keys, 280, CLOSEST)
 
 
@@ -186,8 +193,3 @@ def _policies(evidence: Evidence) -> Json:
 
 def _height(rows: int) -> int:
     return 70 + 36 * rows
-
-
-def _whole(days: list[Any]) -> Json:
-    """Among a few, Plotly would put ticks at fractions."""
-    return {"dtick": 1} if len(days) < 12 else {}

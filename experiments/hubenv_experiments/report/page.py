@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import asdict
 from importlib import metadata, resources
 from itertools import pairwise
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
@@ -25,6 +27,7 @@ from hubenv_experiments.formatting import (
     physical_columns,
     printable,
     shared_notes,
+    verdict,
 )
 from hubenv_experiments.report import overview
 from hubenv_experiments.report.days import panel
@@ -50,6 +53,8 @@ def write_report(
     """
     if not isinstance(time_limit, Real) or math.isnan(time_limit) or time_limit <= 0:
         raise HubError(f"time_limit must be a number of seconds above 0, but is {time_limit!r}.")
+    if not isinstance(policies, Mapping | None):
+        raise HubError("give policies by the names of their scores, as in {'ppo': policy}.")
     check_file(Path(path), overwrite=overwrite)
     page = _render(Evidence(scores), policies or {}, time_limit)
     write_file(Path(path), page.encode(errors="backslashreplace"), overwrite=overwrite)
@@ -135,17 +140,11 @@ def _ranking(evidence: Evidence) -> Columns:
 
 
 def _verdicts(evidence: Evidence) -> list[str]:
-    verdicts = []
-    for better, worse in pairwise(evidence.entrants):
-        found = compare(worse.score, better.score)
-        if found.interval:
-            mean, low, high = amounts([found.difference, *found.interval], digits=3, decimals=0)
-            verdicts.append(
-                f"{better.name} costs {f'{mean} {evidence.hub.currency}'.rstrip()} less per "
-                f"episode than {worse.name} (95%: {low} to {high}), which is "
-                f"{'within' if found.within_noise else 'beyond'} the noise."
-            )
-    return verdicts
+    comparisons = (
+        {"better": better.name, "worse": worse.name, **asdict(compare(worse.score, better.score))}
+        for better, worse in pairwise(evidence.entrants)
+    )
+    return [verdict(each, evidence.hub.currency) for each in comparisons]
 
 
 def _notes(evidence: Evidence) -> list[str]:
@@ -158,8 +157,11 @@ def _bill(evidence: Evidence, bills: pd.DataFrame) -> Columns:
     totals = [sum(plan.cost or 0.0 for plan in evidence.plans)]
     totals += [entrant.score.cost for entrant in evidence.entrants]
     cells = amounts(value for i, total in enumerate(totals) for value in (*bills[i], total))
-    rows = len(bills) + 1
+    items = [*bills.index, "total"]
+    table = np.reshape(cells, (len(names), len(items)))
+    # An item that shows as zero throughout is unused, or the rounding of a replay.
+    shown = [i for i in range(len(bills)) if any(cell.strip("0.") for cell in table[:, i])] + [-1]
     return [
-        (f"item ({evidence.money})", [*bills.index, "total"]),
-        *((name, cells[i * rows : (i + 1) * rows]) for i, name in enumerate(names)),
+        (f"item ({evidence.money})", [items[i] for i in shown]),
+        *((name, column[shown].tolist()) for name, column in zip(names, table, strict=True)),
     ]

@@ -7,6 +7,7 @@ import shutil
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 import pytest
 from playwright.sync_api import sync_playwright
@@ -213,6 +214,40 @@ def test_a_hub_with_nothing_to_decide_or_to_pay_has_a_report(visit, tmp_path):
         assert said in text
 
 
+def test_rounding_is_not_drawn_as_regret_or_billed(visit, tmp_path):
+    store = battery(max_charge_kw=1, max_discharge_kw=1)
+    hub = hub_of(2, grid=grid([0.1, 0.3], sell_price=0.05), lights=load([1, 0.3]), battery=store)
+    score = evaluate(hub, scripted(*np.float32([0.3, -0.3])), episodes=1)
+    assert 0 < score.regret < 1e-8  # What float32 stores too much is sold.
+    write_report(tmp_path / "report.html", {"exact": score})
+    page = visit(tmp_path / "report.html")
+    assert traces(page, "Regret by episode")[0]["y"] == [0]
+    assert [row[0] for row in rows(page, "bill-table")] == ["grid purchases", "total"]
+
+
+def test_days_without_dates_have_one_name_throughout(tmp_path):
+    series = {"series": {"use": {"values": [5, 5], "error": 0.2}}}
+    hub = hub_of(2, series, grid=grid([0.1, 0.3]), lights=load("use"), battery=battery())
+    score = evaluate(hub, scripted(0, 0), episodes=7)
+    write_report(tmp_path / "report.html", {"idle": score})
+    chart = next(each for each in figures(tmp_path / "report.html") if len(each["data"]) == 4)
+    (bars, worst, *_), axis = chart["data"], chart["layout"]["xaxis"]
+    names = dict(zip(bars["x"], bars["hovertext"], strict=True))
+    assert list(names.values()) == score.episodes.index.tolist()
+    assert axis["ticktext"] == [names[x] for x in axis["tickvals"]]
+    assert names[worst["x"][0]] == score.episodes["regret"].idxmax()
+
+
+@pytest.mark.parametrize(("day", "changes"), [("2024-03-30", False), ("2024-03-31", True)])
+def test_a_change_of_the_clock_is_noted(tmp_path, day, changes):
+    table = site_table(days=10)
+    table.index = pd.date_range("2024-03-29", periods=240, freq="h", tz="UTC", name="time")
+    hub = site(tmp_path, table, timezone="Europe/Berlin")
+    episodes = [each for each in hub.episodes("train") if each.id == day]
+    write_report(tmp_path / "r.html", {"idle": evaluate(hub, lambda _: [0], episodes=episodes)})
+    assert ("The clock changes" in (tmp_path / "r.html").read_text("utf-8")) == changes
+
+
 def test_mistakes_are_named_and_write_nothing(shop, tmp_path):
     path, before = tmp_path / "report.html", shop.path.read_bytes()
     with pytest.raises(HubError, match="overwrite=True"):
@@ -227,6 +262,8 @@ def test_mistakes_are_named_and_write_nothing(shop, tmp_path):
     ):
         with pytest.raises(HubError, match=message):
             write_report(path, scores)
+    with pytest.raises(HubError, match="policies by the names"):
+        write_report(path, shop.scores, policies=[idle])
     with pytest.raises(HubError, match="time_limit"):
         write_report(path, shop.scores, time_limit=0)
     assert (list(tmp_path.iterdir()), shop.path.read_bytes()) == ([], before)
