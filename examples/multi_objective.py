@@ -6,9 +6,9 @@ from mo_gymnasium.wrappers import LinearReward, MORecordEpisodeStatistics
 
 from hubenv.wrappers import ConstraintCost, MultiObjective
 
-hub = MultiObjective(gym.make("hubenv/Quarter-v0"))  # operating cost, CO2, violations
+hub = MultiObjective(gym.make("hubenv/Microgrid-v0"))  # operating cost, CO2, violations
 env = LinearReward(MORecordEpisodeStatistics(hub), weight=np.array([1.0, 0.2, 10.0]))
-safe = ConstraintCost(gym.make("hubenv/Quarter-v0"), constraint="co2_kg")
+safe = ConstraintCost(gym.make("hubenv/Microgrid-v0"), constraint="co2_kg")
 env.reset(seed=0)
 safe.reset(seed=0)
 weighted, emitted, done = 0.0, 0.0, False

@@ -1,14 +1,23 @@
 """The examples run against the real libraries, and give the hub's own numbers."""
 
 import runpy
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import hubenv
+from hubenv_oracle import rollout
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+@pytest.fixture(autouse=True)
+def _without_standard_loads(monkeypatch):
+    """No example names the extra `profiles`, which the preset `quarter` needs."""
+    for name in ("demandlib", "demandlib.bdew", "demandlib.vdi"):
+        monkeypatch.setitem(sys.modules, name, None)
 
 
 def run(name):
@@ -64,5 +73,12 @@ def test_multi_agent():
 
 def test_deploy():
     decision = run("deploy")["decision"]
-    assert list(decision.set_points) == ["battery", "heat_store"]
+    assert list(decision.set_points) == ["battery"]
+    assert decision.flows["houses.power_kw"] == 9.5
     assert decision.totals["penalty_cost"] == 0
+
+
+def test_onnx_costs_what_the_policy_does():
+    found = run("onnx_policy")
+    own = rollout("village", found["policy"], episodes=[found["env"].episode])
+    assert found["cost"] == pytest.approx(own["cost"].sum(), abs=1e-4)
