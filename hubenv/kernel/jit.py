@@ -16,7 +16,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "nogil": True}
 _PRIVATE: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-_SOURCES = [*Path(__file__).parent.glob("*.py"), Path(__file__).parents[1] / "model" / "blocks.py"]
+_HERE = Path(__file__).parent
+_COMPILED_IN = ("model/blocks.py", "model/bounds.py", "observations.py")  # Their constants are.
+_SOURCES = [*_HERE.glob("*.py"), *(_HERE.parent / name for name in _COMPILED_IN)]
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_SOURCES))).hexdigest()[:12]
 
 
