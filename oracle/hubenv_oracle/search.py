@@ -8,6 +8,7 @@ import math
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Literal
 
 import numpy as np
@@ -49,8 +50,8 @@ def relative_gap(cost: float | None, bound: float) -> float | None:
 
 def check_time_limit(time_limit: float | None) -> None:
     """Refuse one that leaves no time."""
-    if time_limit is not None and not time_limit > 0:
-        raise HubError(f"time_limit must be a number of seconds above 0, but is {time_limit}.")
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
+        raise HubError(f"time_limit must be a number of seconds above 0, but is {time_limit!r}.")
 
 
 def search(

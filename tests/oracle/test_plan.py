@@ -99,7 +99,7 @@ def test_a_solve_cut_short_is_not_called_optimal(seconds):
         assert found.cost == pytest.approx(plan.cost)
 
 
-@pytest.mark.parametrize("seconds", [0, -1, float("nan")])
+@pytest.mark.parametrize("seconds", [0, -1, float("nan"), "3"])
 def test_a_senseless_time_limit_is_refused(seconds):
     with pytest.raises(HubError, match="time_limit"):
         solve("village", only(hubenv.load("village")), time_limit=seconds)
