@@ -18,7 +18,7 @@ from hubenv.reading.numbers import Cell, CellError, Percentage, read_numbers
 from hubenv.reading.options import Kind, ReadOptions
 from hubenv.reading.result import Reading
 from hubenv.reading.spelling import Ints
-from hubenv.reading.table import Table, quoted
+from hubenv.reading.table import Table, quoted, sort_of
 from hubenv.reading.units import Unit
 
 _NO_DATA = (-999, -999.9, -9999, -9999.9, -9900, -99999)
@@ -118,7 +118,7 @@ def read_column(
 
 def _are_fractions(cells: Sequence[Cell]) -> bool:
     """Whether a workbook only shows these numbers as percentages."""
-    typed = {type(cell) for cell in cells if not isinstance(cell, str) and cell}
+    typed = {type(cell) for cell in cells if sort_of(cell) == "number" and cell}
     if len(typed) > 1 and Percentage in typed:
         raise HubError("only some cells of the column are formatted as %. Give all one format.")
     return Percentage in typed

@@ -79,13 +79,11 @@ def _statements(
         halved = below.text == "-" or (below.text in tuple("$€£¥") and above.kind == "price")
         in_header = above if agree or halved else Unit(f"{above.text} or {below.text}", None)
     if carried:
-        # "$0.12" under "Price ($/kWh)" repeats only half of the unit.
-        priced = in_header and in_header.kind == "price" and carried in tuple("$€£¥")
         own = parse_unit(carried) or Unit(carried, None)
         # The "k" of "1.2k" under "Load (kW)" is no kelvin.
         if own.kind and in_header and in_header.kind not in (None, own.kind):
             own = Unit(f"{own.text} or {in_header.text}", None)
-        yield in_header if priced else own
+        yield in_header if in_header and _is_half_of(carried, in_header) else own
     yield in_header
     if len(name) > 1 and not name.isdigit():
         yield parse_unit(name)
@@ -114,6 +112,13 @@ def _statements(
     for each, value in table.pairs.items():
         if generic and value and words.UNIT.are(each):
             yield parse_unit(value) or find_unit(value)
+
+
+def _is_half_of(carried: str, unit: Unit) -> bool:
+    """Whether cells repeat a part of the header's unit, as "$0.12", "12 ct" and "21°" do."""
+    if unit.kind == "price":
+        return carried in tuple("$€£¥") or unit.text.startswith(f"{carried}/")
+    return unit.kind == "temperature" and carried == "°"
 
 
 def _in_column(table: Table, column: int, name: str) -> Unit | None:

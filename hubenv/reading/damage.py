@@ -27,7 +27,7 @@ def check_widths(grid: Grid, records: list[int], names: list[str], width: int) -
         return []
     usual = Counter(grid.widths[at] for at in records).most_common(1)[0][0]
     if not width and grid.separator == ",":
-        _refuse_long(grid, [at for at in records if grid.widths[at] > usual], names, usual)
+        _refuse_split(grid, records, names, usual)
     elif width:
         _refuse_long(grid, [at for at in records if len(grid.rows[at]) > width], names, width)
         _refuse_split(grid, records, names, max(width, usual))
@@ -49,10 +49,9 @@ def _refuse_long(grid: Grid, long: list[int], names: list[str], width: int) -> N
     for at in long:
         row = grid.rows[at]
         beyond = any(sort_of(cell) == "number" for cell in row[width:])
-        # Without a header, only a number that a comma may have split is a sign of a slip.
         doubtful = grid.separator == " " or (grid.separator == "," and _may_be_split(row, names))
-        if doubtful or (beyond and names):
-            raise _too_long(grid, at, width)
+        if doubtful or beyond:
+            raise _too_long(grid, at, names, width)
 
 
 def _refuse_split(grid: Grid, records: list[int], names: list[str], width: int) -> None:
@@ -61,13 +60,14 @@ def _refuse_split(grid: Grid, records: list[int], names: list[str], width: int) 
     for at in records if grid.separator == "," else ():
         row = grid.rows[at]
         if grid.widths[at] > width and len(row) > filled and _may_be_split(row, names):
-            raise _too_long(grid, at, width)
+            raise _too_long(grid, at, names, width)
 
 
-def _too_long(grid: Grid, at: int, width: int) -> HubError:
+def _too_long(grid: Grid, at: int, names: list[str], width: int) -> HubError:
+    others = "the header has" if names else "other rows have"
     return HubError(
-        f"row {grid.lines[at]}: '{show_row(grid.rows[at])}' has {grid.widths[at]} cells, but the "
-        f"header has {width}. Name every column, and quote numbers that hold the separator."
+        f"row {grid.lines[at]}: '{show_row(grid.rows[at])}' has {grid.widths[at]} cells, but "
+        f"{others} {width}. Name every column, and quote numbers that hold the separator."
     )
 
 
@@ -75,9 +75,15 @@ def _may_be_split(row: Row, names: list[str]) -> bool:
     """Whether two cells could be one number with a decimal or a thousands comma."""
     return any(
         re.fullmatch(r"[-+]?\d+,(\d+|\d{3}\.\d+)", f"{left},{right}")
-        and not (at < len(names) and any(part.are(names[at]) for part in _DATE_PARTS))
+        and not (at < len(names) and _is_whole(str(left), names[at]))
         for at, (left, right) in enumerate(pairwise(row))
     )
+
+
+def _is_whole(cell: str, name: str) -> bool:
+    """Times and identifiers have no decimals and no thousands."""
+    timed = words.TIME.within(name) if len(cell) >= 8 else any(p.are(name) for p in _DATE_PARTS)
+    return timed or words.plain(name).rpartition(" ")[2] == "id"
 
 
 def _short_rows(grid: Grid, records: list[int], width: int) -> list[int]:
@@ -106,22 +112,30 @@ def drop_cut_cell(grid: Grid, records: list[int]) -> tuple[int, str] | None:
     if not column or not re.fullmatch(r"[-+]?\d[\d.,]*([eE][-+]?\d*)?", cell):
         return None
     cells = (grid.rows[at][column] for at in above if column < len(grid.rows[at]))
-    shapes = [shape_of(text_of(each)) for each in cells if sort_of(each) == "number"]
+    numbers = [text_of(each) for each in cells if sort_of(each) == "number"]
     short = grid.widths[last] < min(grid.widths[at] for at in above[-WITNESSES:])
-    if not shapes or not (short or (len(shapes) >= WITNESSES and _is_stub(cell, set(shapes)))):
+    if not numbers or not (short or (len(numbers) >= WITNESSES and _is_stub(cell, numbers))):
         return None
     grid.rows[last] = [*row[:-1], ""]
     note = f"The file seems to be cut off in row {grid.lines[last]}, so '{cell}' was left out."
     return column, f"{note} If it is whole, end that row with a line break."
 
 
-def _is_stub(cell: str, shapes: set[str]) -> bool:
-    """Whether a number ends sooner than any other in its column."""
+def _is_stub(cell: str, numbers: list[str]) -> bool:
+    """Whether a number ends sooner than any other in its column, and may have gone on."""
     shape = shape_of(cell).lstrip("-+")
-    others = {each.lstrip("-+") for each in shapes}
+    # A 98 after 104 is no part of 980, which would be over five times the latest numbers.
+    if shape.isdigit() and 2 * _digits(cell) > max(map(_digits, numbers[-WITNESSES:])):
+        return False
+    others = {shape_of(each).lstrip("-+") for each in numbers}
     if not any(re.search("[.,]", each) for each in (shape, *others)):
         return cell != "0" and len(shape) < min(map(len, others))
     return _tail(shape) < min(map(_tail, others))
+
+
+def _digits(number: str) -> float:
+    """The number that is left without the sign and the marks."""
+    return float(re.sub("[^0-9]", "", number) or 0)
 
 
 def _tail(shape: str) -> int:

@@ -16,6 +16,8 @@ _GLITCH_READINGS = 12
 _HOLE_INTERVALS = 16  # Meters that report only changes can be silent for a night.
 _LEAP = 100
 """A rise this many times any other is no energy: a first reading of 0, or another meter."""
+_HOUSEHOLD = 50
+"""So many kWh, at so many kW, may well be a car's one charge beside a standby load."""
 
 
 def counts_up(values: Array, title: str) -> bool | None:
@@ -108,9 +110,10 @@ def to_power(times: Ints, totals: Array) -> Regular:
 def _leap(times: Ints, rises: Array) -> int | None:
     """The rise that dwarfs all others, in size and in rate, if there are enough to compare."""
     at = int(rises.argmax())
-    dwarfs = (
-        each[at] > _LEAP * np.delete(each, at).max() for each in (rises, rises / np.diff(times))
-    )
+    sizes = rises, rises * 3600 / np.diff(times)
+    if all(each[at] <= _HOUSEHOLD for each in sizes):
+        return None
+    dwarfs = (each[at] > _LEAP * np.delete(each, at).max() for each in sizes)
     return at if np.count_nonzero(rises) > _GLITCH_READINGS and all(dwarfs) else None
 
 
@@ -119,6 +122,7 @@ def _glitches(totals: Array) -> list[int]:
     moves = np.diff(totals)
     usual = float(np.median(moves[moves > 0])) if (moves > 0).any() else 0.0
     found: list[int] = []
+    changes = np.flatnonzero(moves) + 1
     for at in np.flatnonzero(moves < 0).tolist():
         if found and at <= found[-1]:
             continue
@@ -130,6 +134,6 @@ def _glitches(totals: Array) -> list[int]:
         elif back and (after > before / 2 or before - ahead[back - 1] > 20 * usual):
             found += range(at + 1, at + 1 + back)
         elif before - after > 20 * usual:  # A sensor that is stuck can stay away for long.
-            stuck = int(np.argmax(totals[at + 1 :] != after))
-            found += range(at + 1, at + 1 + stuck) if totals[at + 1 + stuck] >= before else ()
+            freed = int(changes[min(int(changes.searchsorted(at + 2)), len(changes) - 1)])
+            found += range(at + 1, freed) if totals[freed] >= before else ()
     return found

@@ -105,7 +105,7 @@ def one_column(grid: Grid) -> str | None:
     lines = [""] * grid.lines[-1]
     for line, row in zip(grid.lines, grid.rows, strict=True):
         lines[line - 1] = str(row[0])
-    return "\n".join(lines)
+    return "\n".join(lines) + ("" if grid.unended else "\n")
 
 
 def _records(lines: list[str], separator: str) -> int:

@@ -184,7 +184,7 @@ def find_unit(title: str) -> Unit | None:
             found is None or found.kind is None or found.foreign
         ):
             found = replace(unit, text=inside.strip())
-    scaled = rf"(?<![^\W_])(?:{_SCALES}|x 10+)(?![^\W_])|[*\u00d7] ?10+\b"
+    scaled = rf"(?<![^\W_])(?:{_SCALES}|x 10+)(?![^\W_])|(?<!\d)[*\u00d7] ?10+\b"
     if found and found.kind and re.search(scaled, title, re.IGNORECASE):
         return Unit(title, None)
     found = found or _among(re.sub(r"[(\[][^()\[\]]*[)\]]", " ", title), title)

@@ -1,6 +1,7 @@
 """Files whose rows have lost or gained a cell, or that stop in the middle of a number."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -77,6 +78,7 @@ def test_a_number_split_by_its_comma_is_refused(read, header, rows, column):
         *(("123.45", "123.45"[:kept]) for kept in range(1, 6)),
         ("-123.45", "-1"),
         ("12345", "123"),
+        ("987", "98"),
         ("1.25e+03", "1.25"),
         ("1.25e+03", "1.25e+0"),
         ("1.25e+03", "1.25e"),
@@ -103,8 +105,37 @@ def test_a_last_row_that_is_cut_short_loses_only_the_cell_that_it_stops_in(read)
         (["123.45", "8"] * 6 + ["12"], ""),
         (["123"] * 12 + ["0"], ""),
         (["1.5", "2.5", "3"], ""),
+        (["130", "104"] * 6 + ["98"], ""),
+        (["-12", "-10"] * 6 + ["-9"], ""),
     ],
 )
 def test_a_last_number_without_signs_of_a_cut_is_kept(read, rows, end):
     found = read("time,a_kw", rows, end=end)
     assert (found.tolist(), found.attrs["notes"]) == (list(map(float, rows)), ())
+
+
+@pytest.mark.parametrize(
+    ("header", "whole", "odd", "column"),
+    [
+        ("time,meter_id,a_kw", "4711,5", "4711,5,estimated", "a_kw"),
+        ("", "5,50", "5,50,", "column 2"),
+    ],
+)
+def test_whole_numbers_side_by_side_are_not_taken_for_one(read, header, whole, odd, column):
+    assert read(header, [whole] * 3 + [odd] + [whole] * 3, column).tolist() == [5] * 7
+
+
+def test_a_unix_time_is_no_part_of_the_number_after_it(write):
+    text = "timestamp,kW\n1705276800,5\n1705280400,6,estimated\n1705284000,7\n"
+    assert read_series(write(text)).tolist() == [5, 6, 7]
+
+
+def test_lines_that_a_spreadsheet_kept_whole_are_not_cut_off(write, tmp_path):
+    values = [12.31] * 12 + [12.5]
+    lines = ["time,kW", *(f"2024-01-15T{hour:02}:00Z,{kw}" for hour, kw in enumerate(values))]
+    book = openpyxl.Workbook()
+    for line in lines:
+        book.active.append([line])
+    book.save(tmp_path / "lines.xlsx")
+    assert read_series(tmp_path / "lines.xlsx").tolist() == values
+    assert read_series(write("\n".join(f'"{line}"' for line in lines))).tolist() == values

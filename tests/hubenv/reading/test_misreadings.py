@@ -75,3 +75,34 @@ def test_a_meter_s_rise_over_a_hole_or_in_a_busy_hour_is_energy():
     assert read_series(hourly("kWh", busy), cumulative=True).max() == 90
     sparse = hourly("kWh", np.arange(400.0)).iloc[[*range(20), *range(380, 400)]]
     assert not any("leaps" in note for note in read_series(sparse, cumulative=True).attrs["notes"])
+
+
+@pytest.mark.parametrize(("start", "before"), [(4500, 20), (0, 0)])
+def test_a_car_s_one_charge_beside_a_standby_load_is_energy(start, before):
+    rises = [0.01] * before + [7] + [0.01] * 30
+    found = read_series(hourly("kWh", np.cumsum([start, *rises])))
+    assert found.tolist() == pytest.approx(rises)
+
+
+def test_percentages_as_text_and_as_a_format_are_not_mixed(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["time", "Availability"])
+    for hour, cell in enumerate(["35%", "40%", 0.3]):
+        book.active.append([f"2024-01-15T0{hour}:00Z", cell])
+    book.active.cell(4, 2).number_format = "0%"
+    book.save(path := tmp_path / "pv.xlsx")
+    with pytest.raises(HubError, match="only some cells"):
+        read_series(path)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "value"),
+    [
+        ("Temp (°F)", "50°", 10),
+        ("Price (ct/kWh)", "12 ct", 0.12),
+        ("Price (p/kWh)", "12p", 0.12),
+        ("PV 2\u00d7100 kWp [kW]", "3", 3),
+    ],
+)
+def test_half_a_unit_in_the_cells_or_a_rating_in_the_header_is_no_conflict(header, cell, value):
+    assert read_series(hourly(header, [cell] * 2)).tolist() == pytest.approx([value] * 2)
