@@ -47,9 +47,11 @@ def refuse_loss(key: str, old: Any, new: Any) -> None:
     """Refuse a table that may be an unquoted dotted key, if it would drop keys of the old one."""
     if isinstance(old, dict) and isinstance(new, dict):
         if lost := [name for name in old if name not in new]:
+            whole = f' To replace it all: "{key}" = {{ ... }}' if "." in key else ""
             raise HubError(
                 f"the change would replace all of '{key}', and so drop its '{lost[0]}'. To change "
                 f'one key, put its whole name in quotes: "{key}.{next(iter(new), lost[0])}" = ...'
+                + whole
             )
         for name, each in old.items():
             refuse_loss(f"{key}.{name}", each, new[name])

@@ -80,3 +80,11 @@ def test_an_unquoted_dotted_key_never_drops_its_neighbours(tmp_path, key, lost):
     with pytest.raises(HubError, match=f"drop its '{lost}'.* quotes: \"{key}\""):
         hubenv.load(f"{path}:bare_key")
     assert hubenv.load(f"{path}:quoted").prices.missed == 7
+
+
+def test_a_refused_table_says_how_to_replace_the_whole_of_it():
+    hub = shop().variant(change={"grid.price": {"0-1": 0.1, "other": 0.3}})
+    tariff = {"0-7": 0.2, "other": 0.4}
+    with pytest.raises(HubError, match=r'To replace it all: "grid\.price" = '):
+        hub.variant(change={"grid": {"price": tariff}})
+    assert hub.variant(change={"grid.price": tariff}).devices["grid"].price.other == 0.4
