@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from pathlib import Path
 
+from hubenv import HubError
 from hubenv_experiments.benchmark import report
 from hubenv_experiments.benchmark.jobs import Finished, Job, attempt, explain
 from hubenv_experiments.benchmark.ladder import Entry, Ladder
@@ -21,12 +22,17 @@ Runner = Callable[
 Tell = Callable[[str], None]
 
 OTHER_DATA = "is stale: the hub, its data, --split or --episodes changed"
+OTHER_STEPS = "is stale: --steps changed"
 
 
-def run_benchmark(ladder: Ladder, out: Path, runner: Runner, tell: Tell, *, local: bool) -> Result:
+def run_benchmark(
+    ladder: Ladder, out: Path, runner: Runner, tell: Tell, *, local: bool, force: bool
+) -> Result:
     """Do the runs that `out` lacks, and return its table. `local` workers can write in `out`."""
     store = Store(out)
     with store.locked():
+        if not force:
+            _refuse_stale(ladder, store)
         failed: list[Result] = []
 
         def fail(what: str, error: str) -> None:
@@ -80,6 +86,27 @@ def run_benchmark(ladder: Ladder, out: Path, runner: Runner, tell: Tell, *, loca
         return result
 
 
+def _refuse_stale(ladder: Ladder, store: Store) -> None:
+    """A quick trial in the same folder must not cost the runs that took a night."""
+    fingerprints = {entry.hub.name: entry.fingerprint for entry in ladder.entries}
+    tabled = {optima.hub: optima.fingerprint for optima in store.all_optima()}
+    asked = {(entry.hub.name, agent, seed) for entry, agent, seed in ladder.runs()}
+    for run in store.all_runs():
+        again = (run.hub, run.agent, run.seed) in asked
+        changed = fingerprints.get(run.hub, run.fingerprint) != run.fingerprint
+        # A run that is not asked for still leaves the table when its optima are replaced.
+        if changed and (again or tabled.get(run.hub) == run.fingerprint):
+            problem = OTHER_DATA
+        elif again and run.steps != ladder.steps_for(run.agent):
+            problem = OTHER_STEPS
+        else:
+            continue
+        raise HubError(
+            f"{store.run_path(run.hub, run.agent, run.seed)} {problem}. Choose another --out, or "
+            "add --force to replace the stale runs."
+        )
+
+
 def _optima(entry: Entry, ladder: Ladder, store: Store, tell: Tell) -> Optima:
     hub, path = entry.hub, store.optima_path(entry.hub.name)
     if path.exists():
@@ -116,7 +143,7 @@ def _is_done(job: Job, store: Store, tell: Tell) -> bool:
         if run.fingerprint != job.optima.fingerprint:
             raise UnusableError(OTHER_DATA)
         if run.steps != job.steps:
-            raise UnusableError("is stale: --steps changed")
+            raise UnusableError(OTHER_STEPS)
     except UnusableError as problem:
         tell(f"{path} {problem}. Running it again.")
         return False

@@ -35,6 +35,9 @@ Scheduler = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
 ]
+Force = Annotated[
+    bool, typer.Option("--force", help="Replace runs that had another hub or other settings.")
+]
 
 
 def run(
@@ -47,6 +50,7 @@ def run(
     out: Out = Path("runs/benchmark"),
     workers: Workers = None,
     scheduler: Scheduler = None,
+    force: Force = False,
     as_json: options.Json = False,
 ) -> None:
     """Run hubs x agents x seeds, and write one table.
@@ -70,7 +74,7 @@ def run(
             if not client.nthreads():
                 _tell("The cluster has no workers yet. The runs will wait for some.")
             runner = partial(on_cluster, client=client)
-        result = run_benchmark(ladder, out, runner, _tell, local=scheduler is None)
+        result = run_benchmark(ladder, out, runner, _tell, local=scheduler is None, force=force)
     emit({**result, "out": str(out)}, _show, as_json=as_json)
     if result["failed"]:
         raise typer.Exit(SOME_RUNS_FAILED)

@@ -18,17 +18,12 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Write a commented hub file to start from."""
-    from hubenv import HubError
+    from hubenv_agents.single_file import check_file, write_file
 
     if file.is_dir() or not file.suffix:
         file /= "hub.toml"
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        with file.open("wb" if force else "xb") as written:
-            written.write(TEMPLATE.read_bytes())
-    except OSError as error:
-        mend = "Name another file, or add --force to replace it." if file.exists() else ""
-        raise HubError(f"cannot write {file}: {error.strerror}. {mend}".strip()) from None
+    check_file(file, overwrite=force, option="--force")
+    write_file(file, TEMPLATE.read_bytes(), overwrite=force)
     emit({"file": str(file)}, _show, as_json=as_json)
 
 

@@ -50,5 +50,5 @@ Steps = Annotated[
 OUT = typer.Option("--out", metavar="DIR", help="The folder to save the policy in.")
 Out = Annotated[Path, OUT]
 OptionalOut = Annotated[Path | None, OUT]
-Force = Annotated[bool, typer.Option("--force", help="Replace this command's files in DIR.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace this command's files if they exist.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]

@@ -73,7 +73,7 @@ def test_only_new_runs_are_done_seed_by_seed(hubenv, shop, command, out, started
     assert rows[2]["captured"] == pytest.approx(sum(each["captured"] for each in scores) / 3)
 
     # Seeds that were trained for other steps are not averaged in.
-    result = hubenv.json(*command(shop(), "idle,ppo", "--seeds", 1, "--steps", 2))
+    result = hubenv.json(*command(shop(), "idle,ppo", "--seeds", 1, "--steps", 2, "--force"))
     assert started[6:] == [("shop", "ppo", 0)]
     assert result["rows"][2]["seeds"] == 1
     assert "2 of the folder's runs" in result["notes"][0]
@@ -123,7 +123,7 @@ def test_a_damaged_run_is_redone(hubenv, shop, command, out, started, damage, no
 def test_a_change_to_keys_data_or_episodes_is_stale(hubenv, shop, command, tmp_path, started):
     def stale(*swaps, more=()):
         before = len(started)
-        result = hubenv.run(*command(shop(*DATED, *swaps), "idle", *more))
+        result = hubenv.run(*command(shop(*DATED, *swaps), "idle", "--force", *more))
         assert ("is stale" in result.stderr) == (len(started) > before > 0)
         return "is stale" in result.stderr
 
@@ -136,6 +136,23 @@ def test_a_change_to_keys_data_or_episodes_is_stale(hubenv, shop, command, tmp_p
     assert stale()
     assert stale(more=("--episodes", 1))
     assert stale(("capacity_kwh = 10", "capacity_kwh = 9"), more=("--episodes", 1))
+
+
+def test_stale_runs_are_not_replaced_unasked(hubenv, shop, command, out, started):
+    def contents():
+        return {path: path.read_bytes() for path in out.rglob("[!.]*") if path.is_file()}
+
+    hubenv.json(*command(shop(), "idle,ppo", "--seeds", 1))
+    before, smaller = contents(), ("capacity_kwh = 10", "capacity_kwh = 9")
+    assert "--steps changed" in hubenv.mistake(*command(shop(), "ppo", "--steps", 2))
+    assert "add --force" in hubenv.mistake(*command(shop(), "idle", "--split", "train"))
+    assert "add --force" in hubenv.mistake(*command(shop(smaller), "random"))
+    assert (contents(), len(started)) == (before, 2)
+
+    # What --force has put out of the table stands only in the way of its own replacement.
+    hubenv.json(*command(shop(smaller), "idle", "--force"))
+    assert len(hubenv.json(*command(shop(smaller), "random"))["rows"]) == 2
+    assert "add --force" in hubenv.mistake(*command(shop(smaller), "ppo"))
 
 
 def test_a_failed_run_keeps_the_others(hubenv, shop, command, started):
