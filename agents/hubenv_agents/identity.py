@@ -1,13 +1,11 @@
 """What makes two training runs the same run, and how two differ."""
 
-import hashlib
 import json
 import reprlib
 from typing import Any
 
-import numpy as np
-
 from hubenv import Hub
+from hubenv_agents.data_digest import data_digest
 from hubenv_agents.record import Record
 
 _UNSET = "unset"
@@ -45,11 +43,5 @@ def difference(then: Any, now: Any, key: str = "") -> str | None:
 
 def _checksum(hub: Hub) -> str:
     """Of what training sees. A hub's description names its files, but they can be edited."""
-    digest = hashlib.sha256()
-    for split in ("train", "validation"):
-        for episode in hub.episodes(split) if split in hub.splits else ():
-            digest.update(episode.times.tobytes())
-            for name in sorted(episode.series):
-                both = [episode.series[name], episode.expected[name]]
-                digest.update(np.asarray(both, dtype=np.float64).tobytes())
-    return digest.hexdigest()[:16]
+    seen = [split for split in ("train", "validation") if split in hub.splits]
+    return data_digest(episode for split in seen for episode in hub.episodes(split))[:16]

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from hubenv import Hub
+from hubenv_agents.data_digest import data_digest
 from hubenv_agents.record import describe, library_versions
 
 FORMAT = 1
@@ -104,15 +105,9 @@ def digest(content: Any) -> str:
 def fingerprint(hub: Hub, split: str, first: int | None) -> str:
     """Changes with a key or a value of the data, and not with a comment or a file's folder."""
     keys = {k: v for k, v in describe(hub).items() if k not in ("description", "variants")}
-    data = hashlib.sha256()
-    for name in hub.splits:  # All of them: agents and the observations' scaling use the others.
-        data.update(name.encode())
-        for episode in hub.episodes(name):
-            data.update(episode.times.astype("datetime64[s]").tobytes())
-            for table in (episode.series, episode.expected):
-                for series in sorted(table):
-                    data.update(series.encode() + table[series].tobytes())
-    return digest([keys, data.hexdigest(), split, len(hub.episodes(split)[:first])])
+    # Every split: agents and the observations' scaling use the others.
+    data = {name: data_digest(hub.episodes(name)) for name in hub.splits}
+    return digest([keys, data, split, len(hub.episodes(split)[:first])])
 
 
 def versions() -> dict[str, str]:
