@@ -32,6 +32,7 @@ class _Network(BaseModel):
 
 class _Document(Record):
     network: _Network
+    checksum: str
 
 
 def encode(
@@ -50,15 +51,24 @@ def encode(
         sha256=hashlib.sha256(weights).hexdigest(),
     )
     document = {"format": FORMAT, "network": network.model_dump(), **record.model_dump(mode="json")}
+    document["checksum"] = _checksum(document)
     return {WEIGHTS_FILE: weights, RECORD_FILE: json.dumps(document, indent=1).encode() + b"\n"}
 
 
 def decode(folder: Path) -> tuple[tuple[Layer, ...], Record, PriceProfile | None]:
     """Read and check the policy in `folder`."""
-    document = _read_document(folder / RECORD_FILE)
+    document, checksum = _read_document(folder / RECORD_FILE)
     layers = _read_layers(folder / WEIGHTS_FILE, document)
+    if checksum != document.checksum:  # Last, since the other checks name the cause better.
+        raise _damaged(folder / RECORD_FILE, "its 'interface' or 'network' has been changed")
     record = Record(**{key: getattr(document, key) for key in Record.model_fields})
     return layers, record, document.network.price_profile
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    """Of the keys that affect how a policy runs, as they stand in the file."""
+    text = json.dumps([content["interface"], content["network"]], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _damaged(path: Path, cause: str) -> HubError:
@@ -77,7 +87,8 @@ def _read_bytes(path: Path) -> bytes:
         raise HubError(f"Cannot read {path}: {error.strerror}.") from None
 
 
-def _read_document(path: Path) -> _Document:
+def _read_document(path: Path) -> tuple[_Document, str]:
+    """The document, and the checksum that it should have."""
     text = _read_bytes(path)
     try:
         content: Any = json.loads(text)
@@ -104,7 +115,7 @@ def _read_document(path: Path) -> _Document:
                 f"{path} uses the activation '{name}', and this release of hubenv knows only "
                 f"{', '.join(ACTIVATIONS)}. Upgrade hubenv to load it."
             )
-    return document
+    return document, _checksum(content)
 
 
 def _read_layers(path: Path, document: _Document) -> tuple[Layer, ...]:

@@ -77,6 +77,19 @@ def test_one_changed_bit_of_a_weight_is_noticed(saved):
         load_policy(saved)
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda d: d["interface"]["observations"][-1].update(scale=1.2345),
+        lambda d: d["network"]["activations"].__setitem__(0, "clip"),
+    ],
+)
+def test_a_changed_record_that_would_still_run_is_noticed(saved, change):
+    edit_record(saved, change)
+    with pytest.raises(HubError, match=r"policy\.json is damaged: its 'interface' or 'network'"):
+        load_policy(saved)
+
+
 def test_weights_must_be_finite_safetensors(saved):
     tensors = safetensors.numpy.load_file(saved / "weights.safetensors")
     replace_weights(saved, pickle.dumps(tensors))
