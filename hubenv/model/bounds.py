@@ -102,4 +102,6 @@ def _reachable(model: Model, flow: Flow, reach: dict[Flow, Number], dumping_pays
         else:
             fed = np.minimum(fed, np.where(weight < 0, limit, np.inf))
             useful = np.maximum(useful, np.where(weight > 0, limit, -np.inf))
-    return fed if dumping_pays else np.minimum(fed, np.where(useful < 0, np.inf, useful))
+    # Even if dumping is cheap, nothing is gained by dumping from a source that is not paid to run.
+    earns = (flow.cost < 0) | (flow.co2 < 0) | (fed < np.inf)
+    return np.minimum(fed, np.where((useful < 0) | (dumping_pays & earns), np.inf, useful))

@@ -53,9 +53,9 @@ class Plan:
         """The power-mode actions, one row per step, that play the schedule in the environment."""
         from hubenv_oracle.replay import actions_for  # Needs the kernel, which solving does not.
 
-        if self._set_points is None:
+        if self._set_points is None or self.cost is None:
             raise HubError(NO_PLAN)
-        return actions_for(self.hub, self.episode, self._set_points)
+        return actions_for(self.hub, self.episode, self._set_points, self.cost)
 
 
 def solve(hub: HubSource, episode: Episode, *, time_limit: float | None = None) -> Plan:

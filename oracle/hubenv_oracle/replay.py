@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hubenv import Episode, Hub
-from hubenv.kernel.layout import FIRM, FIRM_ZERO
+from hubenv.kernel.layout import COST, FIRM, FIRM_ZERO, Integers
 from hubenv.model.blocks import Lever
 from hubenv.quantities import Array
 from hubenv.scaling import interface_of
@@ -14,33 +14,70 @@ from hubenv.simulator import Simulator
 
 NOT_ZERO = 2.0**-30
 """The middle of a range whose exact 0 leaves the decision to the environment."""
+LEAN = 2.0**-21
+"""A few times float32's rounding, as a share of a store's largest set point."""
 
 
-def actions_for(hub: Hub, episode: Episode, set_points: Array) -> NDArray[np.float32]:
-    """Step through the episode, because what an entry means can depend on the state.
+def actions_for(hub: Hub, episode: Episode, set_points: Array, cost: float) -> NDArray[np.float32]:
+    """The actions that follow a plan, whose cost is `cost`.
+
+    Float32 moves each store's level off the plan's by a hair. Where the plan empties or fills a
+    store for a minimum load, that load is then out of reach, so the levels lean the other way.
+    """
+    simulator = Simulator(hub, [episode], interface_of(hub, lookahead_hours=0))
+    if not len(simulator.tables.levers):
+        return np.zeros((episode.steps, len(simulator.interface.actions)), dtype=np.float32)
+    actions, costs = _follow(simulator, set_points)
+    margin = 1e-6 * np.abs(costs).sum()
+    stores = np.equal(simulator.tables.levers, Lever.STORE)
+    hair = LEAN * np.abs(set_points).max(axis=0) * stores * (set_points != 0)
+    for lean in (hair, -hair):
+        if costs.sum() > cost + margin:
+            other_actions, other_costs = _follow(simulator, set_points, lean, margin)
+            if other_costs.sum() < costs.sum() - margin:
+                actions, costs = other_actions, other_costs
+    return actions
+
+
+def _follow(
+    simulator: Simulator, set_points: Array, lean: Array | None = None, margin: float = 0.0
+) -> tuple[NDArray[np.float32], Array]:
+    """Each step's action and cost. `lean` is added in the steps where it costs under `margin`.
+
+    It steps through the episode, because what an entry means can depend on the state.
+    """
+    simulator.reset()
+    actions, costs = np.zeros(set_points.shape, dtype=np.float32), np.zeros(len(set_points))
+    tolerance = 1e-6 * np.abs(set_points).max(axis=0)
+    for t, wanted in enumerate(set_points):
+        before = simulator.cursors.copy(), simulator.states.copy()
+        actions[t], costs[t] = _step(simulator, before, wanted, tolerance)
+        if lean is not None:
+            harmless = _step(simulator, before, wanted + lean[t], tolerance)[1] <= costs[t] + margin
+            actions[t], costs[t] = _step(simulator, before, wanted + harmless * lean[t], tolerance)
+    return actions, costs
+
+
+def _step(
+    simulator: Simulator, before: tuple[Integers, Array], wanted: Array, tolerance: Array
+) -> tuple[NDArray[np.float32], float]:
+    """Take the mildest action that meets the set points, from these cursors and states.
 
     The environment cuts a request back sooner than pay a penalty. An optimum sometimes pays one
     now to avoid a larger one later, and only such a step gets a firm request.
     """
-    simulator = Simulator(hub, [episode], interface_of(hub, lookahead_hours=0))
-    simulator.reset()
-    actions = np.zeros((episode.steps, len(simulator.interface.actions)), dtype=np.float32)
     levers = np.array(simulator.tables.levers)
-    if not len(levers):
-        return actions
-    ceiling = np.isin(levers, [Lever.ALLOWANCE, Lever.PEAK])
-    tolerance = 1e-6 * np.abs(set_points).max(axis=0)
+    ceiling = (levers == Lever.ALLOWANCE) | (levers == Lever.PEAK)
     applied_at = simulator.tables.packed.parts["applied"][1]
-    for t, wanted in enumerate(set_points):
-        before = simulator.cursors.copy(), simulator.states.copy()
-        for action in _from_mild_to_firm(encode(wanted, simulator.action_spans(), levers)):
-            simulator.cursors[:], simulator.states[:] = before
-            actions[t] = action
-            result = simulator.step(actions[t : t + 1].astype(np.float64))[1]
-            excess = result[0, applied_at] - wanted
-            if np.all(np.where(ceiling, excess, np.abs(excess)) <= tolerance):
-                break
-    return actions
+    simulator.cursors[:], simulator.states[:] = before
+    for exact in _from_mild_to_firm(encode(wanted, simulator.action_spans(), levers)):
+        simulator.cursors[:], simulator.states[:] = before
+        action = exact.astype(np.float32)
+        result = simulator.step(action[None].astype(np.float64))[1][0]
+        excess = result[applied_at] - wanted
+        if np.all(np.where(ceiling, excess, np.abs(excess)) <= tolerance):
+            break
+    return action, float(result[COST])
 
 
 def _from_mild_to_firm(action: NDArray[np.float32]) -> Iterator[Array]:

@@ -79,3 +79,34 @@ def test_a_store_that_can_do_nothing_is_not_faulted_for_its_levels_rounding():
     supply = grid([0.0, -0.05280000000000001, -0.1], max_kw=40_000)
     hub = hub_of(3, {"step_minutes": 15}, grid=supply, battery=cells)
     assert check_promises(hub, only(hub)).cost == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("kwh", [7.7299, 7.31, 8.123, 9.07])
+def test_a_store_that_is_emptied_for_a_minimum_load_is_replayed(kwh):
+    # Float32 takes a hair too much in the first two steps, and the boiler cannot run on less.
+    hub = hub_of(
+        3,
+        boiler={
+            "kind": "converter",
+            "input": "gas",
+            "outputs": {"heat": 3},
+            "max_input_kw": 12,
+            "min_input_kw": 3.192,
+        },
+        rooms=load([3 * 3.192, 0, 3 * 3.192], "heat"),
+        stoves=load([0, 9, 0], "gas"),
+        tank=battery(17.56, carrier="gas", initial_kwh=kwh, final="free"),
+    )
+    assert check_promises(hub, only(hub)).unserved_kwh == pytest.approx(9 - (kwh - 2 * 3.192))
+
+
+def test_free_dumping_leaves_an_unlimited_supplys_peak_within_float32s_reach():
+    hub = hub_of(
+        2,
+        {"penalties": {"surplus": 0, "unserved": 0.008}},
+        grid={"kind": "supply", "carrier": "electricity", "price": 0.0025}
+        | {"demand_charge_per_kw": 2.62},
+        lights=load([8.736, 0.136]),
+    )
+    plan = check_promises(hub, only(hub))
+    assert play(hub, only(hub), plan.actions)[0] == pytest.approx(plan.cost, rel=1e-6)
