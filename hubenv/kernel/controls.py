@@ -36,7 +36,7 @@ def apply_action(m: Record, state: Floats, action: Floats) -> None:
         elif lever == Lever.TOGGLE:
             _toggle(m, c, a, firm)
         elif lever == Lever.ALLOWANCE:
-            _cap(m, m.control_flow[c], _request(m, c, a), _rounding(m, c), firm)
+            _cap(m, m.control_flow[c], _request(m, c, a), firm)
         else:
             s = m.owner[c]
             if a != 0:
@@ -96,11 +96,14 @@ def _hold(m: Record, flow: int, kw: float, rounding: float, firm: bool) -> None:
 
 
 @inner
-def _cap(m: Record, flow: int, kw: float, rounding: float, firm: bool) -> None:
-    """A ceiling outranks other requests: a store's charging yields to it."""
+def _cap(m: Record, flow: int, kw: float, firm: bool) -> None:
+    """A ceiling outranks other requests: a store's charging yields to it.
+
+    A firm one has no play for float32, since a plan's ceilings are rounded up already.
+    """
     charge_above(m, flow, kw, m.ceiling_price * m.hours)
     if firm:
-        charge_above(m, flow, kw + rounding, m.firm_price * m.hours)
+        charge_above(m, flow, kw, m.firm_price * m.hours)
 
 
 @inline
@@ -151,7 +154,8 @@ def _allow_peak(m: Record, c: int, a: float, so_far: float, firm: bool) -> None:
         charge_above(m, flow, so_far, m.peak_rate[m.owner[c]])
     else:
         m.requested[c] = max(_request(m, c, a), so_far)
-        _cap(m, flow, m.requested[c], _rounding(m, c), firm)
+        if a < 1:  # The range of an unlimited supply ends below its maximum.
+            _cap(m, flow, m.requested[c], firm)
 
 
 @inline

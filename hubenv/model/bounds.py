@@ -7,7 +7,7 @@ come from that row alone, so an episode has the same bounds in any company.
 
 import numpy as np
 
-from hubenv.model.blocks import Flow, Model
+from hubenv.model.blocks import Flow, Lever, Model
 from hubenv.quantities import Number
 
 STAND_IN = 1e4
@@ -16,6 +16,8 @@ RUNAWAY = 1e3
 """A priced flow above this many times the hub's size is taken to grow without end."""
 HEADROOM = 4.0
 """Derived maxima stay this far above what can be reached, so that none of them binds."""
+CEILING_RANGE = 30.0
+"""The widest range of a demand charge's ceiling, in hub sizes. Float32 cannot divide a stand-in."""
 
 
 def bound_flows(model: Model, dumping_pays: bool) -> None:
@@ -39,6 +41,9 @@ def bound_flows(model: Model, dumping_pays: bool) -> None:
     for flow in loose:
         if np.any(HEADROOM * reach[flow] < flow.high):
             flow.high = np.minimum(flow.high, HEADROOM * reach[flow])
+    for control in model.controls:
+        if control.lever == Lever.PEAK and np.any(control.top > CEILING_RANGE * model.size_kw):
+            control.high = np.minimum(control.top, CEILING_RANGE * model.size_kw)
 
 
 def runaway_message(flow: Flow) -> str:

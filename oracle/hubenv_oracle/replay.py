@@ -15,14 +15,15 @@ from hubenv.simulator import Simulator
 NOT_ZERO = 2.0**-30
 """The middle of a range whose exact 0 leaves the decision to the environment."""
 LEAN = 2.0**-21
-"""A few times float32's rounding, as a share of a store's largest set point."""
+"""A few times float32's rounding, as a share of an entry's largest set point."""
 
 
 def actions_for(hub: Hub, episode: Episode, set_points: Array, cost: float) -> NDArray[np.float32]:
     """The actions that follow a plan, whose cost is `cost`.
 
-    Float32 moves each store's level off the plan's by a hair. Where the plan empties or fills a
-    store for a minimum load, that load is then out of reach, so the levels lean the other way.
+    Float32 moves each level off the plan's by a hair. Where the plan empties or fills a store, or
+    uses up a daily limit, for a minimum load, that load is then out of reach, so the levels lean
+    the other way.
     """
     simulator = Simulator(hub, [episode], interface_of(hub, lookahead_hours=0))
     if not len(simulator.tables.levers):
@@ -30,9 +31,10 @@ def actions_for(hub: Hub, episode: Episode, set_points: Array, cost: float) -> N
     actions, costs = _follow(simulator, set_points)
     margin = 1e-6 * np.abs(costs).sum()
     stores = np.equal(simulator.tables.levers, Lever.STORE)
-    hair = LEAN * np.abs(set_points).max(axis=0) * stores * (set_points != 0)
-    for lean in (hair, -hair):
-        if costs.sum() > cost + margin:
+    allowances = np.equal(simulator.tables.levers, Lever.ALLOWANCE)
+    hair = LEAN * np.abs(set_points).max(axis=0) * (set_points != 0)
+    for lean in (hair * stores, -hair * stores, -hair * allowances):
+        if lean.any() and costs.sum() > cost + margin:
             other_actions, other_costs = _follow(simulator, set_points, lean, margin)
             if other_costs.sum() < costs.sum() - margin:
                 actions, costs = other_actions, other_costs
@@ -42,8 +44,9 @@ def actions_for(hub: Hub, episode: Episode, set_points: Array, cost: float) -> N
 def _follow(
     simulator: Simulator, set_points: Array, lean: Array | None = None, margin: float = 0.0
 ) -> tuple[NDArray[np.float32], Array]:
-    """Each step's action and cost. `lean` is added in the steps where it costs under `margin`.
+    """Each step's action and cost.
 
+    `lean` is added in the steps where it costs under `margin` and upsets no other set point.
     It steps through the episode, because what an entry means can depend on the state.
     """
     simulator.reset()
@@ -51,18 +54,21 @@ def _follow(
     tolerance = 1e-6 * np.abs(set_points).max(axis=0)
     for t, wanted in enumerate(set_points):
         before = simulator.cursors.copy(), simulator.states.copy()
-        actions[t], costs[t] = _step(simulator, before, wanted, tolerance)
+        actions[t], costs[t], met = _step(simulator, before, wanted, tolerance)
         if lean is not None:
-            harmless = _step(simulator, before, wanted + lean[t], tolerance)[1] <= costs[t] + margin
-            actions[t], costs[t] = _step(simulator, before, wanted + harmless * lean[t], tolerance)
+            _, leaning_cost, still_met = _step(simulator, before, wanted + lean[t], tolerance)
+            harmless = leaning_cost <= costs[t] + margin and still_met >= met
+            chosen = wanted + harmless * lean[t]
+            actions[t], costs[t], _ = _step(simulator, before, chosen, tolerance)
     return actions, costs
 
 
 def _step(
     simulator: Simulator, before: tuple[Integers, Array], wanted: Array, tolerance: Array
-) -> tuple[NDArray[np.float32], float]:
+) -> tuple[NDArray[np.float32], float, bool]:
     """Take the mildest action that meets the set points, from these cursors and states.
 
+    It returns the action, its cost, and whether the set points were met.
     The environment cuts a request back sooner than pay a penalty. An optimum sometimes pays one
     now to avoid a larger one later, and only such a step gets a firm request.
     """
@@ -75,9 +81,10 @@ def _step(
         action = exact.astype(np.float32)
         result = simulator.step(action[None].astype(np.float64))[1][0]
         excess = result[applied_at] - wanted
-        if np.all(np.where(ceiling, excess, np.abs(excess)) <= tolerance):
+        met = bool(np.all(np.where(ceiling, excess, np.abs(excess)) <= tolerance))
+        if met:
             break
-    return action, float(result[COST])
+    return action, float(result[COST]), met
 
 
 def _from_mild_to_firm(action: NDArray[np.float32]) -> Iterator[Array]:

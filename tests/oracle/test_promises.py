@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import hubenv
 from hubenv.kernel.layout import FIRM
-from promises import check_promises, play
+from promises import check_promises, play, turnover
 from random_hubs import random_hub
 from small_hubs import battery, grid, hub_of, load, only
 
@@ -110,3 +110,43 @@ def test_free_dumping_leaves_an_unlimited_supplys_peak_within_float32s_reach():
     )
     plan = check_promises(hub, only(hub))
     assert play(hub, only(hub), plan.actions)[0] == pytest.approx(plan.cost, rel=1e-6)
+
+
+def unlimited_heat(**converter):
+    """Dumping is free and the converter has no maximum, so nothing bounds the heat's supply."""
+    return hub_of(
+        3,
+        {"penalties": {"surplus": 0, "unserved": 1}},
+        main={"kind": "supply", "carrier": "heat", "price": 0.01, "demand_charge_per_kw": 330},
+        engine={"kind": "converter", "input": "heat"} | converter,
+        lights=load([8.736, 1.361, 0.136]),
+    )
+
+
+def test_a_ceiling_on_a_supply_that_nothing_bounds_is_replayed():
+    hub = unlimited_heat(outputs={"electricity": 0.9})
+    plan = check_promises(hub, only(hub))
+    assert plan.schedule["main.buy_kw"].max() == pytest.approx(1.361 / 0.9)
+    assert play(hub, only(hub), plan.actions)[0] == pytest.approx(plan.cost, rel=1e-6)
+
+
+def test_the_top_of_a_ceilings_range_sets_no_ceiling():
+    hub = unlimited_heat(outputs={"electricity": 0.02})
+    schedule = play(hub, only(hub), [[1.0]] * 3)[1]
+    assert list(schedule["main.buy_kw"]) == pytest.approx([436.8, 68.05, 6.8])
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(3782, id="a task runs on the last of a store"),
+        pytest.param(6395, id="a minimum load takes the last of a daily limit"),
+        pytest.param(1241, id="a firm ceiling on an unlimited supply"),
+        pytest.param(9106, id="a firm ceiling that sheds load"),
+    ],
+)
+def test_plans_on_a_knife_edge_are_replayed(seed):
+    hub = random_hub(random.Random(seed))
+    plan = check_promises(hub, only(hub), seed, tries=1)
+    cost, _, infos = play(hub, only(hub), plan.actions)
+    assert cost == pytest.approx(plan.cost, abs=1e-5 * turnover(infos))
