@@ -93,7 +93,7 @@ class TD3Learner(_ActorCritic[TD3Settings, TD3]):
             "MlpPolicy",
             SB3VecEnv(self.features),
             target_policy_noise=self.settings.target_noise,
-            action_noise=_BatchNoise(self.features.action_space.shape or (), self.settings.noise),
+            action_noise=_BatchNoise(self.features.action_space.shape or (), self.settings),
             **self.replay_options(),
             **common,
         )
@@ -104,10 +104,11 @@ class TD3Learner(_ActorCritic[TD3Settings, TD3]):
 
 
 class _BatchNoise(VectorizedActionNoise):
-    """Normal noise in one draw, where SB3's own class loops over the environments."""
+    """Normal noise of another size in each environment, and in one draw for them all."""
 
-    def __init__(self, shape: tuple[int, ...], std: float) -> None:
-        self._draw = NormalActionNoise(np.zeros(shape), np.full(shape, std))
+    def __init__(self, shape: tuple[int, ...], settings: TD3Settings) -> None:
+        sizes = np.geomspace(settings.least_noise, settings.most_noise, shape[0])
+        self._draw = NormalActionNoise(np.zeros(shape), np.broadcast_to(sizes[:, None], shape))
         super().__init__(self._draw, 1)
 
     def __call__(self) -> NDArray[np.float32]:
