@@ -1,9 +1,7 @@
 """A batch of hubs in mid-episode: the state behind both environments, and what moves it."""
 
 from collections.abc import Sequence
-from concurrent.futures import wait
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +17,7 @@ from hubenv.model.bounds import runaway_message
 from hubenv.precision import step_failure
 from hubenv.scaling import interface_of, scaling_of
 from hubenv.tables import Tables
-from hubenv.threads import shared_pool
+from hubenv.threads import first_failure, shrinking_parts
 from hubenv.worth import Worth
 
 Step = tuple[Singles, Floats, Integers, Singles]
@@ -44,9 +42,7 @@ class Simulator:
     ) -> None:
         self.hub, self.interface, self.size = hub, interface, size
         self.detail, self.autoreset = detail, int(autoreset)
-        parts = max(min(threads, size // LEAST_SHARE), 1)
-        edges = np.linspace(0, size, parts + 1).astype(int).tolist()
-        self._parts = [slice(*pair) for pair in pairwise(edges)]
+        self._threads = max(min(threads, size // LEAST_SHARE), 1)
         self.cursors = np.zeros((size, 3), dtype=np.int64)
         self.states = np.zeros((size, len(scaling_of(hub).state)))
         self.started = False
@@ -123,7 +119,7 @@ class Simulator:
             *(self.cursors, self.states, actions),
             *(observations, finals, results, ended),
         )
-        if len(self._parts) == 1:
+        if self._threads == 1:
             arguments: list[Any] = [*shared, *by_copy, self.autoreset]
             memory = self.tables.memory()
             status = run.advance(memory, *arguments)
@@ -136,23 +132,18 @@ class Simulator:
     def _advance_in_parts(
         self, shared: Sequence[Any], by_copy: Sequence[Any], actions: Floats
     ) -> tuple[int, Floats]:
-        """A thread for each part of the batch. Return the first failure, and its memory."""
+        """Share the batch among the threads. Return the first failure, and its memory."""
         if not np.isfinite(actions).all():  # No part may move if any action is refused.
             return Status.BAD_ACTION, self._memory
 
-        def advance(part: slice) -> tuple[int, Floats]:
+        def advance(part: slice) -> tuple[int, Floats] | None:
             memory = self.tables.memory()
             arguments: list[Any] = [*shared, *(each[part] for each in by_copy), self.autoreset]
-            return run.advance(memory, *arguments), memory
+            status = run.advance(memory, *arguments)
+            return (status, memory.copy()) if status else None  # The thread reuses its memory.
 
-        first, *others = self._parts
-        running = [shared_pool().submit(advance, each) for each in others]
-        try:
-            outcomes = [advance(first)]
-        finally:
-            wait(running)
-        outcomes += [each.result() for each in running]
-        return next((each for each in outcomes if each[0]), outcomes[0])
+        parts = shrinking_parts(self.size, self._threads, LEAST_SHARE)
+        return first_failure(advance, parts, self._threads) or (0, self._memory)
 
     def _failure(self, status: Status, memory: Floats, actions: Floats) -> Exception:
         if status == Status.BAD_ACTION:

@@ -6,6 +6,7 @@ from gymnasium.vector import AutoresetMode
 
 import hubenv
 from hubenv import HubError, HubVectorEnv
+from small_hubs import grid, hub_of, load
 
 
 @pytest.mark.parametrize("action_mode", ["power", "value"])
@@ -80,15 +81,24 @@ def test_results_do_not_depend_on_the_number_of_threads(mode):
     hub = hubenv.load("microgrid")
     runs = []
     for threads in (1, 3):
-        envs = HubVectorEnv(200, hub, "test", threads=threads, autoreset_mode=mode)
+        envs = HubVectorEnv(600, hub, "test", threads=threads, autoreset_mode=mode)
         envs.reset(seed=0)
         rng = np.random.default_rng(0)
         refused = np.zeros(envs.action_space.shape)
         refused[-1, 0] = np.nan
-        with pytest.raises(HubError, match="in environment 199"):
+        with pytest.raises(HubError, match="in environment 599"):
             envs.step(refused)
         runs.append([envs.step(rng.uniform(-1, 1, refused.shape)) for _ in range(27)])
     np.testing.assert_equal(runs[0], runs[1])
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_failed_step_names_its_device_on_any_number_of_threads(threads):
+    hub = hub_of(1, house=load(1), cheap=grid(0.1), dear=grid(0.5, sell_price=0.4))
+    envs = HubVectorEnv(1000, hub, threads=threads)
+    envs.reset(seed=0)
+    with pytest.raises(HubError, match=r"devices\.cheap.*without limit"):
+        envs.step(np.zeros(envs.action_space.shape))
 
 
 @pytest.mark.parametrize(
