@@ -143,7 +143,10 @@ class Simulator:
             return (status, memory.copy()) if status else None  # The thread reuses its memory.
 
         parts = shrinking_parts(self.size, self._threads, LEAST_SHARE)
-        return first_failure(advance, parts, self._threads) or (0, self._memory)
+        self.started = False  # Ctrl-C leaves only some copies moved, so that all need a reset.
+        failure = first_failure(advance, parts, self._threads)
+        self.started = True
+        return failure or (0, self._memory)
 
     def _failure(self, status: Status, memory: Floats, actions: Floats) -> Exception:
         if status == Status.BAD_ACTION:

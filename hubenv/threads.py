@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cache
-from itertools import count
+from functools import cache, partial
+from itertools import count, pairwise
 from numbers import Integral
+from queue import SimpleQueue
+from threading import Lock, Thread
 from typing import TypeVar
 
 from hubenv.errors import HubError
@@ -27,41 +28,79 @@ def checked_threads(threads: object) -> int:
 
 
 def shrinking_parts(size: int, threads: int, least: int) -> list[slice]:
-    """`size` items in parts that end small, so that no thread waits long for a slower one."""
-    parts, start = [], 0
-    while left := size - start:
-        length = left if left < 2 * least else max(left // (2 * threads), least)
-        parts.append(slice(start, start + length))
-        start += length
-    return parts
+    """`size` items in rounds of one equal part for each thread, each round half of what is left.
+
+    The last parts are small, down to `least`, so that no thread waits long for a slower one.
+    """
+    edges = [0]
+    while left := size - (start := edges[-1]):
+        share = left if left < 2 * threads * least else left // 2
+        edges += [start + share * (part + 1) // threads for part in range(threads)]
+    return [slice(*pair) for pair in pairwise(edges)]
 
 
 def first_failure(
     work: Callable[[slice], Failure | None], parts: Sequence[slice], threads: int
 ) -> Failure | None:
-    """Do `work` on each part, in whichever thread is free. Return the earliest part's failure."""
+    """Do `work` on each part, in whichever thread is free. Return the earliest part's failure.
+
+    No work goes on afterwards, even if an error or Ctrl-C leaves some parts undone.
+    """
     failures: list[Failure | None] = [None] * len(parts)
-    turns = count()
+    errors: list[BaseException] = []
+    turns, stopped = count(), False
+    at_work = [Lock() for _ in range(threads - 1)]
 
     def take_turns() -> None:
-        while (turn := next(turns)) < len(parts):
+        while not stopped and (turn := next(turns)) < len(parts):
             failures[turn] = work(parts[turn])
 
-    running = [_shared_pool().submit(take_turns) for _ in range(threads - 1)]
+    def help_out(helper: int) -> None:
+        with at_work[helper]:
+            try:
+                take_turns()
+            except BaseException as error:
+                errors.append(error)
+
+    def wait_for_helpers() -> None:
+        for lock in at_work:
+            with lock:
+                pass
+
     try:
+        _helpers_of(os.getpid()).offer([partial(help_out, each) for each in range(threads - 1)])
         take_turns()
+        wait_for_helpers()
     finally:
-        wait(running)
-    for each in running:
-        each.result()
+        stopped = True
+        wait_for_helpers()  # Ctrl-C may have cut the first wait short.
+    if errors:
+        raise errors[0]
     return next((each for each in failures if each is not None), None)
 
 
-def _shared_pool() -> ThreadPoolExecutor:
-    """This process's helpers. Environments own no threads, so they can be copied and forked."""
-    return _pool_of(os.getpid())
+class _Helpers:
+    """A process's threads. Environments own none, so they can be copied and forked.
+
+    Not a `ThreadPoolExecutor`: Ctrl-C in its `submit` can leave a lock held, and it then hangs.
+    """
+
+    def __init__(self) -> None:
+        self._jobs: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._started = 0
+
+    def offer(self, jobs: Sequence[Callable[[], None]]) -> None:
+        while self._started < len(jobs):
+            Thread(target=self._serve, name="hubenv", daemon=True).start()
+            self._started += 1
+        for job in jobs:
+            self._jobs.put(job)
+
+    def _serve(self) -> None:
+        while True:
+            self._jobs.get()()
 
 
 @cache
-def _pool_of(process: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(MOST_THREADS, thread_name_prefix="hubenv")
+def _helpers_of(process: int) -> _Helpers:
+    return _Helpers()

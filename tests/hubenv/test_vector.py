@@ -6,6 +6,7 @@ from gymnasium.vector import AutoresetMode
 
 import hubenv
 from hubenv import HubError, HubVectorEnv
+from hubenv.kernel import run
 from small_hubs import grid, hub_of, load
 
 
@@ -93,12 +94,38 @@ def test_results_do_not_depend_on_the_number_of_threads(mode):
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-def test_a_failed_step_names_its_device_on_any_number_of_threads(threads):
-    hub = hub_of(1, house=load(1), cheap=grid(0.1), dear=grid(0.5, sell_price=0.4))
-    envs = HubVectorEnv(1000, hub, threads=threads)
+def test_a_failed_step_names_its_first_copys_device_on_any_number_of_threads(threads):
+    hub = hub_of(
+        2,
+        house=load(1),
+        early=grid([0.1, 0.9]),
+        late=grid([0.9, 0.1]),
+        dear=grid(0.5, sell_price=0.4),
+    )
+    envs = HubVectorEnv(4096, hub, threads=threads)
     envs.reset(seed=0)
-    with pytest.raises(HubError, match=r"devices\.cheap.*without limit"):
+    envs.simulator.cursors[1:, run.ROW] += 1
+    envs.simulator.cursors[1:, run.LEFT] -= 1
+    with pytest.raises(HubError, match=r"devices\.early.*without limit"):
         envs.step(np.zeros(envs.action_space.shape))
+
+
+def test_a_step_interrupted_on_threads_asks_for_a_reset(monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    envs = HubVectorEnv(256, "village", threads=2)
+    actions = np.zeros(envs.action_space.shape)
+    envs.reset(seed=0)
+    expected = envs.step(actions)
+    with monkeypatch.context() as patch:
+        patch.setattr("hubenv.kernel.run.advance", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            envs.step(actions)
+    with pytest.raises(ResetNeeded):
+        envs.step(actions)
+    envs.reset(seed=0)
+    np.testing.assert_equal(envs.step(actions), expected)
 
 
 @pytest.mark.parametrize(
