@@ -30,7 +30,7 @@ def plain_optimum(hub: Hub, episode: Episode) -> float:
 
 
 class PlainModel:
-    """`problem` is the whole mixed-integer programme of one episode."""
+    """`problem` is the whole mixed-integer program of one episode."""
 
     def __init__(self, hub: Hub, episode: Episode) -> None:
         model = hub.model([episode])

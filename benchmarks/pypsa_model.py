@@ -16,9 +16,9 @@ import pypsa
 
 from benchmarks.agreement import MIP_GAP
 from hubenv import Episode, Hub, HubError
+from hubenv.base.arrays import Array, Number
 from hubenv.devices import Converter, Demand, Device, Renewable, Storage, Supply
-from hubenv.inputs import Inputs
-from hubenv.quantities import Array, Number
+from hubenv.model.inputs import Inputs
 
 # A key that is not listed, such as one added to a device later, is refused and not ignored.
 _KEYS: dict[type[Device], str] = {

@@ -18,7 +18,7 @@ from benchmarks import days, machine, peers, rates, scaling, startup, year
 from benchmarks.arguments import whole_number
 from benchmarks.measuring import ROOT, Bench
 from benchmarks.table import Row, markdown
-from hubenv.errors import suggest
+from hubenv.base.errors import suggest
 
 PARTS: dict[str, Callable[[Bench], Iterable[Row]]] = {
     "rates": rates.measure,

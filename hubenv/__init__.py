@@ -2,15 +2,16 @@
 
 import gymnasium
 
-from hubenv.auditing import Audit, audit
-from hubenv.env import HubEnv
-from hubenv.episodes import Episode
-from hubenv.errors import HubError
-from hubenv.hub import Hub
-from hubenv.hubfile import list_presets, load
+from hubenv.base.errors import HubError
+from hubenv.checks.auditing import Audit, audit
+from hubenv.envs.single import HubEnv
+from hubenv.envs.vector import HubVectorEnv
+from hubenv.hub.hub import Hub
+from hubenv.hub.loading import list_presets, load
+from hubenv.model.episodes import Episode
 from hubenv.presets import PRESETS as _PRESETS
 from hubenv.reading import read_series
-from hubenv.vector import HubVectorEnv
+from hubenv.simulation.state import State
 
 __all__ = [
     "Audit",
@@ -19,6 +20,7 @@ __all__ = [
     "HubEnv",
     "HubError",
     "HubVectorEnv",
+    "State",
     "audit",
     "list_presets",
     "load",

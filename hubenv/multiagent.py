@@ -9,12 +9,12 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.spaces import Box
 
-from hubenv.env import HubEnv
-from hubenv.errors import HubError, suggest
-from hubenv.extras import require
-from hubenv.hubfile import HubSource
-from hubenv.kernel.layout import Singles
-from hubenv.spaces import spaces_of
+from hubenv.base.arrays import Singles
+from hubenv.base.errors import HubError, suggest
+from hubenv.base.extras import require
+from hubenv.envs.single import HubEnv
+from hubenv.envs.spaces import spaces_of
+from hubenv.hub.loading import HubSource
 
 __all__ = ["HubParallelEnv"]
 
@@ -36,7 +36,7 @@ class HubParallelEnv(_ParallelEnv):  # type: ignore[misc, valid-type]
     def __init__(self, hub: HubSource, split: str = "train", **options: Any) -> None:
         self._env = env = HubEnv(hub, split, **options)
         self.hub, self.observation_names = env.hub, env.observation_names
-        if not env.simulator.tables.levers:
+        if not len(env.simulator.levers):
             raise HubError(
                 f"hub '{env.hub.name}' has nothing to decide, and so no agents. Add a store, or "
                 'set control = "agent" on a converter.'

@@ -13,28 +13,29 @@ import gymnasium as gym
 import pytest
 from pydantic import BaseModel
 
-from hubenv_agents.settings import Settings
+from hubenv_agents.learners.common.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs/api.md").read_text()
 FOLDERS = ("hubenv", "oracle", "agents", "experiments")
 HANDED_OUT = ("Audit", "Episode", "HubError", "Ledger", "Lever", "Plan", "Policy", "Score", "Step")
+HANDED_OUT += ("State",)
 """Classes whose constructors are not promised."""
 UNEXPORTED = {
-    "Comparison": "hubenv_oracle.comparison",
-    "Compromise": "hubenv_oracle.pareto",
-    "Decision": "hubenv_agents.deployment",
-    "Entry": "hubenv.interface",
-    "Estimate": "hubenv_oracle.point_estimate",
-    "Hindsight": "hubenv_oracle.hindsight",
-    "Interface": "hubenv.interface",
-    "ParetoFront": "hubenv_oracle.pareto",
+    "Comparison": "hubenv_oracle.scoring.comparison",
+    "Compromise": "hubenv_oracle.analysis.pareto",
+    "Decision": "hubenv_agents.deploy.decision",
+    "Entry": "hubenv.observation.interface",
+    "Estimate": "hubenv_oracle.analysis.point_estimate",
+    "Hindsight": "hubenv_oracle.scoring.hindsight",
+    "Interface": "hubenv.observation.interface",
+    "ParetoFront": "hubenv_oracle.analysis.pareto",
     "Prices": "hubenv.model.blocks",
-    "Record": "hubenv_agents.record",
-    "ScenarioResult": "hubenv_oracle.scenarios",
-    "TLBOResult": "hubenv_agents.tlbo",
-    "Timeline": "hubenv.timeline",
-    "WeightedPlans": "hubenv_oracle.scenarios",
+    "Record": "hubenv_agents.policies.record",
+    "ScenarioResult": "hubenv_oracle.analysis.scenarios",
+    "TLBOResult": "hubenv_agents.baselines.tlbo",
+    "Timeline": "hubenv.model.timeline",
+    "WeightedPlans": "hubenv_oracle.analysis.scenarios",
 }
 """Where the classes are whose attributes are promised, but not their place."""
 

@@ -6,15 +6,15 @@ from textwrap import indent
 
 from pydantic.fields import FieldInfo
 
+from hubenv.base.params import Params
 from hubenv.devices.base import KINDS
 from hubenv.devices.conversion import PartLoad
-from hubenv.hub import Hub, Penalties
-from hubenv.params import Params
-from hubenv.quantities import roles_of
+from hubenv.hub.hub import Hub, Penalties
+from hubenv.hub.variants import Variant
+from hubenv.model.quantities import roles_of
 from hubenv.series.pv_yield import PVYield
 from hubenv.series.settings import NamedSeries, Series
 from hubenv.series.standard_loads import StandardLoad
-from hubenv.variants import Variant
 
 INTRO = """# Hub file keys
 

@@ -3,15 +3,18 @@
 Importing this package, loading a policy and running it need no torch; only `train` does.
 """
 
-from hubenv_agents.best_settings import BestSettings
-from hubenv_agents.datasets import export_minari
-from hubenv_agents.deployment import decide
-from hubenv_agents.loading import load_policy
-from hubenv_agents.onnx_export import export_onnx
-from hubenv_agents.policy import Policy
-from hubenv_agents.settings import DQNSettings, PPOSettings, SACSettings, TD3Settings
-from hubenv_agents.tlbo import tlbo
-from hubenv_agents.training import train
+from hubenv_agents.baselines.tlbo import tlbo
+from hubenv_agents.deploy.datasets import export_minari
+from hubenv_agents.deploy.decision import decide
+from hubenv_agents.deploy.loading import load_policy
+from hubenv_agents.deploy.onnx_export import export_onnx
+from hubenv_agents.learners.best.settings import BestSettings
+from hubenv_agents.learners.dqn.settings import DQNSettings
+from hubenv_agents.learners.ppo.settings import PPOSettings
+from hubenv_agents.learners.sac.settings import SACSettings
+from hubenv_agents.learners.td3.settings import TD3Settings
+from hubenv_agents.policies.policy import Policy
+from hubenv_agents.training.train import train
 
 __all__ = [
     "BestSettings",

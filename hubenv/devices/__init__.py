@@ -1,4 +1,7 @@
-"""The kinds of device. Importing a kind's class is what makes hub files know it."""
+"""The kinds of device. Importing a kind's class is what makes hub files know it.
+
+It imports `model` and `base`.
+"""
 
 from hubenv.devices.base import Device
 from hubenv.devices.converter import Converter

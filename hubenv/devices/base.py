@@ -4,10 +4,10 @@ import sys
 from abc import abstractmethod
 from typing import Any, ClassVar
 
-from hubenv.errors import HubError, KeyedError, suggest
-from hubenv.ledger import Ledger
+from hubenv.base.errors import HubError, KeyedError, suggest
+from hubenv.base.params import Amount, Params
+from hubenv.model.ledger import Ledger
 from hubenv.model.step import Step
-from hubenv.params import Amount, Params
 
 KINDS: dict[str, type["Device"]] = {}
 

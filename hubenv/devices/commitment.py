@@ -5,13 +5,13 @@ from typing import Literal
 
 import numpy as np
 
+from hubenv.base.arrays import Flags, Number
+from hubenv.base.params import Amount
 from hubenv.devices.base import Device
-from hubenv.ledger import Ledger
 from hubenv.model.blocks import Control, Flow, Lever, Switch
+from hubenv.model.ledger import Ledger
+from hubenv.model.quantities import Cost
 from hubenv.model.step import Step
-from hubenv.params import Amount
-from hubenv.quantities import Cost, Number
-from hubenv.timeline import Flags
 
 
 class Unit(Device):

@@ -6,14 +6,14 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from hubenv import limits
-from hubenv.errors import KeyedError, suggest
-from hubenv.ledger import Ledger
+from hubenv.base import limits
+from hubenv.base.arrays import Array, Flags, Number
+from hubenv.base.errors import KeyedError, suggest
+from hubenv.base.params import Amount, Name, Params
 from hubenv.model.blocks import Control, Flow, Lever, Option
+from hubenv.model.ledger import Ledger
+from hubenv.model.quantities import Capacity, Limit, Price, Ratio
 from hubenv.model.step import Step
-from hubenv.params import Amount, Name, Params
-from hubenv.quantities import Array, Capacity, Limit, Number, Price, Ratio
-from hubenv.timeline import Flags
 
 
 class PartLoad(Params):

@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from hubenv.devices.commitment import Unit
 from hubenv.devices.conversion import Conversion, PartLoad
-from hubenv.ledger import Ledger
+from hubenv.model.ledger import Ledger
 from hubenv.model.step import OFF, ON, Step
 
 

@@ -2,11 +2,11 @@
 
 from typing import Literal
 
+from hubenv.base.params import Name
 from hubenv.devices.base import Device
-from hubenv.ledger import Ledger
+from hubenv.model.ledger import Ledger
+from hubenv.model.quantities import Efficiency, Power
 from hubenv.model.step import Step
-from hubenv.params import Name
-from hubenv.quantities import Efficiency, Power
 
 
 class Demand(Device):

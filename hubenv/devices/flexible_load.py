@@ -4,12 +4,12 @@ from typing import Literal
 
 import numpy as np
 
+from hubenv.base.params import Amount
 from hubenv.devices.shiftable import Shiftable
-from hubenv.ledger import Ledger
 from hubenv.model.blocks import Control, Lever
+from hubenv.model.ledger import Ledger
+from hubenv.model.quantities import Capacity
 from hubenv.model.step import Step
-from hubenv.params import Amount
-from hubenv.quantities import Capacity
 
 
 class FlexibleLoad(Shiftable):

@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from hubenv.base.params import Name
 from hubenv.devices.commitment import Unit
 from hubenv.devices.conversion import Conversion
-from hubenv.ledger import Ledger
 from hubenv.model.blocks import Option
+from hubenv.model.ledger import Ledger
 from hubenv.model.step import OFF, ON, Step
-from hubenv.params import Name
 
 
 class Multimode(Unit):

@@ -5,11 +5,12 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from hubenv.base.arrays import Number
+from hubenv.base.errors import KeyedError
+from hubenv.base.params import Amount, Positive, Real
 from hubenv.devices.renewable import Generator
-from hubenv.errors import KeyedError
-from hubenv.inputs import Inputs
-from hubenv.params import Amount, Positive, Real
-from hubenv.quantities import Capacity, Efficiency, Irradiance, Number, Temperature
+from hubenv.model.inputs import Inputs
+from hubenv.model.quantities import Capacity, Efficiency, Irradiance, Temperature
 
 
 class Panels(Generator):

@@ -3,12 +3,13 @@
 from abc import abstractmethod
 from typing import Literal
 
+from hubenv.base.arrays import Number
+from hubenv.base.params import Name
 from hubenv.devices.base import Device
-from hubenv.inputs import Inputs
-from hubenv.ledger import Ledger
+from hubenv.model.inputs import Inputs
+from hubenv.model.ledger import Ledger
+from hubenv.model.quantities import Availability, Capacity, Price
 from hubenv.model.step import Step
-from hubenv.params import Name
-from hubenv.quantities import Availability, Capacity, Number, Price
 
 
 class Generator(Device):

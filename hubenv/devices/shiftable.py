@@ -3,16 +3,15 @@
 import numpy as np
 from pydantic import field_validator
 
+from hubenv.base.arrays import Array, Flags, Number
+from hubenv.base.errors import HubError, KeyedError
+from hubenv.base.params import Fraction, Name
 from hubenv.devices.base import Device
-from hubenv.errors import HubError, KeyedError
-from hubenv.inputs import Inputs
-from hubenv.ledger import Ledger
 from hubenv.model.blocks import Flow, Stock
+from hubenv.model.inputs import Inputs
+from hubenv.model.ledger import Ledger
 from hubenv.model.step import Step
-from hubenv.params import Fraction, Name
-from hubenv.periods import Period
-from hubenv.quantities import Array, Number
-from hubenv.timeline import Flags
+from hubenv.model.timetables import Period
 
 
 class Shiftable(Device):

@@ -5,12 +5,13 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from hubenv.base.arrays import Number
+from hubenv.base.errors import KeyedError
+from hubenv.base.params import Name
 from hubenv.devices.base import Device
-from hubenv.errors import KeyedError
-from hubenv.ledger import Ledger
+from hubenv.model.ledger import Ledger
+from hubenv.model.quantities import Share
 from hubenv.model.step import Step
-from hubenv.params import Name
-from hubenv.quantities import Number, Share
 
 
 class Splitter(Device):

@@ -4,12 +4,13 @@ from typing import Literal
 
 import numpy as np
 
+from hubenv.base.arrays import Number
+from hubenv.base.params import Amount, Name
 from hubenv.devices.base import Device
-from hubenv.ledger import Ledger
 from hubenv.model.blocks import Control, Lever, Stock
+from hubenv.model.ledger import Ledger
+from hubenv.model.quantities import Efficiency, Energy, Limit, Loss, Price
 from hubenv.model.step import Step
-from hubenv.params import Amount, Name
-from hubenv.quantities import Efficiency, Energy, Limit, Loss, Number, Price
 
 
 class Storage(Device):
@@ -94,19 +95,17 @@ class Storage(Device):
 
     def _check_levels(self, step: Step, largest: Number) -> None:
         capacity, minimum = step["capacity_kwh"], step["min_kwh"]
-        mend = "Lower it, or raise capacity_kwh."
+        fix = "Lower it, or raise capacity_kwh."
         above = f"is above capacity_kwh ({np.min(largest):g})"
-        step.refuse(
-            self.initial_kwh > largest, "initial_kwh", f"{self.initial_kwh:g} {above}", mend
-        )
-        step.refuse(minimum > capacity, "min_kwh", "is above capacity_kwh", mend)
+        step.refuse(self.initial_kwh > largest, "initial_kwh", f"{self.initial_kwh:g} {above}", fix)
+        step.refuse(minimum > capacity, "min_kwh", "is above capacity_kwh", fix)
         if self.final != "free":
             last = step.timeline.episodes.closes
             target = f"the final level {self._target:g} is"
-            mend = 'Give a final_kwh within the limits, or final = "free".'
-            step.refuse(last & (self._target > capacity), "final_kwh", f"{target} too high", mend)
+            fix = 'Give a final_kwh within the limits, or final = "free".'
+            step.refuse(last & (self._target > capacity), "final_kwh", f"{target} too high", fix)
             too_low = last & (self._target < minimum) & (self.final == "exactly")
-            step.refuse(too_low, "final_kwh", f"{target} below min_kwh", mend)
+            step.refuse(too_low, "final_kwh", f"{target} below min_kwh", fix)
 
     def audit(self, ledger: Ledger) -> None:
         charge, discharge = ledger.column("charge_kw"), ledger.column("discharge_kw")

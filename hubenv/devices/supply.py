@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from pydantic import model_validator
 
+from hubenv.base.arrays import Array
+from hubenv.base.errors import KeyedError
+from hubenv.base.params import Amount, Name
 from hubenv.devices.base import Device
-from hubenv.errors import KeyedError
-from hubenv.formulas import Formula
-from hubenv.ledger import Ledger
 from hubenv.model.blocks import Control, Lever, Peak, Stock
+from hubenv.model.formulas import Formula
+from hubenv.model.ledger import Ledger
+from hubenv.model.quantities import Cost, Emission, Limit, Price
 from hubenv.model.step import Step
-from hubenv.params import Amount, Name
-from hubenv.quantities import Array, Cost, Emission, Limit, Price
 
 
 class Supply(Device):

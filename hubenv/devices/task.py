@@ -4,12 +4,12 @@ from typing import Literal
 
 import numpy as np
 
+from hubenv.base.arrays import Flags
+from hubenv.base.params import Positive
 from hubenv.devices.shiftable import Shiftable
-from hubenv.ledger import Ledger
 from hubenv.model.blocks import Control, Lever, Switch
+from hubenv.model.ledger import Ledger
 from hubenv.model.step import OFF, ON, Step
-from hubenv.params import Positive
-from hubenv.timeline import Flags
 
 
 class Task(Shiftable):

@@ -5,11 +5,12 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from hubenv.base.arrays import Number
+from hubenv.base.errors import KeyedError
+from hubenv.base.params import Amount
 from hubenv.devices.renewable import Generator
-from hubenv.errors import KeyedError
-from hubenv.inputs import Inputs
-from hubenv.params import Amount
-from hubenv.quantities import Capacity, Number, WindSpeed
+from hubenv.model.inputs import Inputs
+from hubenv.model.quantities import Capacity, WindSpeed
 
 
 class Wind(Generator):

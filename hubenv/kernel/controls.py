@@ -7,29 +7,28 @@ possible. The price steers the dispatch and is never billed.
 
 import math
 
+from hubenv.base.arrays import Array
+from hubenv.kernel.encoding import read_action
 from hubenv.kernel.hinges import charge_above, charge_below
 from hubenv.kernel.jit import inline, inner
-from hubenv.kernel.layout import FIRM, FIRM_ZERO, Floats, Record
-from hubenv.kernel.limits import peak_slot, steer
+from hubenv.kernel.layout import Record
+from hubenv.kernel.limits import enforce_targets, peak_slot
 from hubenv.model.blocks import Lever
 
 FLOAT32_ROUNDING = 2.0**-22
 
 
 @inner
-def apply_action(m: Record, state: Floats, action: Floats) -> None:
+def apply_action(m: Record, state: Array, action: Array) -> None:
     """Let each entry of the action act on its flow."""
-    firm = _is_firm(m, action)
+    firm = read_action(m, action)
     for c in range(m.controls):
-        a = min(max(action[c], -1.0), 1.0)
-        if firm:
-            a = 0.0 if abs(a) == FIRM_ZERO else a / FIRM
-        lever = m.lever[c]
+        a, lever = m.action[c], m.lever[c]
         m.requested[c] = math.nan  # Unless set below, the entry leaves its flow to the dispatch.
         if lever == Lever.PEAK:
             _allow_peak(m, c, a, state[peak_slot(m, m.owner[c])], firm)
         elif lever == Lever.SET_POINT:
-            if a != 0:
+            if not m.delegated[c]:
                 _hold(m, m.control_flow[c], _request(m, c, a), _rounding(m, c), firm)
         elif m.value_mode:
             _value(m, c, m.centre[c] + m.spread[c] * (a + 3 * a**3))
@@ -39,20 +38,11 @@ def apply_action(m: Record, state: Floats, action: Floats) -> None:
             _cap(m, m.control_flow[c], _request(m, c, a), firm)
         else:
             s = m.owner[c]
-            if a != 0:
+            if not m.delegated[c]:
                 m.need[s], m.allow[s] = m.easy_need[s], m.easy_allow[s]
             _move_stock(m, s, _request(m, c, a), _rounding(m, c), firm)
     for s in range(m.stocks):
-        steer(m, s)
-
-
-@inline
-def _is_firm(m: Record, action: Floats) -> bool:
-    """A firm request is met even at a penalty, as an optimum that sees ahead sometimes needs."""
-    c = 0
-    while c < m.controls and FIRM_ZERO <= abs(action[c]) <= FIRM:
-        c += 1
-    return bool(c == m.controls and not m.value_mode)
+        enforce_targets(m, s)
 
 
 @inline
@@ -150,7 +140,7 @@ def _toggle(m: Record, c: int, a: float, firm: bool) -> None:
 def _allow_peak(m: Record, c: int, a: float, so_far: float, firm: bool) -> None:
     """At 0 the dispatch weighs the charge against this one step. Otherwise the agent has."""
     flow = m.control_flow[c]
-    if a == 0 or m.peak_rate[m.owner[c]] == 0:
+    if m.delegated[c] or m.peak_rate[m.owner[c]] == 0:
         charge_above(m, flow, so_far, m.peak_rate[m.owner[c]])
     else:
         m.requested[c] = max(_request(m, c, a), so_far)

@@ -1,6 +1,6 @@
 """A flow's cost in one step: a slope, plus hinges that charge for being below or above a point.
 
-Every hinge adds a convex kink, so the sum is convex and a linear programme can minimise it.
+Every hinge adds a convex kink, so the sum is convex and a linear program can minimise it.
 """
 
 import numpy as np

@@ -17,7 +17,10 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "nogil": True
 _PRIVATE: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 _HERE = Path(__file__).parent
-_COMPILED_IN = ("model/blocks.py", "model/bounds.py", "observations.py")  # Their constants are.
+_COMPILED_IN = (  # Their constants are.
+    *("base/arrays.py", "base/limits.py", "observation/entries.py"),
+    *("model/blocks.py", "model/bounds.py", "model/totals.py"),
+)
 _SOURCES = [*_HERE.glob("*.py"), *(_HERE.parent / name for name in _COMPILED_IN)]
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_SOURCES))).hexdigest()[:12]
 

@@ -9,33 +9,12 @@ from enum import IntEnum
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from hubenv.base.arrays import Array
+from hubenv.base.limits import CONTROL_HINGES, HINGES, LIMITS, STOCK_HINGES
 
 Record = Any
-Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
-Integers = NDArray[np.int64]
 
-LIMITS = {
-    "balances": 60,
-    "flows": 500,
-    "entries": 1500,
-    "choices": 100,
-    "options": 400,
-    "bounds": 4000,
-    "stocks": 100,
-    "switches": 100,
-    "peaks": 20,
-    "controls": 200,
-    "terms": 2000,
-    "varying": 6000,
-}
-"""How many of each thing the record has room for."""
-
-HINGES = 10
-"""Room for the kinks in one flow's cost."""
-STOCK_HINGES, CONTROL_HINGES = 3, 4
-"""The most that a stock, and that an entry of the action, puts on each of its flows."""
 PIECES = (
     LIMITS["balances"]
     + LIMITS["flows"]
@@ -43,24 +22,6 @@ PIECES = (
     + CONTROL_HINGES * (LIMITS["controls"] + LIMITS["stocks"])
 )
 """Enough for any hub within the limits. A store's entry of the action has two flows."""
-
-TOTALS = (
-    "cost",
-    "operating_cost",
-    "carbon_cost",
-    "penalty_cost",
-    "co2_kg",
-    "unserved_kwh",
-    "surplus_kwh",
-    "missed_kwh",
-)
-"""A step's result starts with these. Then come requested, applied, bill, reports and levels."""
-COST, OPERATING, CARBON, PENALTY, CO2, UNSERVED_KWH, SURPLUS_KWH, MISSED_KWH = range(len(TOTALS))
-
-FIRM = 2.0**-90
-"""An action whose entries are all this small, but not zero, is a firm request times this."""
-FIRM_ZERO = 2.0**-126
-"""How a firm request writes zero."""
 
 
 class Status(IntEnum):
@@ -95,7 +56,7 @@ _N = {name: limit + 1 for name, limit in LIMITS.items()}
 RECORD = np.dtype(
     [
         *_fields(_I, "balances flows choices stocks switches peaks controls terms varying"),
-        *_fields(_I, "value_mode culprit pieces pivots"),
+        *_fields(_I, "value_mode always_firm culprit pieces pivots"),
         # Where the parts of a step's result begin.
         *_fields(_I, "requested_at applied_at bill_at reports_at levels_at"),
         *_fields(_I, "carbon_item missed_item"),
@@ -131,6 +92,7 @@ RECORD = np.dtype(
         *_fields(_F, "term_weight", _N["terms"]),
         # The rest is scratch space. The step's problem: bounds and convex piecewise-linear costs.
         *_fields(_F, "lower upper slope", _N["flows"]),
+        *_fields(_F, "action delegated", _N["controls"]),
         *_fields(_U, "hinges first_piece", _N["flows"]),
         *_fields(_F, "hinge_at hinge_weight", _N["flows"], HINGES),
         # The search.
@@ -153,7 +115,7 @@ SCRATCH = PLACES["lower"]
 """From here on, a step writes whatever it reads."""
 
 
-def new_memory(head: Floats | float) -> Floats:
+def new_memory(head: Array | float) -> Array:
     """A record as flat floats. Its scratch space is left untouched, so a small hub uses little."""
     memory = np.empty(RECORD.itemsize // 8)
     memory[:SCRATCH] = head

@@ -4,9 +4,10 @@ The state is one vector: each stock's level, then for each switch whether it is 
 many more steps it is locked, then each peak so far.
 """
 
+from hubenv.base.arrays import Array
 from hubenv.kernel.hinges import charge_above, charge_below
 from hubenv.kernel.jit import inline, inner
-from hubenv.kernel.layout import Floats, Record
+from hubenv.kernel.layout import Record
 
 
 @inline
@@ -22,7 +23,7 @@ def peak_slot(m: Record, peak: int) -> int:
 
 
 @inner
-def initial_state(m: Record, state: Floats) -> None:
+def initial_state(m: Record, state: Array) -> None:
     """The state at the start of an episode."""
     for s in range(m.stocks):
         state[s] = m.initial[s]
@@ -34,7 +35,7 @@ def initial_state(m: Record, state: Floats) -> None:
 
 
 @inner
-def open_step(m: Record, state: Floats) -> None:
+def open_step(m: Record, state: Array) -> None:
     """Set every flow's bounds and true costs, before the action has its say."""
     for flow in range(m.flows):
         m.lower[flow], m.upper[flow], m.hinges[flow] = m.low[flow], m.high[flow], 0
@@ -60,7 +61,7 @@ def _limit_stock(m: Record, s: int) -> None:
 
 
 @inline
-def steer(m: Record, s: int) -> None:
+def enforce_targets(m: Record, s: int) -> None:
     """Charge the price of a miss for ending where a later target or limit is out of reach."""
     inflow, outflow = m.inflow[s], m.outflow[s]
     short, spare = m.need[s] - m.kept[s], m.allow[s] - m.kept[s]

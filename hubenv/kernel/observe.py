@@ -1,10 +1,10 @@
-"""Writing an observation from the tables that `hubenv.observations` prepares."""
+"""Writing an observation from the tables that `hubenv.observation` prepares."""
 
 import numpy as np
 
+from hubenv.base.arrays import Array, Singles
 from hubenv.kernel.jit import inner
-from hubenv.kernel.layout import Floats, Singles
-from hubenv.observations import ACTUAL, BOUND, DEVIATION, EXPECTED, KNOWN, SENSITIVITY
+from hubenv.observation.entries import ACTUAL, BOUND, DEVIATION, EXPECTED, KNOWN, SENSITIVITY
 
 LIMIT = np.float32(BOUND)
 
@@ -14,10 +14,10 @@ def observe(
     clock: Singles,
     outlook: Singles,
     decay: Singles,
-    state_scale: Floats,
+    state_scale: Array,
     row: int,
     steps: int,
-    state: Floats,
+    state: Array,
     out: Singles,
 ) -> None:
     """The clock, the state, then each series now and ahead. `steps` are still to be taken."""

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hubenv.errors import HubError
-from hubenv.interface import Interface
-from hubenv.kernel.layout import LIMITS, PLACES, RECORD, SCRATCH, TOTALS, Floats, new_memory
+from hubenv.base.arrays import Array, Flags, Integers, Number
+from hubenv.base.errors import HubError
+from hubenv.base.limits import LIMITS
+from hubenv.kernel.layout import PLACES, RECORD, SCRATCH, new_memory
 from hubenv.model.blocks import Choice, Lever, Model, Prices, Purpose
-from hubenv.model.steering import Corridor
-from hubenv.quantities import Array, Number
-from hubenv.timeline import Flags, Rows
+from hubenv.model.terminal import Corridor
+from hubenv.model.totals import TOTALS
+from hubenv.observation.interface import Interface
 
 Corridors = Sequence[tuple[Corridor, Corridor]]
 
@@ -20,9 +21,9 @@ Corridors = Sequence[tuple[Corridor, Corridor]]
 class Packed:
     """A model as the kernel reads it."""
 
-    head: Floats
+    head: Array
     """The record up to its scratch space, for `new_memory`."""
-    numbers: Floats
+    numbers: Array
     """For each row, the numbers to copy into the record."""
     parts: dict[str, tuple[list[str], slice]]
     """The names and place of `requested`, `applied`, `bill` and `flows` in a step's result."""
@@ -46,7 +47,7 @@ class _Packer:
             if name in PLACES:
                 self.record[name] = count
 
-    def put(self, index: int | None, **fields: Number | Flags | Rows) -> None:
+    def put(self, index: int | None, **fields: Number | Flags | Integers) -> None:
         for name, value in fields.items():
             first = value.flat[0] if isinstance(value, np.ndarray) else value
             if isinstance(value, np.ndarray) and (value != first).any():
@@ -70,24 +71,25 @@ def pack(
     packer = _Packer(model.timeline.rows)
     packer.items = list(bill)
     # A penalty below the price of ordinary energy is an ordinary price, which a request outranks.
-    penalties = [each for each in (prices.unserved, prices.surplus) if each >= prices.dearest]
+    penalties = [each for each in (prices.unserved, prices.surplus) if each >= prices.highest]
     least_penalty = min(penalties, default=np.inf)
     packer.put(
         None,
         hours=model.timeline.step_hours,
         size_kw=model.size_kw,
         value_mode=interface.action_mode == "value",
+        always_firm=interface.firm,
         carbon_price=prices.carbon,
         missed_price=prices.missed,
         breach_price=prices.breach,
-        request_price=min(2 * prices.dearest, 0.98 * least_penalty),
-        ceiling_price=min(4 * prices.dearest, 0.99 * least_penalty),
+        request_price=min(2 * prices.highest, 0.98 * least_penalty),
+        ceiling_price=min(4 * prices.highest, 0.99 * least_penalty),
         firm_price=10 * prices.breach,
         carbon_item=packer.item("carbon"),
         missed_item=packer.item("missed"),
     )
     _pack_flows(packer, model)
-    _pack_choices(packer, model, tie_break=1e-10 * prices.dearest * model.timeline.step_hours)
+    _pack_choices(packer, model, tie_break=1e-10 * prices.highest * model.timeline.step_hours)
     _pack_state(packer, model, corridors)
     _pack_controls(packer, model, interface)
     controls = [control.name for control in model.controls]

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
+from hubenv.base.arrays import Array, Integers, Singles
 from hubenv.kernel.branch import dispatch
 from hubenv.kernel.controls import apply_action, middle
 from hubenv.kernel.jit import entry, inner
-from hubenv.kernel.layout import RECORD, Autoreset, Floats, Integers, Record, Singles, Status
+from hubenv.kernel.layout import RECORD, Autoreset, Record, Status
 from hubenv.kernel.limits import initial_state, open_step
 from hubenv.kernel.observe import observe
 from hubenv.kernel.settle import settle
@@ -22,19 +23,19 @@ ROW, LEFT, STREAM = range(3)
 
 @entry
 def advance(
-    memory: Floats,
-    numbers: Floats,
+    memory: Array,
+    numbers: Array,
     pool: Integers,
     clock: Singles,
     outlook: Singles,
     decay: Singles,
-    state_scale: Floats,
+    state_scale: Array,
     cursors: Integers,
-    states: Floats,
-    actions: Floats,
+    states: Array,
+    actions: Array,
     observations: Singles,
     finals: Singles,
-    results: Floats,
+    results: Array,
     ended: Integers,
     autoreset: int,
 ) -> int:
@@ -70,14 +71,14 @@ def advance(
 
 @entry
 def restart(
-    memory: Floats,
+    memory: Array,
     pool: Integers,
     clock: Singles,
     outlook: Singles,
     decay: Singles,
-    state_scale: Floats,
+    state_scale: Array,
     cursors: Integers,
-    states: Floats,
+    states: Array,
     wanted: Integers,
     observations: Singles,
 ) -> None:
@@ -93,7 +94,7 @@ def restart(
 
 
 @entry
-def action_spans(memory: Floats, row: Floats, state: Floats, spans: Floats) -> None:
+def action_spans(memory: Array, row: Array, state: Array, spans: Array) -> None:
     """The kW that -1, 0 and 1 stand for in each entry of a power-mode action."""
     m = memory.view(RECORD)[0]
     _load_row(m, memory, row)
@@ -103,13 +104,13 @@ def action_spans(memory: Floats, row: Floats, state: Floats, spans: Floats) -> N
 
 
 @inner
-def _load_row(m: Record, memory: Floats, row: Floats) -> None:
+def _load_row(m: Record, memory: Array, row: Array) -> None:
     for v in range(m.varying):
         memory[m.varying_at[v]] = row[v]
 
 
 @inner
-def _step(m: Record, state: Floats, action: Floats, result: Floats) -> Status:
+def _step(m: Record, state: Array, action: Array, result: Array) -> Status:
     """The state changes only if the step is solved."""
     open_step(m, state)
     apply_action(m, state, action)
@@ -125,7 +126,7 @@ def _step(m: Record, state: Floats, action: Floats, result: Floats) -> Status:
 
 
 @inner
-def _draw_episode(m: Record, pool: Integers, cursor: Integers, state: Floats) -> None:
+def _draw_episode(m: Record, pool: Integers, cursor: Integers, state: Array) -> None:
     """Pick from the pool with the SplitMix64 generator (Steele, Lea and Flood, 2014)."""
     z = np.uint64(cursor[STREAM]) + np.uint64(0x9E3779B97F4A7C15)
     cursor[STREAM] = np.int64(z)

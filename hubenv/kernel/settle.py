@@ -2,8 +2,12 @@
 
 import math
 
+from hubenv.base.arrays import Array
 from hubenv.kernel.jit import inline, inner
-from hubenv.kernel.layout import (
+from hubenv.kernel.layout import Record
+from hubenv.kernel.limits import peak_slot, switch_slot
+from hubenv.model.blocks import Lever, Purpose
+from hubenv.model.totals import (
     CARBON,
     CO2,
     COST,
@@ -12,18 +16,14 @@ from hubenv.kernel.layout import (
     PENALTY,
     SURPLUS_KWH,
     UNSERVED_KWH,
-    Floats,
-    Record,
 )
-from hubenv.kernel.limits import peak_slot, switch_slot
-from hubenv.model.blocks import Lever, Purpose
 
 NOISE = 1e-9
 """A level that misses by less than this share of the capacity has not missed."""
 
 
 @inner
-def settle(m: Record, state: Floats, result: Floats) -> None:
+def settle(m: Record, state: Array, result: Array) -> None:
     """Fill `result`, which is zero so far and holds only the totals unless detail is wanted."""
     _bill_flows(m, result)
     for s in range(m.stocks):
@@ -41,14 +41,14 @@ def settle(m: Record, state: Floats, result: Floats) -> None:
 
 
 @inline
-def _book(m: Record, result: Floats, total: int, item: int, money: float) -> None:
+def _book(m: Record, result: Array, total: int, item: int, money: float) -> None:
     result[total] += money
     if len(result) > m.requested_at and item >= 0:
         result[m.bill_at + item] += money
 
 
 @inline
-def _bill_flows(m: Record, result: Floats) -> None:
+def _bill_flows(m: Record, result: Array) -> None:
     for flow in range(m.flows):
         x, purpose = m.best[flow], m.purpose[flow]
         if x != 0:
@@ -60,7 +60,7 @@ def _bill_flows(m: Record, result: Floats) -> None:
 
 
 @inline
-def _move_level(m: Record, s: int, state: Floats, result: Floats) -> None:
+def _move_level(m: Record, s: int, state: Array, result: Array) -> None:
     level = m.kept[s] + m.gain[s] * m.best[m.inflow[s]]
     if m.outflow[s] >= 0:
         level -= m.drain[s] * m.best[m.outflow[s]]
@@ -82,7 +82,7 @@ def _move_level(m: Record, s: int, state: Floats, result: Floats) -> None:
 
 
 @inline
-def _move_switch(m: Record, w: int, state: Floats, result: Floats) -> None:
+def _move_switch(m: Record, w: int, state: Array, result: Array) -> None:
     slot, on = switch_slot(m, w), m.best[m.switch_flow[w]]
     locked = max(state[slot + 1] - 1, 0.0)
     if on != state[slot]:
@@ -94,7 +94,7 @@ def _move_switch(m: Record, w: int, state: Floats, result: Floats) -> None:
 
 
 @inner
-def _write_detail(m: Record, result: Floats) -> None:
+def _write_detail(m: Record, result: Array) -> None:
     for c in range(m.controls):
         applied = m.best[m.control_flow[c]]
         if m.lever[c] == Lever.STORE:

@@ -1,4 +1,4 @@
-"""A bounded dual simplex on a dense tableau, for the small linear programme of one step.
+"""A bounded dual simplex on a dense tableau, for the small linear program of one step.
 
 Each iteration takes one row whose basic piece is out of bounds and walks up its merit order,
 flipping whole pieces until one can absorb the rest (the bound-flipping ratio test). The tableau's

@@ -1,1 +1,4 @@
-"""The one model that both the environment's kernel and the oracle are compiled from."""
+"""Episodes, and the blocks that the kernel and the oracle are both compiled from.
+
+It imports only `base`.
+"""

@@ -5,8 +5,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from hubenv.quantities import Number
-from hubenv.timeline import Flags, Periods, Rows, Timeline
+from hubenv.base.arrays import Flags, Integers, Number
+from hubenv.model.timeline import Periods, Timeline
 
 
 class Purpose(IntEnum):
@@ -89,7 +89,7 @@ class Switch:
     up_steps: int = 1
     down_steps: int = 1
     initially_on: bool | Flags = False
-    initially_locked: int | Rows = 0
+    initially_locked: int | Integers = 0
     """How many more steps the initial state must last."""
     can_start: bool | Flags = True
 
@@ -151,7 +151,7 @@ class Control:
 class Prices:
     """The hub's prices per kWh for what goes wrong, and per kg of CO2."""
 
-    dearest: float
+    highest: float
     """An upper estimate of what it can cost to get, or be rid of, one kWh by ordinary means."""
     missed: float
     unserved: float

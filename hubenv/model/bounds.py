@@ -7,8 +7,8 @@ come from that row alone, so an episode has the same bounds in any company.
 
 import numpy as np
 
+from hubenv.base.arrays import Number
 from hubenv.model.blocks import Flow, Lever, Model
-from hubenv.quantities import Number
 
 STAND_IN = 1e4
 """The maximum of a flow that nothing bounds, in multiples of the hub's size."""

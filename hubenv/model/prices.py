@@ -4,21 +4,21 @@ import math
 
 import numpy as np
 
+from hubenv.base.arrays import Number
 from hubenv.model.blocks import Lever, Model, Purpose
-from hubenv.quantities import Number
 
 LEAST_YIELD = 0.02
 """An output below this share of the input is a by-product, not a way to get its carrier."""
 
 
-def dearest_kwh(model: Model, carbon_price: float) -> float:
+def highest_price(model: Model, carbon_price: float) -> float:
     """The most that one kWh can cost by any route, rounded up to 1, 2 or 5 times a power of ten."""
     hours = model.timeline.step_hours
     own = {flow: _largest(flow.cost + carbon_price * flow.co2) / hours for flow in model.flows}
     for peak in model.peaks:
         own[peak.flow] += _largest(peak.rate) / hours
     powers = [flow for flow in model.flows if flow.purpose == Purpose.POWER and flow.terms]
-    starts = _dearest_start(model)
+    starts = _highest_start_cost(model)
     for flow in powers:
         own[flow] += starts.get(flow.device, 0.0)
 
@@ -35,12 +35,12 @@ def dearest_kwh(model: Model, carbon_price: float) -> float:
                     price = paid / max(float(poorest), LEAST_YIELD)
                     if price > routes[name][0]:
                         routes[name] = (price, passed | {name})
-    dearest = max([*(own[flow] for flow in powers), *(price for price, _ in routes.values())])
+    highest = max([*(own[flow] for flow in powers), *(price for price, _ in routes.values())])
     round_trip = [_largest(s.drain / s.gain) for s in model.stocks if s.outflow is not None]
-    return _round_up(dearest * min(max(round_trip, default=1.0), 1 / LEAST_YIELD))
+    return _round_up(highest * min(max(round_trip, default=1.0), 1 / LEAST_YIELD))
 
 
-def _dearest_start(model: Model) -> dict[str, float]:
+def _highest_start_cost(model: Model) -> dict[str, float]:
     """Each unit's cost of a start and a stop, spread over one step at a tenth of its size."""
     costs = {}
     demand = _largest(sum(model.sheddable.values())) or np.inf

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hubenv.inputs import Inputs
+from hubenv.base.arrays import Number
+from hubenv.base.params import Params
 from hubenv.model.blocks import (
     Choice,
     Control,
@@ -14,8 +15,7 @@ from hubenv.model.blocks import (
     Stock,
     Switch,
 )
-from hubenv.params import Params
-from hubenv.quantities import Number
+from hubenv.model.inputs import Inputs
 
 OFF = (0.0, 0.0)
 ON = (1.0, 1.0)

@@ -1,4 +1,4 @@
-"""The built-in hubs: one TOML file each."""
+"""The built-in hubs: one TOML file each. It imports no other stage."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Reads a time series from a file as people download it. One reader, driven by the content."""
+"""Reads a time series from a file as people download it. It imports only `base`."""
 
 from hubenv.reading.options import Kind, ReadOptions
 from hubenv.reading.reader import Reader, read_series

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hubenv.errors import HubError
+from hubenv.base.errors import HubError
 from hubenv.reading import clocks, zones
 from hubenv.reading.blocks import pick_block
 from hubenv.reading.dates import DAY, show

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hubenv.errors import HubError
+from hubenv.base.errors import HubError
 from hubenv.reading import words
 from hubenv.reading.spelling import ABSENT, Ints
 from hubenv.reading.stamps import Stamps

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hubenv.errors import HubError
-from hubenv.quantities import Array
+from hubenv.base.arrays import Array
+from hubenv.base.errors import HubError
 from hubenv.reading import meters, steps, words
 from hubenv.reading.axis import Axis, Timing
 from hubenv.reading.column_unit import no_unit, unit_of

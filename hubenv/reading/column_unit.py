@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from hubenv.errors import HubError
+from hubenv.base.errors import HubError
 from hubenv.reading import words
 from hubenv.reading.options import Kind
 from hubenv.reading.table import Table

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from hubenv.errors import HubError
+from hubenv.base.errors import HubError
 from hubenv.reading import words
 from hubenv.reading.spelling import shape_of
 from hubenv.reading.table import Row, show_row, sort_of, text_of

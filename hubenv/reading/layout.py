@@ -8,7 +8,7 @@ from itertools import islice, zip_longest
 
 import numpy as np
 
-from hubenv.errors import HubError
+from hubenv.base.errors import HubError
 from hubenv.reading import damage, limits, units, words
 from hubenv.reading.table import Row, Sort, Table, show_row, sort_of, text_of
 from hubenv.reading.text import Grid

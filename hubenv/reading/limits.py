@@ -1,6 +1,6 @@
 """The sizes above which an input is refused, before memory is spent on it."""
 
-from hubenv.errors import HubError
+from hubenv.base.errors import HubError
 
 FILE_BYTES = 100_000_000
 UNPACKED_BYTES = 400_000_000

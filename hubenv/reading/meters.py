@@ -4,8 +4,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from hubenv.errors import HubError
-from hubenv.quantities import Array
+from hubenv.base.arrays import Array
+from hubenv.base.errors import HubError
 from hubenv.reading import words
 from hubenv.reading.dates import show
 from hubenv.reading.numbers import CellError

@@ -7,8 +7,8 @@ from typing import cast
 
 import numpy as np
 
-from hubenv.errors import HubError
-from hubenv.quantities import Array
+from hubenv.base.arrays import Array
+from hubenv.base.errors import HubError
 from hubenv.reading.spelling import shape_of
 
 Cell = str | float

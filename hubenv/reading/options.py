@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from hubenv.params import Name, Params
+from hubenv.base.params import Name, Params
 
 Kind = Literal["power", "energy", "price", "co2", "temperature", "irradiance", "wind", "number"]
 Stamp = Literal["start", "middle", "end"]

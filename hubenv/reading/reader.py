@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hubenv.errors import HubError
+from hubenv.base.errors import HubError
 from hubenv.reading.axis import Timing
 from hubenv.reading.column import numeric_columns, read_column
 from hubenv.reading.options import Hour25, Kind, ReadOptions, Stamp

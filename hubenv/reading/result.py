@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hubenv.errors import HubError
+from hubenv.base.errors import HubError
 from hubenv.reading.options import Kind
 from hubenv.reading.units import Unit
 

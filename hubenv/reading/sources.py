@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hubenv.errors import HubError
+from hubenv.base.errors import HubError
 from hubenv.reading import limits
 from hubenv.reading.layout import find_tables
 from hubenv.reading.numbers import Cell, Percentage

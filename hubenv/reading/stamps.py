@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hubenv.errors import HubError
+from hubenv.base.errors import HubError
 from hubenv.reading import dates, words, zones
 from hubenv.reading.dates import DAY
 from hubenv.reading.numbers import CellError
@@ -73,7 +73,7 @@ def read_stamps(
         _add_numbered(stamps, table, start, options)
     else:
         _close_days(stamps, midnight, seconds)
-    _mend_offsets(stamps, cells)
+    _fix_offsets(stamps, cells)
     if fields.open_order.any() and not fields.open_order.all():
         _refuse_swapped(stamps.wall, cells)
     if end is not None and end.hour is None and end.period is None:
@@ -247,21 +247,21 @@ def _period_length(last: int, name: str) -> int:
     )
 
 
-def _mend_offsets(stamps: Stamps, cells: list[str]) -> None:
+def _fix_offsets(stamps: Stamps, cells: list[str]) -> None:
     """A few rows whose offset alone breaks an even run of times take that of their neighbours."""
     offset = stamps.offset
     changes = (np.flatnonzero(np.diff(offset)) + 1).tolist()
-    mended: list[int] = []
+    fixed: list[int] = []
     for begin, end in pairwise(changes):
         if end - begin > 12 or offset[begin - 1] != offset[end] or ABSENT in offset[[begin, end]]:
             continue
         steps = np.diff(stamps.wall[begin - 1 : end + 1])
         if (steps == steps[0]).all() and 0 < abs(steps[0]) <= 3600:
             offset[begin:end] = offset[end]
-            mended += range(begin, end)
-    if mended:
+            fixed += range(begin, end)
+    if fixed:
         stamps.notes.append(
-            f"{len(mended)} rows, first '{cells[mended[0]]}', have an offset that puts them out of "
+            f"{len(fixed)} rows, first '{cells[fixed[0]]}', have an offset that puts them out of "
             "order. They were given that of the rows around them."
         )
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hubenv.errors import HubError
-from hubenv.quantities import Array
+from hubenv.base.arrays import Array
+from hubenv.base.errors import HubError
 from hubenv.reading import limits
 from hubenv.reading.dates import DAY, show
 from hubenv.reading.numbers import CellError

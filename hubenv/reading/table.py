@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Literal
 
-from hubenv.errors import HubError, suggest
+from hubenv.base.errors import HubError, suggest
 from hubenv.reading.numbers import (
     MISSING,
     Cell,

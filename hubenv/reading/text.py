@@ -6,7 +6,7 @@ import io
 import re
 from dataclasses import dataclass, field
 
-from hubenv.errors import HubError
+from hubenv.base.errors import HubError
 from hubenv.reading import limits
 from hubenv.reading.table import Row, sort_of
 
@@ -48,9 +48,9 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
         try:
             data.decode(encoding := "utf-8")
         except UnicodeDecodeError:
-            mended = data.decode("utf-8", "replace")
-            if 0 < mended.count("\ufffd") < len(re.findall("[^\0-\x7f\ufffd]", mended)):
-                return decode(mended.encode(), "utf-8")[0], ["A few bytes are not UTF-8."]
+            fixed = data.decode("utf-8", "replace")
+            if 0 < fixed.count("\ufffd") < len(re.findall("[^\0-\x7f\ufffd]", fixed)):
+                return decode(fixed.encode(), "utf-8")[0], ["A few bytes are not UTF-8."]
             encoding = _code_page(data)
             notes.append(f"The text is not UTF-8 and was read as {encoding} (key: encoding).")
     try:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hubenv.errors import HubError
+from hubenv.base.errors import HubError
 from hubenv.reading import words
 from hubenv.reading.spelling import ABSENT, read_fields
 from hubenv.reading.table import Table, text_of

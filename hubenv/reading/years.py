@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hubenv.errors import HubError
+from hubenv.base.errors import HubError
 from hubenv.reading import words
 from hubenv.reading.clocks import standard_time
 from hubenv.reading.result import Reading

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from hubenv.errors import HubError, suggest
+from hubenv.base.errors import HubError, suggest
 
 # Hours ahead of UTC. IST is left out: it is India's, Ireland's and Israel's.
 ABBREVIATIONS: dict[str, float] = {

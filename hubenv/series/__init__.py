@@ -1,1 +1,1 @@
-"""Named series: where they come from, and how they are cut into episodes."""
+"""Named series: their sources, and their cutting into episodes. It imports up to `model`."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from hubenv.errors import HubError, KeyedError
+from hubenv.base.errors import HubError, KeyedError
 from hubenv.reading import Reading, zones
 
 

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hubenv.episodes import Episode
-from hubenv.errors import KeyedError
-from hubenv.quantities import Array
+from hubenv.base.arrays import Array
+from hubenv.base.errors import KeyedError
+from hubenv.model.episodes import Episode
+from hubenv.model.timeline import DAY_MINUTES, Timeline
 from hubenv.series.drawn import typical_values
 from hubenv.series.settings import Series
 from hubenv.series.site import Site
 from hubenv.series.sources import forecast_name
-from hubenv.timeline import DAY_MINUTES, Timeline
 
 Times = NDArray[np.datetime64]
 
@@ -84,8 +84,8 @@ def dated_splits(
         episode = "calendar month" if settings.whole_months else f"episode of {steps} steps"
         if settings.test_from and whole(0, len(times)):
             problem = f"no whole {episode} fits on either side of {settings.test_from}."
-            mend = "Remove or move this key, or shorten the episodes."
-            raise KeyedError("series.test_from", f"{problem} {mend} {span}")
+            fix = "Remove or move this key, or shorten the episodes."
+            raise KeyedError("series.test_from", f"{problem} {fix} {span}")
         raise KeyedError("series", f"no whole {episode} fits. {span}")
     if settings.test_from and not test:
         raise KeyedError("series.test_from", f"no whole episode follows this day. {span}")

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hubenv.episodes import Episode
-from hubenv.errors import HubError, KeyedError, suggest
-from hubenv.quantities import Array
+from hubenv.base.arrays import Array
+from hubenv.base.errors import HubError, KeyedError, suggest
+from hubenv.model.episodes import Episode
+from hubenv.model.timeline import Timeline
 from hubenv.series.settings import NamedSeries, Series
-from hubenv.timeline import Timeline
 
 SIZES = {"train": 1000, "validation": 100, "test": 100}
 START = np.datetime64("2001-01-01T00:00")

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from hubenv.errors import HubError
-from hubenv.params import Name, Params
+from hubenv.base.errors import HubError
+from hubenv.base.params import Name, Params
 from hubenv.reading import Kind
 from hubenv.series.clock import Clock
 from hubenv.series.tracks import HOUR, Span, Track, resampled, step_of

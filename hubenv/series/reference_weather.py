@@ -7,8 +7,8 @@ from importlib import resources
 
 import pandas as pd
 
-from hubenv.errors import HubError, suggest
-from hubenv.extras import require
+from hubenv.base.errors import HubError, suggest
+from hubenv.base.extras import require
 from hubenv.reading import Kind, MissingColumnError, Reading
 
 COLUMNS: dict[str, tuple[list[str], Kind, str]] = {

@@ -16,8 +16,8 @@ from pydantic import (
     model_validator,
 )
 
-from hubenv.errors import HubError, KeyedError
-from hubenv.params import Amount, Name, Real
+from hubenv.base.errors import HubError, KeyedError
+from hubenv.base.params import Amount, Name, Real
 from hubenv.reading.options import ReadOptions
 from hubenv.series.pv_yield import PVYield
 from hubenv.series.standard_loads import StandardLoad
@@ -170,8 +170,8 @@ class Series(Origin):
             elif isinstance(value, dict | NamedSeries):
                 named[key] = value
             elif key == "named" or (isinstance(value, list) and key not in Series.model_fields):
-                mend = f"Write the list as values = [...] under a heading [series.{key}]."
-                raise KeyedError(key, f"must be a table. {mend}")
+                fix = f"Write the list as values = [...] under a heading [series.{key}]."
+                raise KeyedError(key, f"must be a table. {fix}")
             else:
                 settings[key] = value
         try:

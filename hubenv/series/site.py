@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hubenv.errors import HubError, KeyedError
-from hubenv.model.size import check_rows
-from hubenv.quantities import Array, Role
+from hubenv.base.arrays import Array
+from hubenv.base.errors import HubError, KeyedError
+from hubenv.base.limits import check_rows
+from hubenv.model.quantities import Role
 from hubenv.reading.years import moved, rule_in_words
 from hubenv.series.clock import Clock, named_clock, shared_clock
 from hubenv.series.gaps import Gap, filled, gaps_in
@@ -54,8 +55,8 @@ def read_site(settings: Series, roles: Mapping[str, Role], step_minutes: int, si
         )
     span = _overlap(tracks, clock) if tracks else _years(clock, *[_year(settings, sources)] * 2)
     step = pd.Timedelta(minutes=step_minutes)
-    mend = "Lengthen the steps, or give series of fewer days."
-    check_rows((span[1] - span[0]) // step, size, mend, key="step_minutes")
+    fix = "Lengthen the steps, or give series of fewer days."
+    check_rows((span[1] - span[0]) // step, size, fix, key="step_minutes")
     shown = clock.local(pd.DatetimeIndex([span[0], span[1] - pd.Timedelta(seconds=1)]))
     years = _years(clock, shown[0].year, shown[1].year)
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hubenv.errors import HubError, KeyedError, suggest
-from hubenv.quantities import Role
+from hubenv.base.errors import HubError, KeyedError, suggest
+from hubenv.model.quantities import Role
 from hubenv.reading import Kind, MissingColumnError, Reader, Reading, ReadOptions
 from hubenv.reading.years import follows_people, require_one_year
 from hubenv.series.drawn import UnknownSeriesError

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from hubenv.errors import HubError
-from hubenv.extras import require
-from hubenv.params import Amount, Name, Params
+from hubenv.base.errors import HubError
+from hubenv.base.extras import require
+from hubenv.base.params import Amount, Name, Params
 from hubenv.reading import Kind
 from hubenv.series.clock import Clock
 from hubenv.series.tracks import DAY, HOUR, Span, Track, resampled, span_of
@@ -40,7 +40,7 @@ class StandardLoad(Params):
         """The load over these whole years, or for heat over the temperature's span."""
         bdew = require("demandlib.bdew", "profiles")
         with warnings.catch_warnings():
-            # demandlib's use of pandas is nothing that our users can mend.
+            # demandlib's use of pandas is nothing that our users can fix.
             warnings.simplefilter("ignore", DeprecationWarning)
             warnings.simplefilter("ignore", FutureWarning)
             if self.profile in HEAT:

@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from hubenv.quantities import Array
+from hubenv.base.arrays import Array
 
 Track: TypeAlias = "pd.Series[float]"
 """Mean values over equal intervals, indexed by their UTC starts, with NaN where missing."""

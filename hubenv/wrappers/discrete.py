@@ -11,7 +11,7 @@ from gymnasium.vector import VectorActionWrapper, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from hubenv.errors import HubError
+from hubenv.base.errors import HubError
 
 Table = NDArray[np.float32]
 

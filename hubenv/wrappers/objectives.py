@@ -8,9 +8,9 @@ import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
-from hubenv.env import HubEnv
-from hubenv.errors import HubError, suggest
-from hubenv.kernel.layout import TOTALS
+from hubenv.base.errors import HubError, suggest
+from hubenv.envs.single import HubEnv
+from hubenv.model.totals import TOTALS
 
 VIOLATIONS = ("unserved_kwh", "surplus_kwh", "missed_kwh")
 SIGNALS = (*TOTALS, "violation_kwh")

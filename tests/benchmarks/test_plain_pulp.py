@@ -6,7 +6,8 @@ from benchmarks import days
 from benchmarks.agreement import MIP_GAP, DisagreementError
 from benchmarks.committed_hubs import committed_hub
 from benchmarks.plain_pulp import PlainModel, plain_optimum
-from hubenv_oracle import solve, solver
+from hubenv_oracle import solve
+from hubenv_oracle.milp import solver
 from small_hubs import battery, grid, hub_of, load, only
 
 

@@ -15,10 +15,10 @@ import pandas as pd
 
 import hubenv
 from hubenv import HubEnv, HubError
+from hubenv.checks.summary import summarise
 from hubenv.devices.base import KINDS
 from hubenv.presets import PRESETS
 from hubenv.series.settings import NamedSeries, Series
-from hubenv.summary import summarise
 from hubenv_oracle import solve
 
 ROOT = Path(__file__).parents[2]

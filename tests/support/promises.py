@@ -32,7 +32,7 @@ def turnover(infos):
 def rounding(hub, schedule):
     """What one part in 1e9 of the energy moved would cost at the hub's price for a miss."""
     moved = max(schedule.abs().to_numpy().sum(), 1e-9)
-    return 1e-9 * moved * max(hub.prices.unserved, hub.prices.missed, hub.prices.dearest)
+    return 1e-9 * moved * max(hub.prices.unserved, hub.prices.missed, hub.prices.highest)
 
 
 def check_physics(hub, episode, schedule, cost, scale):

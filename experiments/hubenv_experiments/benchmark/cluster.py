@@ -5,7 +5,7 @@ from concurrent.futures import CancelledError
 from typing import Any, TypeVar
 
 from hubenv import HubError
-from hubenv.extras import require
+from hubenv.base.extras import require
 
 J = TypeVar("J")
 R = TypeVar("R")

@@ -15,11 +15,11 @@ import numpy as np
 
 from hubenv import Episode, Hub, HubEnv, HubError
 from hubenv_agents import load_policy, train
-from hubenv_agents.logs import CSV_FILE
-from hubenv_agents.saved_format import FILES
+from hubenv_agents.policies.saved_format import FILES
+from hubenv_agents.training.logs import CSV_FILE
 from hubenv_experiments.benchmark.records import Episodes, Optima, Run, versions
 from hubenv_oracle import Plan, evaluate
-from hubenv_oracle.policies import options_for
+from hubenv_oracle.scoring.policies import options_for
 
 TIMED_DECISIONS = 96
 """Whole days at 15, 30 and 60 minutes a step: a planner is quicker late in the day."""

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hubenv import Hub, HubError, list_presets, load
-from hubenv.errors import suggest
-from hubenv_agents.loading import BUILT_IN
-from hubenv_agents.training import AGENTS
+from hubenv.base.errors import suggest
+from hubenv_agents.deploy.loading import BUILT_IN
+from hubenv_agents.training.train import AGENTS
 from hubenv_experiments.benchmark.records import fingerprint
 
 PRESETS_ONLY = "pretrained"

@@ -8,8 +8,8 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from hubenv import Hub
-from hubenv_agents.data_digest import data_digest
-from hubenv_agents.record import describe, library_versions
+from hubenv.hub.fingerprint import data_digest
+from hubenv_agents.policies.record import describe, library_versions
 
 FORMAT = 1
 

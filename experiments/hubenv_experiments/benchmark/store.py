@@ -19,7 +19,7 @@ from typing import TypeVar
 from filelock import FileLock, Timeout
 
 from hubenv import HubError
-from hubenv_agents.folder import write_through
+from hubenv.base.folder import write_through
 from hubenv_experiments.benchmark.records import Optima, Record, Run, UnusableError, digest
 
 TABLES = ("benchmark.csv", "benchmark.json", "benchmark.md")

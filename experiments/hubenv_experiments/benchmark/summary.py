@@ -9,7 +9,7 @@ import numpy as np
 
 from hubenv_experiments.benchmark.ladder import Ladder, whole_ladder
 from hubenv_experiments.benchmark.records import Optima, Run
-from hubenv_oracle.intervals import captured_interval, mean_interval
+from hubenv_oracle.scoring.intervals import captured_interval, mean_interval
 
 Row = dict[str, Any]
 

@@ -58,7 +58,7 @@ def run(
     Stop it at any time. The same command carries on, and redoes no finished run.
     """
     from hubenv import HubError
-    from hubenv.threads import cores
+    from hubenv.base.threads import cores
     from hubenv_experiments.benchmark.cluster import connect, on_cluster
     from hubenv_experiments.benchmark.ladder import choose
     from hubenv_experiments.benchmark.processes import on_processes

@@ -15,7 +15,7 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Show what was read from a hub, and what is wrong."""
-    from hubenv.summary import summarise
+    from hubenv.checks.summary import summarise
 
     emit(summarise(load_hub(source, drop, changes)), _show, as_json=as_json)
 

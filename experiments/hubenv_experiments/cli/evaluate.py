@@ -68,7 +68,7 @@ def compare(
 ) -> Result:
     """Score named policies on the same episodes, against optima that are solved once."""
     from hubenv_oracle import evaluate
-    from hubenv_oracle.search import worst_status
+    from hubenv_oracle.milp.search import worst_status
 
     plans = solve_split(hub, split, first, time_limit)
     files.check_plans(plans)

@@ -9,8 +9,8 @@ from hubenv_experiments.studies import STUDIES
 def run(as_json: options.Json = False) -> None:
     """List the presets, agents, built-in policies and studies."""
     from hubenv import list_presets
-    from hubenv_agents.loading import BUILT_IN
-    from hubenv_agents.training import AGENTS
+    from hubenv_agents.deploy.loading import BUILT_IN
+    from hubenv_agents.training.train import AGENTS
 
     groups = {"presets": list_presets(), "agents": AGENTS, "policies": BUILT_IN, "studies": STUDIES}
     result = {

@@ -52,7 +52,7 @@ def _save(files: exports.Exports, plans: list[Plan], rows: list[Result]) -> None
 
 def summarise(plans: list[Plan]) -> Result:
     """Each episode's figures and their sums. A sum that lacks an episode is None, not smaller."""
-    from hubenv_oracle.search import worst_status
+    from hubenv_oracle.milp.search import worst_status
 
     rows: list[Result] = [
         {"id": plan.episode.id, "status": plan.status, "gap": plan.gap}

@@ -25,8 +25,8 @@ def run(
     name: Name, out: Out = None, force: options.Force = False, as_json: options.Json = False
 ) -> None:
     """Rerun a paper's experiments, beside its printed figures."""
-    from hubenv.errors import HubError, suggest
-    from hubenv_agents.folder import check_writable, write_files
+    from hubenv.base.errors import HubError, suggest
+    from hubenv.base.folder import check_writable, write_files
 
     if name not in STUDIES:
         raise HubError(f"there is no study '{name}'. {suggest(name, STUDIES)}")

@@ -56,7 +56,7 @@ def train_policy(
 ) -> tuple[Policy, Result]:
     """Train while showing progress. Returns the policy and an account of the run."""
     from hubenv_agents import train
-    from hubenv_agents.run_folder import is_unfinished
+    from hubenv_agents.training.run_folder import is_unfinished
 
     if out is not None and not force and not is_unfinished(out):
         refuse_used_folder(out)
@@ -109,7 +109,7 @@ def show_training(account: Result) -> None:
 
 def evaluate_command(hub: list[str], out: Path) -> str:
     """A command to paste, which reads the folder as neither a built-in name nor an option."""
-    from hubenv_agents.loading import BUILT_IN
+    from hubenv_agents.deploy.loading import BUILT_IN
 
     folder = str(out)
     if folder in BUILT_IN or folder.startswith("-"):

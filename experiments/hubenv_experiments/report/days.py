@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hubenv import audit
-from hubenv.curves import levels_kwh, prices_per_kwh
-from hubenv.quantities import Array
+from hubenv.base.arrays import Array
+from hubenv.envs.curves import levels_kwh, prices_per_kwh
 from hubenv_experiments.formatting import money, percent
 from hubenv_experiments.report.charts import (
     INK,
@@ -25,8 +25,8 @@ from hubenv_experiments.report.charts import (
     stroke,
 )
 from hubenv_experiments.report.evidence import Day, Entrant, Evidence
-from hubenv_oracle.hindsight import Hindsight
-from hubenv_oracle.score import NOTHING
+from hubenv_oracle.scoring.hindsight import Hindsight
+from hubenv_oracle.scoring.score import NOTHING
 
 MOST_POINTS = 96
 """A day of more steps is drawn as means, to keep the page small."""

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from hubenv import HubError
-from hubenv.quantities import Array
-from hubenv.timeline import DAY_MINUTES
+from hubenv.base.arrays import Array
+from hubenv.model.timeline import DAY_MINUTES
 from hubenv_oracle import Plan, Score
-from hubenv_oracle.hindsight import Hindsight, explain
-from hubenv_oracle.recording import Recording, Trace
-from hubenv_oracle.score import NOTHING
-from hubenv_oracle.tidy import check_scores, recording_of
+from hubenv_oracle.scoring.hindsight import Hindsight, explain
+from hubenv_oracle.scoring.recording import Recording, Trace
+from hubenv_oracle.scoring.score import NOTHING
+from hubenv_oracle.scoring.tidy import check_scores, recording_of
 
 LONGEST_DAYS = 2
 """Longer episodes are looked at by calendar day."""

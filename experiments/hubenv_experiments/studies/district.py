@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hubenv import Hub, audit, load
-from hubenv.inputs import Inputs
+from hubenv.model.inputs import Inputs
 from hubenv_experiments.palette import colour
 from hubenv_experiments.studies import figures
 from hubenv_experiments.studies.findings import Comparison, Findings

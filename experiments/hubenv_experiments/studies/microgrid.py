@@ -13,9 +13,9 @@ from hubenv_experiments.studies import figures
 from hubenv_experiments.studies.findings import Comparison, Findings
 from hubenv_experiments.studies.microgrid_printed import TABLE_5, TABLE_6, printed_schedule
 from hubenv_oracle import Plan, fuzzy_choice, monte_carlo, pareto_front, point_estimate
-from hubenv_oracle.factors import Factor
-from hubenv_oracle.pareto import ParetoFront
-from hubenv_oracle.point_estimate import Estimate
+from hubenv_oracle.analysis.factors import Factor
+from hubenv_oracle.analysis.pareto import ParetoFront
+from hubenv_oracle.analysis.point_estimate import Estimate
 
 SAMPLES = 50
 CARRIERS = ["ac", "dc", "heat", "cooling"]

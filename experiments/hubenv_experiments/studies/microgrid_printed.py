@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hubenv import Hub
-from hubenv.quantities import Array
+from hubenv.base.arrays import Array
 
 TABLE_5 = pd.DataFrame(
     [

@@ -6,13 +6,13 @@ from matplotlib.figure import Figure
 from scipy.stats import norm
 
 from hubenv import Episode, Hub, load
-from hubenv.inputs import Inputs
-from hubenv.quantities import Array
+from hubenv.base.arrays import Array
+from hubenv.model.inputs import Inputs
 from hubenv_experiments.palette import colour
 from hubenv_experiments.studies import figures
 from hubenv_experiments.studies.findings import Comparison, Findings
 from hubenv_oracle import Plan, solve_scenarios
-from hubenv_oracle.scenarios import ScenarioResult
+from hubenv_oracle.analysis.scenarios import ScenarioResult
 
 SUN = "sun_w_per_m2"
 DEVIATIONS = np.arange(-2, 3)

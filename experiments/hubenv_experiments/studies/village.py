@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from hubenv import Audit, Hub, audit, load
 from hubenv.devices import Storage
-from hubenv.inputs import Inputs
+from hubenv.model.inputs import Inputs
 from hubenv_agents import tlbo
 from hubenv_experiments.palette import colour
 from hubenv_experiments.studies import figures

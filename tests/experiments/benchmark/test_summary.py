@@ -2,7 +2,7 @@ import pytest
 
 from hubenv_experiments.benchmark.records import Optima, Run
 from hubenv_experiments.benchmark.summary import row_of
-from hubenv_oracle.intervals import mean_interval
+from hubenv_oracle.scoring.intervals import mean_interval
 
 DAYS = 21  # A twentieth, rounded up, is two.
 SHARED = {"hub": "h", "fingerprint": "f", "versions": {}}

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from hubenv_agents import checkpoints
+from hubenv_agents.training import checkpoints
 from hubenv_experiments import report
 from hubenv_experiments.cli.demo import PRESET
 

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from hubenv_agents.mpc import MPC
+from hubenv_agents.baselines.mpc import MPC
 
 READERS = {"csv": pd.read_csv, "parquet": pd.read_parquet}
 

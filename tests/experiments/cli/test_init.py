@@ -1,7 +1,7 @@
 import errno
 import os
 
-from hubenv_agents import single_file
+from hubenv.base import single_file
 
 
 def test_a_full_disk_leaves_no_part_of_a_hub_file(hubenv, tmp_path, monkeypatch):

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import hubenv as library
-from hubenv.hub import site_of
+from hubenv.hub.hub import site_of
 from hubenv_oracle import evaluate, solve
 from promises import check_promises
 

@@ -1,4 +1,4 @@
-"""The residential study, against the paper's programme written out without the hub model."""
+"""The residential study, against the paper's program written out without the hub model."""
 
 import re
 from pathlib import Path
@@ -82,7 +82,7 @@ def least_cost(case, sunlight, probabilities, sells=True):
 
 
 @pytest.mark.parametrize("case", [1, 2, 3, 4])
-def test_each_optimum_is_that_of_the_papers_programme(findings, case):
+def test_each_optimum_is_that_of_the_papers_program(findings, case):
     each = findings.tables["scenarios"].loc["foresight", f"case{case}"]
     best = [least_cost(case, [factor], [1]) for factor in SUNLIGHT]
     assert each["probability"].tolist() == pytest.approx(PROBABILITIES)

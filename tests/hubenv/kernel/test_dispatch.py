@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from hubenv import HubEnv
-from hubenv.kernel.layout import FIRM, LIMITS, RECORD, SCRATCH
+from hubenv.base.limits import LIMITS
+from hubenv.kernel.encoding import FIRM
+from hubenv.kernel.layout import RECORD, SCRATCH
 from random_hubs import random_hub
 from small_hubs import battery, grid, hub_of, load
 
@@ -80,7 +82,7 @@ def test_the_kernel_agrees_with_highs(rng, mode):
     for _ in range(min(hub.episode_steps, 4)):
         env.step([rng.randint(-8, 8) / 8 for _ in env.action_names])
         kw = max(m["size_kw"], 1e-6) / 1e4
-        money = kw * hub.prices.dearest / 10
+        money = kw * hub.prices.highest / 10
         ours = cost_of(m, m["best"][: m["flows"]])
         assert ours == pytest.approx(solve_with_highs(m, kw, money), rel=1e-6, abs=1e-3 * money)
 

@@ -11,5 +11,5 @@ def test_the_name_of_the_machine_code_covers_every_file_whose_constants_it_holds
     compiled = "".join(text for text in texts if "from hubenv.kernel.jit import" in text)
     imported = re.findall(r"^from hubenv\.([\w.]+) import", compiled, re.MULTILINE)
     files = {package / f"{name.replace('.', '/')}.py" for name in imported}
-    assert package / "observations.py" in files
+    assert package / "observation/entries.py" in files
     assert files - set(jit._SOURCES) == set()

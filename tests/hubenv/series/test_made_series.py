@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import hubenv
-from hubenv.hub import site_of
+from hubenv.hub.hub import site_of
 from hubenv.series.reference_weather import reference_weather
 
 

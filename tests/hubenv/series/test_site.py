@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from hubenv import HubEnv, HubError, read_series
-from hubenv.summary import summarise
+from hubenv.checks.summary import summarise
 from hubenv_oracle import solve
 from small_hubs import grid, hub_of, load
 

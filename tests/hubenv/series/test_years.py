@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from hubenv import HubError, read_series
-from hubenv.hub import site_of
+from hubenv.hub.hub import site_of
 from small_hubs import grid, hub_of, load
 
 BERLIN = "Europe/Berlin"

@@ -1,0 +1,179 @@
+"""Rollouts as Minari datasets, for offline RL. It needs the extra `minari`."""
+
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gymnasium.envs.registration import EnvSpec
+
+from hubenv import Episode, Hub, HubEnv, HubError, load
+from hubenv.base.arrays import Singles
+from hubenv.base.extras import require
+from hubenv.envs.spaces import checked_action
+from hubenv.hub.loading import HubSource
+from hubenv.model.totals import TOTALS
+from hubenv_agents.deploy.loading import Act, ready
+from hubenv_agents.deploy.recorded import hub_as_data, own_ids
+
+ENTRY_POINT = "hubenv_agents.recorded:RecordedEnv"
+"""Datasets on disk hold this name, so it cannot change."""
+
+
+def export_minari(
+    hub: HubSource,
+    policy: Any,
+    dataset_id: str,
+    *,
+    split: str = "train",
+    episodes: int | Sequence[Episode] | None = None,
+    overwrite: bool = False,
+    **env_options: Any,
+) -> Any:
+    """Record a policy as a local Minari dataset, and return the `MinariDataset`.
+
+    `policy` is `"oracle"`, a name or folder for `load_policy`, or anything that `evaluate` takes.
+    `episodes` is a number from the start of `split`, or a list of the hub's own; by default the
+    whole split. Further arguments are those of the environment.
+    """
+    minari, hub = require("minari", "minari"), load(hub)
+    require("h5py", "minari")
+    folder = _folder_for(dataset_id, overwrite)
+    chosen = _chosen(hub, split, episodes)
+    ids = own_ids(hub, chosen)
+    oracle = isinstance(policy, str) and policy == "oracle"
+    loaded, interface = ready(hub, None if oracle else policy, env_options)
+    options = interface.env_options
+    env = HubEnv(hub, episodes=chosen, detail=False, **options)
+    actors = _oracle(hub, chosen, interface.action_mode) if oracle else _afresh(loaded, env, chosen)
+    records = [_record(env, each, actor) for each, actor in zip(chosen, actors, strict=True)]
+    if firm := sum(int(each["infos"]["firm"].sum()) for each in records):
+        warnings.warn(
+            f"{firm} of the recorded actions are firm requests, which look like zero. To imitate "
+            'them, use infos["plain_action"].',
+            stacklevel=2,
+        )
+
+    keys = {"recorded": hub_as_data(hub), **options}
+    pool = split if episodes is None else ids
+    name = str(policy) if isinstance(policy, str | Path) else type(policy).__name__
+    buffer = require("minari.data_collector", "minari").EpisodeBuffer
+    _folder_for(dataset_id, overwrite)  # Another run may have taken the id meanwhile.
+    with _replacing(folder), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "`(code_permalink|author|author_email)` is set to None")
+        env.spec = _spec(keys | {"pool": pool})
+        return minari.create_dataset_from_buffers(
+            dataset_id,
+            [buffer(**each) for each in records],
+            env=env,
+            eval_env=_spec(keys | {"pool": "test" if "test" in hub.splits else pool}),
+            algorithm_name=name,
+            description=f"{len(chosen)} episodes of the hub '{hub.name}' under '{name}'.",
+            data_format="hdf5",
+            requirements=["hubenv"],
+        )
+
+
+def _spec(kwargs: dict[str, Any]) -> EnvSpec:
+    return EnvSpec("hubenv/Hub-v0", entry_point=ENTRY_POINT, kwargs=kwargs)
+
+
+def _chosen(hub: Hub, split: str, episodes: int | Sequence[Episode] | None) -> list[Episode]:
+    if episodes is None:
+        return hub.episodes(split)
+    if isinstance(episodes, int | np.integer) and episodes >= 1:
+        return hub.episodes(split)[:episodes]
+    listed = list(episodes) if isinstance(episodes, Sequence) else []
+    if not listed or not all(isinstance(each, Episode) for each in listed):
+        raise HubError(f"episodes must be a number from 1 or a list of episodes, not {episodes!r}.")
+    return listed
+
+
+def _oracle(hub: Hub, episodes: list[Episode], action_mode: str) -> Iterator[Act]:
+    from hubenv_oracle import solve_all  # Other policies need no solver.
+
+    if action_mode != "power":
+        raise HubError('the oracle\'s actions are set points. Record it with action_mode="power".')
+
+    def replay(actions: Iterator[Singles]) -> Act:
+        return lambda _: next(actions)
+
+    return (replay(iter(plan.actions)) for plan in solve_all(hub, episodes))
+
+
+def _afresh(policy: Any, env: HubEnv, episodes: list[Episode]) -> Iterator[Act]:
+    from hubenv_oracle.scoring.policies import as_callable
+
+    for _ in episodes:
+        getattr(policy, "reset", lambda: None)()
+        yield as_callable(policy, env)
+
+
+def _record(env: HubEnv, episode: Episode, act: Act) -> dict[str, Any]:
+    """The arguments of an `EpisodeBuffer`. As in Minari's own, infos start with the reset's."""
+    from hubenv.simulation.set_points import plain_form  # Numba is slow to import.
+
+    observations = [env.reset(options={"episode": episode})[0]]
+    actions, rewards, totals = [], [], [[0.0] * len(TOTALS)]
+    for _ in range(episode.steps):
+        # The step is taken with the action as it is stored, so that a replay is exact.
+        asked = act(observations[-1].copy())
+        action = checked_action(asked, (len(env.action_names),), env.interface).astype(np.float32)
+        actions.append(np.where(np.isfinite(action), np.clip(action, -1, 1), action))
+        observation, reward, _, _, info = env.step(actions[-1])
+        observations.append(observation)
+        rewards.append(reward)
+        totals.append([info[key] for key in TOTALS])
+    taken = np.array([np.zeros_like(actions[0]), *actions])
+    plain, firm = zip(*(plain_form(each, env.interface.action_mode) for each in taken), strict=True)
+    infos = dict(zip(TOTALS, np.transpose(totals), strict=True))
+    return {
+        "options": {"episode": episode.id},
+        "observations": np.array(observations),
+        "actions": taken[1:],
+        "rewards": np.array(rewards),
+        "terminations": np.arange(episode.steps) == episode.steps - 1,
+        "truncations": np.zeros(episode.steps, dtype=bool),
+        "infos": infos | {"firm": np.array(firm), "plain_action": np.array(plain, np.float32)},
+    }
+
+
+def _folder_for(dataset_id: str, overwrite: bool) -> Path:
+    try:
+        require("minari.dataset.minari_dataset", "minari").parse_dataset_id(dataset_id)
+    except (TypeError, ValueError):
+        raise HubError(
+            f"{dataset_id!r} is not a Minari dataset id. Write one such as 'village/oracle-v0'."
+        ) from None
+    folder = Path(require("minari.storage", "minari").get_dataset_path(dataset_id))
+    if folder.exists() and not (folder / "data" / "metadata.json").is_file():
+        raise HubError(f"{folder} exists and is not a Minari dataset. Choose another id.")
+    if folder.exists() and not overwrite:
+        raise HubError(
+            f"the dataset '{dataset_id}' exists in {folder}. Give another version, or "
+            "overwrite=True."
+        )
+    return folder
+
+
+@contextmanager
+def _replacing(folder: Path) -> Iterator[None]:
+    """Leave either a whole new dataset or what was there before."""
+    aside = None
+    if folder.exists():
+        aside = Path(tempfile.mkdtemp(prefix=".replaced-", dir=folder.parent))
+        folder.rename(aside / folder.name)
+    try:
+        yield
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        if aside:
+            (aside / folder.name).rename(folder)
+            aside.rmdir()
+        raise
+    if aside:
+        shutil.rmtree(aside)

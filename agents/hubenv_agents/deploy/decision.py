@@ -1,0 +1,89 @@
+"""From today's measurements and forecasts to set points."""
+
+import datetime as dt
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from hubenv import HubEnv, load
+from hubenv.base.arrays import Singles
+from hubenv.hub.loading import HubSource
+from hubenv.model.totals import TOTALS
+from hubenv.observation.entries import BOUND
+from hubenv.observation.interface import Interface
+from hubenv_agents.deploy.loading import ready
+from hubenv_agents.deploy.measurements import episode_from, state_from
+from hubenv_agents.deploy.site_time import moment_of
+
+Time = str | dt.datetime | np.datetime64
+
+
+@dataclass(frozen=True)
+class Decision:
+    """What to do in one step, and what the hub's model expects of it."""
+
+    set_points: dict[str, float]
+    """By action entry, in kW and positive when a store charges; 0 or 1 for a switch."""
+    flows: dict[str, float]
+    """Every device's part of the dispatch, with the columns of `Plan.schedule`."""
+    totals: dict[str, float]
+    """The step's cost, CO2 and shortfalls, named as in the environment's `info`."""
+    next_state: dict[str, float]
+    """The state after the step, for what the site does not measure."""
+
+
+def decide(
+    hub: HubSource,
+    policy: Any,
+    *,
+    time: Time,
+    state: Mapping[str, float],
+    forecasts: Mapping[str, ArrayLike] | pd.DataFrame,
+    measured: Mapping[str, float] | None = None,
+    episode_start: Time | None = None,
+    **env_options: Any,
+) -> Decision:
+    """The set points that the environment would apply for `policy`, on any date.
+
+    - `policy`: a name or folder for `load_policy`, or anything that `evaluate` takes.
+    - `time`: the start of the step, on the site's clock.
+    - `state`: each state entry of the observation, in its own unit.
+    - `forecasts`: each named series in its own unit, from this step to 24 hours ahead or the
+      episode's end. A pandas Series with times is aligned by them.
+    - `measured`: the present value of some series. It is dispatched, and corrects the forecast
+      as in the environment.
+    - `episode_start`: when the episode began. By default episodes go on as the hub's own do.
+    """
+    from hubenv_oracle.scoring.policies import as_callable  # It brings the solver along.
+
+    hub = load(hub)
+    moment = moment_of(hub, time, episode_start)
+    policy, interface = ready(hub, policy, env_options)
+    episode = episode_from(hub, interface, moment, forecasts, {} if measured is None else measured)
+    env = HubEnv(hub, episodes=[episode], **interface.env_options)
+    observation = env.set_state(state_from(hub, episode, moment.step, state))
+    _warn_if_cut_off(interface, observation)
+    info = env.step(as_callable(policy, env)(observation))[-1]
+    after = dict(env.get_state())
+    now = moment.times[moment.step]
+    then = now + np.timedelta64(hub.step_minutes, "m")
+    if now.astype("datetime64[M]") != then.astype("datetime64[M]"):
+        # The kernel leaves a peak standing when the episode ends with the month.
+        after |= {name: 0.0 for name in after if name.endswith(".peak_kw")}
+    return Decision(info["applied"], info["flows"], {key: info[key] for key in TOTALS}, after)
+
+
+def _warn_if_cut_off(interface: Interface, observation: Singles) -> None:
+    """It may be a real spike, in which a site still needs its set points."""
+    if (far := np.abs(observation) >= BOUND).any():
+        entry = interface.observations[int(np.argmax(far))]
+        warnings.warn(
+            f"'{entry.name}' is so far from its mean in training, {entry.offset:.4g}, that the "
+            "policy sees it cut off. Check its unit.",
+            stacklevel=3,
+        )

@@ -1,0 +1,112 @@
+"""Finding a policy by name or folder, and checking that it fits a hub."""
+
+from collections.abc import Callable
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hubenv import Hub, HubError, load
+from hubenv.observation.interface import Interface
+from hubenv.simulation.interfaces import interface_of
+from hubenv_agents.baselines.rule import Rule
+from hubenv_agents.baselines.simple import Idle, Random
+from hubenv_agents.policies.policy import Policy
+from hubenv_agents.policies.saved_format import FILES, decode
+from hubenv_agents.training.run_folder import refuse_unfinished
+
+BUILT_IN = {
+    "idle": "Stores rest and each step is dispatched at least cost; captures 0% by definition",
+    "random": "Set points drawn uniformly from their range, reproducibly",
+    "rule": "A price threshold for each device, tuned on the training split",
+    "mpc": "The oracle, solved again in every step on the environment's forecasts",
+    "mpc-stochastic": "The same over four scenarios of the forecasts' errors",
+    "mpc-perfect": "The same on the true future, up to a week ahead",
+    "pretrained": "The agent best, already trained on a preset",
+}
+SCENARIOS = 4
+PRETRAINED = Path(__file__).parents[1] / "pretrained"
+
+Act = Callable[[ArrayLike], NDArray[np.float32]]
+
+
+def load_policy(source: str | Path, hub: Hub | str | Path | None = None) -> Act:
+    """A built-in policy for `hub`, or the `Policy` saved in a folder.
+
+    With `hub`, a saved policy whose observations, scaling or actions differ from the hub's is
+    refused. A built-in name wins over a folder of that name: write `./idle` for the folder.
+    """
+    if isinstance(source, str) and source in BUILT_IN:
+        if hub is None:
+            raise HubError(f"The policy '{source}' needs a hub: load_policy('{source}', hub).")
+        return _built_in(source, load(hub))
+
+    policy = Policy(*decode(_find_folder(source)))
+    if hub is not None:
+        hub = load(hub)
+        difference = policy.interface.difference(interface_of(hub, **policy.env_options))
+        if difference is not None:
+            raise HubError(
+                f"The policy in {source}, trained on '{policy.record.hub.get('name')}', does not "
+                f"fit the hub '{hub.name}': {difference}. Use the hub that it was trained on, or "
+                "train a policy on this one."
+            )
+    return policy
+
+
+def _built_in(name: str, hub: Hub) -> Act:
+    if name == "pretrained":
+        return load_policy(_pretrained_folder(hub), hub)
+    if name.startswith("mpc"):
+        from hubenv_agents.baselines.mpc import MPC  # The only policy that needs a solver.
+
+        scenarios = SCENARIOS * (name == "mpc-stochastic")
+        return MPC(hub, perfect=name == "mpc-perfect", scenarios=scenarios)
+    makers: dict[str, Callable[[Hub], Act]] = {"idle": Idle, "random": Random, "rule": Rule}
+    return makers[name](hub)
+
+
+def _pretrained_folder(hub: Hub) -> Path:
+    folders = {path.parent.name: path.parent for path in sorted(PRETRAINED.glob(f"*/{FILES[0]}"))}
+    preset = hub.name.removesuffix(" (changed)").partition(":")[0]
+    if preset not in folders:
+        raise HubError(
+            f"There is no pretrained policy for the hub '{hub.name}', only for "
+            f"{', '.join(folders)}. Train one: hubenv train HUB --agent best --out DIR"
+        )
+    return folders[preset]
+
+
+def _find_folder(source: str | Path) -> Path:
+    path = Path(source)
+    try:
+        if path.is_dir():
+            refuse_unfinished(path)
+            return path
+        is_file = path.exists()
+    except OSError as error:
+        raise HubError(f"Cannot read {source}: {error.strerror}.") from None
+    if is_file and path.name in FILES:
+        raise HubError(f"{source} is one file of a policy. Give its folder: {path.parent}")
+    if is_file:
+        raise HubError(
+            f"{source} is a file, and a policy is a folder written by `hubenv train`. "
+            "Stable-Baselines3 archives are not opened, because loading one can run code; load "
+            "one that you trust yourself and pass the model to evaluate()."
+        )
+    nearest = get_close_matches(str(source), BUILT_IN, n=1)
+    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+    raise HubError(
+        f"No policy '{source}': it is neither a folder nor a built-in name "
+        f"({', '.join(BUILT_IN)}).{hint}"
+    )
+
+
+def ready(hub: Hub, policy: Any, env_options: dict[str, Any]) -> tuple[Any, Interface]:
+    """Any kind of policy, loaded if it is a name or a folder, and the interface that it acts in."""
+    from hubenv_oracle.scoring.policies import options_for  # It brings the solver along.
+
+    policy = load_policy(policy, hub) if isinstance(policy, str | Path) else policy
+    return policy, interface_of(hub, **options_for(hub, policy, env_options))

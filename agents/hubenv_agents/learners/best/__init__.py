@@ -1,0 +1,1 @@
+"""Our strongest network. It imports `common`, and no other learner."""

@@ -1,0 +1,1 @@
+"""What the learners share. It imports up to `baselines`, and no learner."""

@@ -1,0 +1,1 @@
+"""Deep Q-learning. It imports `common`, and no other learner."""

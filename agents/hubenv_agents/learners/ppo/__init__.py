@@ -1,0 +1,1 @@
+"""Proximal policy optimisation. It imports `common`, and no other learner."""

@@ -1,0 +1,1 @@
+"""Soft actor-critic. It imports `common`, and no other learner."""

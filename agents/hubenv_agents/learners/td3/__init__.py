@@ -1,0 +1,1 @@
+"""Twin delayed DDPG. It imports `common`, and no other learner."""

@@ -1,0 +1,49 @@
+"""The contents of policy.json: what a policy sees and does, and how it was made."""
+
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from hubenv import Hub
+from hubenv.observation.interface import Interface
+
+_LIBRARIES = ("hubenv", "gymnasium", "numba", "numpy", "stable-baselines3", "torch")
+
+
+class Record(BaseModel):
+    """Everything about a policy but its network. Only `interface` affects how it runs."""
+
+    # Unknown keys are ignored, so that a later release can add notes within the same format.
+    model_config = ConfigDict(frozen=True, extra="ignore")
+
+    agent: str
+    seed: int
+    hub: dict[str, Any]
+    """The hub it was trained on. Plain data, so that old policies outlive changes to `Hub`."""
+    interface: Interface
+    settings: dict[str, Any]
+    training: dict[str, Any]
+    """Steps run, the checkpoint kept, and every checkpoint's cost."""
+    versions: dict[str, str]
+
+
+def describe(hub: Hub) -> dict[str, Any]:
+    """The hub as plain data, without the folders of its files: policies get published."""
+    description = hub.model_dump(mode="json", exclude_none=True)
+    for table in (description["series"], *description["series"].values()):
+        if isinstance(table, dict) and isinstance(table.get("file"), str):
+            table["file"] = Path(table["file"]).name
+    return description
+
+
+def library_versions() -> dict[str, str]:
+    """The installed versions of the libraries that a training run's result depends on."""
+    versions = {}
+    for name in _LIBRARIES:
+        try:
+            versions[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:  # run from a source tree
+            versions[name] = "unknown"
+    return versions

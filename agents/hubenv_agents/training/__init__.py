@@ -1,0 +1,1 @@
+"""A training run: validation, logs, snapshots and resuming. It imports up to `learners`."""

@@ -1,0 +1,1 @@
+"""Errors, size limits, validated tables, threads and atomic writes. It imports no other stage."""

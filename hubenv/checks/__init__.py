@@ -1,0 +1,1 @@
+"""The audit of a schedule, and warnings about a hub. It imports up to `observation`."""

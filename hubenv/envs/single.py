@@ -1,0 +1,183 @@
+"""The Gymnasium environment."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.error import ResetNeeded
+
+from hubenv.base.arrays import Array, Singles
+from hubenv.base.errors import HubError
+from hubenv.envs.base import EnvBase
+from hubenv.envs.rendering import frame
+from hubenv.envs.spaces import checked_action, checked_options, spaces_of
+from hubenv.hub.loading import HubSource
+from hubenv.model.episodes import Episode
+from hubenv.model.totals import COST, TOTALS
+from hubenv.observation.interface import ActionMode, Forecast
+from hubenv.simulation.state import State
+
+
+class HubEnv(EnvBase, gym.Env[Singles, Singles]):
+    """An energy hub, stepped through one episode. Its id is `hubenv/Hub-v0`.
+
+    The agent decides what links one step to the next. The rest of the step is the cheapest
+    dispatch given those decisions.
+
+    ## Actions
+
+    A `Box(-1, 1)`, named by `action_names`. Entries outside it are clipped. All zeros in power
+    mode is the idle policy. In value mode, `worth = offset + scale * (a + 3 a^3)` per kWh, with
+    the offset and scale of `interface.actions`.
+
+    | entry for | power mode: -1, 0, 1 | value mode |
+    | --- | --- | --- |
+    | a store | full discharge, rest, full charge | worth of a stored kWh |
+    | a flexible load | minimum, even pace, maximum | worth of a served kWh |
+    | a supply's daily cap | a ceiling: nothing, even pace, maximum | surcharge per kWh |
+    | a committed unit | off (below -1/3), dispatch, on (above 1/3) | bonus for being on |
+    | a task | wait (below -1/3), run, run | the same |
+    | a demand charge | a ceiling: nothing to `max_kw`; exactly 0 is dispatch | the same |
+    | `control = "agent"` | no input to full input; exactly 0 is dispatch | the same |
+
+    A request that cannot be met is cut back as little as possible. Stores, flexible loads and
+    tasks are steered to their targets when that is cheaper than missing them.
+
+    ## Observations
+
+    A flat float32 `Box(-100, 100)`, named by `observation_names`. Each entry is
+    `(value - offset) / scale`, as `interface.observations` lists, from the training split alone.
+
+    | entries | meaning |
+    | --- | --- |
+    | `steps_left` | with the present one, over `episode_steps` |
+    | `time_sin`, `time_cos` | the local time of day |
+    | `weekend`, `season_sin`, `season_cos` | with a dated table only |
+    | `NAME.level_kwh` | a store's level, over its capacity |
+    | `NAME.served_kwh`, `NAME.bought_kwh` | the day's energy so far, over its most |
+    | `NAME.on`, `NAME.locked_steps` | a unit's state, and how long it must keep it |
+    | `NAME.peak_kw` | the month's highest purchase so far, over its most |
+    | `SERIES`, `SERIES+1`, ... | now, then published or forecast; 0 past the episode's end |
+
+    ## Reward and info
+
+        reward = -cost = -(operating_cost + carbon_price * co2_kg + penalty_cost)
+
+    in the hub's currency, unscaled. The end of an episode is `terminated`. `info` has `cost`,
+    `operating_cost`, `carbon_cost`, `penalty_cost`, `co2_kg`, `unserved_kwh`, `surplus_kwh` and
+    `missed_kwh`. With `detail` it also has four dictionaries: `requested` and `applied` by action
+    entry, `bill` by item (summing to `cost`), and `flows`, a row of the schedule.
+
+    ## Arguments
+
+    - `hub`: a `Hub`, a preset's name or a path.
+    - `split`: the episodes that `reset` draws from, unless `episodes` lists them.
+      `reset(options={"episode": episode})` starts any one.
+    - `lookahead_hours`: how far ahead each series is observed.
+    - `forecast`: `"past"`, or `"perfect"` to observe the true future.
+    - `firm`: meet every request even at a penalty, and enforce no target against it.
+    - `render_mode`: `"rgb_array"` makes `render` draw the episode so far.
+    """
+
+    metadata: dict[str, Any] = {  # noqa: RUF012  (Gymnasium's convention)
+        "render_modes": ["rgb_array"],
+        "render_fps": 4,
+    }
+
+    def __init__(
+        self,
+        hub: HubSource,
+        split: str = "train",
+        *,
+        episodes: Sequence[Episode] | None = None,
+        action_mode: ActionMode = "power",
+        lookahead_hours: float = 24,
+        forecast: Forecast = "past",
+        detail: bool = True,
+        render_mode: str | None = None,
+        firm: bool = False,
+    ) -> None:
+        if render_mode not in (None, "rgb_array"):
+            raise HubError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}.")
+        self.render_mode, self._detail = render_mode, detail
+        self._shown: list[Array] = []
+        self._open(
+            hub,
+            action_mode=action_mode,
+            lookahead_hours=lookahead_hours,
+            forecast=forecast,
+            firm=firm,
+        )
+        self.observation_space, self.action_space = spaces_of(self.interface)
+        self._simulate(split, episodes, detail=detail or bool(render_mode))
+        self._action_shape = (len(self.action_names),)
+        self._running = False
+
+    @property
+    def episode(self) -> Episode:
+        """The episode that the last `reset` started."""
+        return self.simulator.episode()
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Singles, dict[str, Any]]:
+        """Start a drawn episode, or the one in `options["episode"]`.
+
+        `options["state"]` is some values by name to start from, or a `State` to continue.
+        """
+        options = checked_options(options, "episode", "state")
+
+        def reseed() -> None:
+            gym.Env.reset(self, seed=seed)
+            if seed is not None or not self._seeded:
+                self.simulator.seed([int(self.np_random.integers(2**63)) if seed is None else seed])
+                self._seeded = True
+
+        episodes, states = (
+            None if options.get(key) is None else [options[key]] for key in ("episode", "state")
+        )
+        return self._begun(self._start(reseed, episodes, states)), {}
+
+    def get_state(self) -> State:
+        """The episode, the step, and every level, switch and peak, as a value."""
+        return self._states()[0]
+
+    def set_state(self, state: State) -> Singles:
+        """Continue exactly from a state of this hub, and return its observation."""
+        observations = self.simulator.set_states([state], streams=True)
+        self._seeded |= state._stream is not None
+        return self._begun(observations)
+
+    def _begun(self, observations: Singles) -> Singles:
+        self._running, self._shown = not self.simulator.ended, []
+        if self.render_mode:
+            self._first = self.get_state()
+        observation: Singles = observations[0]
+        return observation
+
+    def step(self, action: Singles) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
+        """Dispatch one step. A refused action leaves the state as it was."""
+        if not self._running:
+            raise ResetNeeded("no episode is running. Call reset() first.")
+        simulator = self.simulator
+        actions = checked_action(action, self._action_shape, self.interface)[np.newaxis]
+        observations, results, ended, _ = simulator.step(actions)
+        result = results[0].tolist()
+        info: dict[str, Any] = dict(zip(TOTALS, result, strict=False))
+        if self.render_mode:
+            self._shown.append(results[0])
+        if self._detail:
+            for part, (names, place) in simulator.parts.items():
+                info[part] = dict(zip(names, result[place], strict=False))
+        self._running = not ended[0]
+        return observations[0], -result[COST], not self._running, False, info
+
+    def render(self) -> Any:
+        """The episode so far as an RGB array, or None without a `render_mode`."""
+        if self.render_mode is None:
+            return None
+        if not self.simulator.started:
+            raise ResetNeeded("there is no episode to draw. Call reset() first.")
+        flows = self.simulator.parts["flows"]
+        return frame(self.hub, self._first, self._shown, flows)

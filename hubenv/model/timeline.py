@@ -1,0 +1,146 @@
+"""Episodes laid end to end, one row per step, so that a model is declared for all at once."""
+
+import copy
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from hubenv.base.arrays import Array, Flags, Integers, Number
+from hubenv.base.errors import HubError
+from hubenv.model.episodes import Episode
+from hubenv.model.timetables import Timetable
+
+DAY_MINUTES = 1440
+
+
+class Periods:
+    """A division of the rows into runs (episodes, days, months), given by each run's last row."""
+
+    def __init__(self, closes: Flags) -> None:
+        self.closes = closes
+        self.opens = np.roll(closes, 1)
+        self.index = np.cumsum(self.opens) - 1
+        self.starts = np.flatnonzero(self.opens)
+        self.left = np.flatnonzero(closes)[self.index] - np.arange(len(closes))
+        """How many rows follow each row in its period."""
+
+    @cached_property
+    def backward(self) -> list[Integers]:
+        """The rows one step from their period's end, then those two steps from it, and so on."""
+        order = np.argsort(self.left, kind="stable")
+        return np.split(order, np.cumsum(np.bincount(self.left))[:-1])[1:]
+
+    def remaining(self, values: Number) -> Array:
+        """The sum of `values` from each row to the end of its period."""
+        sums = np.full(len(self.closes), values, dtype=np.float64)
+        for rows in self.backward:
+            sums[rows] += sums[rows + 1]
+        return sums
+
+    def reduce(self, how: np.ufunc, values: Number) -> Array:
+        """For each row, the sum, maximum or the like of `values` over its whole period."""
+        full = np.full(len(self.closes), values, dtype=np.float64)
+        return np.asarray(how.reduceat(full, self.starts)[self.index])
+
+
+def check_episodes(episodes: Sequence[object]) -> None:
+    """Refuse anything but one or more episodes."""
+    if not episodes or not all(isinstance(each, Episode) for each in episodes):
+        raise HubError("an episode must be one of hub.episodes(split), or a copy made from one.")
+
+
+class Timeline:
+    """The clock and the series of some episodes, row by row."""
+
+    def __init__(self, episodes: Sequence[Episode], step_minutes: int, episode_steps: int) -> None:
+        check_episodes(episodes)
+        self.members = list(episodes)
+        self.step_minutes = step_minutes
+        self.episode_steps = episode_steps
+        self.step_hours = step_minutes / 60
+        self.times = np.concatenate([each.times for each in episodes]).astype("datetime64[m]")
+        self.rows = len(self.times)
+        closes = np.zeros(self.rows, dtype=bool)
+        closes[np.cumsum([each.steps for each in episodes]) - 1] = True
+        self.episodes = Periods(closes)
+        self._series: dict[str, Array] = {}
+        gaps = np.diff(self.times.astype(np.int64))[~closes[:-1]]
+        if np.sum(gaps != step_minutes) > (len(gaps) + 1) // 2:  # A few are changes of the clock.
+            raise HubError(
+                f"the episode has steps of {np.median(gaps):g} minutes, but the hub has "
+                f"{step_minutes}. Use this hub's own episodes."
+            )
+
+    @cached_property
+    def days(self) -> Periods:
+        """The calendar days of each episode."""
+        return self._calendar("datetime64[D]")
+
+    @cached_property
+    def months(self) -> Periods:
+        """The calendar months of each episode."""
+        return self._calendar("datetime64[M]")
+
+    def _calendar(self, unit: str) -> Periods:
+        stamps = self.times.astype(unit)
+        return Periods(self.episodes.closes | (stamps != np.roll(stamps, -1)))
+
+    @cached_property
+    def minute(self) -> Integers:
+        """Minutes since local midnight."""
+        return self.times.astype(np.int64) % DAY_MINUTES
+
+    def series(self, name: str) -> Array:
+        """The true values of a named series."""
+        if name not in self._series:
+            for each in self.members:
+                if name not in each.series:
+                    raise HubError(f"episode {each.id} has no series '{name}': is it this hub's?")
+            self._series[name] = np.concatenate([each.series[name] for each in self.members])
+        return self._series[name]
+
+    def expected(self, name: str) -> Array:
+        """What a named series was expected to be, a day ahead."""
+        return np.concatenate([each.expected[name] for each in self.members])
+
+    def with_series(self, series: dict[str, Array]) -> "Timeline":
+        """The same rows, with other values for some series."""
+        other = copy.copy(self)
+        other._series = {**self._series, **series}
+        return other
+
+    def values(self, source: float | tuple[float, ...] | str | Timetable) -> Number:
+        """A quantity's value in each row."""
+        if isinstance(source, str):
+            return self.series(source)
+        if isinstance(source, tuple):
+            return self._listed(source)
+        if isinstance(source, Timetable):
+            return source.at(self.times, self.step_minutes)
+        return source
+
+    def _listed(self, values: tuple[float, ...]) -> Array:
+        """Lists follow the local clock: an hour that summer time repeats has its value twice."""
+        if len(values) * self.step_minutes == DAY_MINUTES:
+            position = self.minute // self.step_minutes
+        elif len(values) == self.episode_steps:
+            starts = self.times[self.episodes.starts]
+            if len(values) * self.step_minutes % DAY_MINUTES == 0:
+                starts = starts.astype("datetime64[D]")  # Some zones' summer time skips midnight.
+            since_start = self.times - starts[self.episodes.index]
+            position = since_start.astype(np.int64) // self.step_minutes % len(values)
+        else:
+            raise HubError(
+                f"has {len(values)} values, but an episode has {self.episode_steps} steps. "
+                "Give one value per step of an episode or of a day, or change episode_steps."
+            )
+        return np.asarray(np.take(values, position))
+
+    def place(self, row: int) -> str:
+        """A row in words, for messages."""
+        episode = self.episodes.index[row]
+        step = row - self.episodes.starts[episode]
+        return (
+            f"step {step + 1} ({str(self.times[row])[-5:]}) of episode {self.members[episode].id}"
+        )

@@ -1,0 +1,13 @@
+"""The figures of one step, in the order in which its result starts with them."""
+
+TOTALS = (
+    "cost",
+    "operating_cost",
+    "carbon_cost",
+    "penalty_cost",
+    "co2_kg",
+    "unserved_kwh",
+    "surplus_kwh",
+    "missed_kwh",
+)
+COST, OPERATING, CARBON, PENALTY, CO2, UNSERVED_KWH, SURPLUS_KWH, MISSED_KWH = range(len(TOTALS))

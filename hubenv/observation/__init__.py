@@ -1,0 +1,1 @@
+"""What a policy sees: the entries, their forecasts and their scaling. It imports up to `hub`."""

@@ -1,0 +1,52 @@
+"""The offsets and scales of a hub's observations, from its training split."""
+
+import math
+
+import numpy as np
+
+from hubenv.base.arrays import Array
+from hubenv.hub.hub import Hub
+from hubenv.model.episodes import Episode
+from hubenv.model.variables import state_variables
+from hubenv.observation.entries import clock, observed_series
+from hubenv.observation.interface import Entry, EnvOptions
+
+
+def training_episodes(hub: Hub) -> list[Episode]:
+    """What scaling may rest on. A table of nothing but test days has only its first episode."""
+    first = hub.splits[0]
+    return hub.episodes(first)[: None if first == "train" else 1]
+
+
+class Scaling:
+    """The offsets and scales that follow from a hub's training split."""
+
+    def __init__(self, hub: Hub) -> None:
+        model = hub.model(training_episodes(hub))
+        self.clock = [
+            Entry(name=name, scale=hub.episode_steps if name == "steps_left" else 1.0)
+            for name in clock(hub, model.timeline)
+        ]
+        self.state = [Entry(name=v.name, scale=v.size or 1.0) for v in state_variables(model)]
+        self.state_names = tuple(entry.name for entry in self.state)
+        self.series = [_standard(s.name, s.actual) for s in observed_series(hub, model.timeline)]
+        self.actions = [Entry(name=control.name) for control in model.controls]
+        self.bill = [flow.item for flow in model.flows if np.any(flow.cost)]
+        self.bill = list(dict.fromkeys(self.bill))
+
+
+def _standard(name: str, values: Array) -> Entry:
+    values = values[np.isfinite(values)]
+    mean, spread = (float(values.mean()), float(values.std())) if len(values) else (0.0, 0.0)
+    return Entry(name=name, offset=mean, scale=max(spread, 0.01 * abs(mean)) or 1.0)
+
+
+def scaling_of(hub: Hub) -> Scaling:
+    """The hub's scaling, worked out once."""
+    return hub.remember(Scaling)
+
+
+def lookahead_steps(hub: Hub, options: EnvOptions) -> int:
+    """How many steps beyond the present one are observed."""
+    wanted = math.floor(options.lookahead_hours * 60 / hub.step_minutes + 1e-9)
+    return min(wanted, hub.episode_steps - 1)

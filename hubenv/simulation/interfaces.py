@@ -1,0 +1,34 @@
+"""A hub's interface under given options. That of value mode takes dispatching the hub."""
+
+from hubenv.base import limits
+from hubenv.base.errors import KeyedError
+from hubenv.hub.hub import Hub
+from hubenv.observation.interface import Entry, EnvOptions, Interface
+from hubenv.observation.scaling import lookahead_steps, scaling_of
+
+
+def interface_of(hub: Hub, **env_options: object) -> Interface:
+    """The interface of `HubEnv(hub, **env_options)`, without making the environment."""
+    options, scaling = EnvOptions(**env_options), scaling_of(hub)
+    width = lookahead_steps(hub, options) + 1
+    count = len(scaling.clock) + len(scaling.state) + len(scaling.series) * width
+    what, fix = "entries of an observation", "Look less far ahead."
+    limits.at_most(limits.OBSERVATIONS, count, what, fix, key="lookahead_hours")
+    ahead = [
+        Entry(name=f"{entry.name}+{k}" if k else entry.name, offset=entry.offset, scale=entry.scale)
+        for entry in scaling.series
+        for k in range(width)
+    ]
+    if clash := {e.name for e in scaling.series} & {e.name for e in scaling.clock + scaling.state}:
+        raise KeyedError(f"series.{clash.pop()}", "is also the name of an observation. Rename it.")
+    actions = scaling.actions
+    if options.action_mode == "value":
+        from hubenv.simulation.marginal_values import MarginalValues  # Numba loads slowly.
+
+        actions = hub.remember(MarginalValues).entries
+    return Interface(
+        **options.model_dump(),
+        step_minutes=hub.step_minutes,
+        actions=tuple(actions) or (Entry(name="none"),),
+        observations=(*scaling.clock, *scaling.state, *ahead),
+    )

@@ -1,0 +1,98 @@
+"""What more or less of a carrier costs a hub, measured with its own dispatch.
+
+Saved policies rely on these prices staying the same. So they are differences between optimal
+costs, which are unique, and not dual values, which depend on how a solver breaks ties.
+"""
+
+import dataclasses
+from collections.abc import Mapping
+
+import numpy as np
+
+from hubenv.base.arrays import Array, Number
+from hubenv.hub.hub import Hub
+from hubenv.kernel import run
+from hubenv.kernel.layout import Autoreset, Status, new_memory
+from hubenv.kernel.pack import pack
+from hubenv.model.blocks import Flow, Model
+from hubenv.model.totals import COST
+from hubenv.observation.interface import Interface
+from hubenv.simulation.failures import step_failure
+
+LEAST_MOVE = 0.01
+"""A row in which less than this share of the power can be moved says nothing about the price."""
+
+
+def marginal_prices(model: Model, hub: Hub, probes_kw: Mapping[str, float]) -> dict[str, Array]:
+    """By carrier, the mean price per kWh of taking up to its kW in each row, and of giving it.
+
+    Each row stands alone: stores rest, shiftable loads take their minimum, and units are free.
+    """
+    if not probes_kw:
+        return {}
+    hours, highest, prices = model.timeline.step_hours, hub.prices.highest, {}
+    base, _ = _costs(model, hub, next(iter(probes_kw)), 0.0)  # The same on any carrier.
+    for carrier, kw in probes_kw.items():
+        found = []
+        for taken in (kw, -kw):
+            cost, moved = _costs(model, hub, carrier, taken)
+            counts = moved > LEAST_MOVE * kw
+            found.append(np.sign(taken) * (cost - base)[counts] / (hours * moved[counts]))
+        prices[carrier] = np.concatenate(found).clip(-highest, highest)
+    return prices
+
+
+def least_draw(model: Model, hub: Hub, supply: Flow) -> Array:
+    """The kW of a supply that each row, standing alone, needs to serve its demand."""
+    dear = dataclasses.replace(supply, cost=4 * hub.prices.highest * model.timeline.step_hours)
+    return _dispatch_rows(model, hub, dear)[1]
+
+
+def _costs(model: Model, hub: Hub, carrier: str, taken_kw: float) -> tuple[Array, Array]:
+    """Each row's cost with a probe that moves power at any ordinary price, and what it moved."""
+    reward = 1.01 * hub.prices.highest * model.timeline.step_hours
+    terms: dict[str, Number] = {carrier: -1.0 if taken_kw > 0 else 1.0}
+    probe = Flow(len(model.flows), "", terms, 0.0, abs(taken_kw), cost=-reward)
+    costs, moved = _dispatch_rows(model, hub, probe)
+    return costs + reward * moved, moved
+
+
+def _dispatch_rows(model: Model, hub: Hub, probe: Flow) -> tuple[Array, Array]:
+    """Each row's cost, and the value of `probe`, which is a new flow or replaces one."""
+    rows = model.timeline.rows
+    resting = {
+        flow
+        for stock in model.stocks
+        if np.all(stock.inflow.terms[stock.carrier] < 0)  # Not a capped supply.
+        for flow in (stock.inflow, stock.outflow)
+    }
+    flows = [dataclasses.replace(f, high=f.low) if f in resting else f for f in model.flows]
+    flows[probe.index : probe.index + 1] = [probe]
+    alone = Model(model.timeline, flows, model.choices, reports={"probe": {probe: 1.0}})
+    alone.size_kw = np.inf  # A hub that earns without limit is refused when it is stepped.
+    nothing = Interface(step_minutes=model.timeline.step_minutes, actions=(), observations=())
+    packed = pack(alone, [], hub.prices, nothing, [])
+
+    # One environment for each row, on the last step of its episode, that observes nothing.
+    cursors = np.zeros((rows, 3), dtype=np.int64)
+    cursors[:, run.ROW], cursors[:, run.LEFT] = np.arange(rows), 1
+    results, seen = np.zeros((rows, packed.width)), np.zeros((rows, 1), dtype=np.float32)
+    views = (seen.copy(), np.empty((0, 5, rows), "f4"), np.empty((0, 1), "f4"), np.empty(0))
+    states = actions = np.zeros((rows, 0))
+    status = run.advance(
+        new_memory(packed.head),
+        packed.numbers,
+        np.zeros((1, 2), dtype=np.int64),
+        *views,
+        cursors,
+        states,
+        actions,
+        seen,
+        seen,
+        results,
+        np.zeros(rows, dtype=np.int64),
+        int(Autoreset.NEVER),
+    )
+    if status:
+        raise step_failure(Status(status), hub, model.timeline.members)
+    return results[:, COST], results[:, packed.parts["flows"][1].start]

@@ -1,0 +1,73 @@
+"""What a hub's decisions are usually worth: the scales of value mode and of reward shaping."""
+
+import math
+
+import numpy as np
+
+from hubenv.base.arrays import Array
+from hubenv.hub.hub import Hub
+from hubenv.model.blocks import Control, Lever, Model, Switch
+from hubenv.observation.interface import Entry
+from hubenv.observation.scaling import training_episodes
+from hubenv.simulation.marginal_prices import marginal_prices
+
+SAMPLE_STEPS = 2400
+"""About this many steps, from episodes spread evenly over the training split, are priced."""
+
+
+class MarginalValues:
+    """The usual prices of a hub's training split."""
+
+    def __init__(self, hub: Hub) -> None:
+        episodes = training_episodes(hub)
+        stride = math.ceil(len(episodes) * hub.episode_steps / SAMPLE_STEPS)
+        model = hub.model(episodes[:: stride + (stride % 7 == 0)])  # Not one weekday only.
+        valued = [stock for stock in model.stocks if stock.outflow or np.any(stock.target_low)]
+        probes_kw = {stock.carrier: 0.0 for stock in valued}
+        for control in model.controls:
+            kw = max(probes_kw.get(control.carrier, 0.0), _typical_kw(control))
+            probes_kw[control.carrier] = kw
+        usual = {
+            carrier: _moments(prices, hub.prices.highest / 4)
+            for carrier, prices in marginal_prices(model, hub, probes_kw).items()
+        }
+        self.entries = [_entry(c, model, *usual[c.carrier]) for c in model.controls]
+        """Where value mode centres each entry of the action, and how far it reaches."""
+        self.stock_prices = np.array(
+            [usual[stock.carrier][0] if stock in valued else 0.0 for stock in model.stocks]
+        )
+        """What a kWh in each stock is worth. What a capped supply has bought is worth nothing."""
+        kwh = [_typical_kw(control) * model.timeline.step_hours for control in model.controls]
+        self.stakes = np.multiply([entry.scale for entry in self.entries], kwh)
+        """The money that each entry typically moves in a step."""
+        self.money = float(sum(self.stakes)) or hub.prices.highest
+        """A typical size of what the decisions of one step can change."""
+
+
+def _moments(prices: Array, fallback: float) -> tuple[float, float]:
+    """The mean and spread, without the highest 1% and with negative prices as 0.
+
+    A by-product that is a burden in one season would otherwise blur the prices of the others.
+    """
+    if not len(prices):
+        return fallback, fallback
+    prices = np.maximum(np.minimum(prices, np.quantile(prices, 0.99)), 0.0)
+    mean = float(prices.mean())
+    spread = max(float(prices.std()), 0.2 * mean)
+    return (mean, spread) if spread > 1e-6 * fallback else (0.0, fallback)
+
+
+def _typical_kw(control: Control) -> float:
+    """What an entry moves when it is set halfway."""
+    return float(np.mean(control.top if control.lever == Lever.TOGGLE else control.flow.high)) / 2
+
+
+def _entry(control: Control, model: Model, mean: float, spread: float) -> Entry:
+    if control.lever == Lever.ALLOWANCE:
+        return Entry(name=control.name, offset=mean / 2, scale=max(spread, mean / 2))
+    switch = control.owner
+    if isinstance(switch, Switch) and switch.periods is model.timeline.episodes:
+        switching = float(np.mean(switch.start_cost + switch.stop_cost))
+        per_kwh = switching / (4 * _typical_kw(control) * model.timeline.step_hours or math.inf)
+        return Entry(name=control.name, scale=max(spread, per_kwh))
+    return Entry(name=control.name, offset=mean, scale=spread)

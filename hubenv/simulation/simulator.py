@@ -1,0 +1,266 @@
+"""A batch of hubs in mid-episode: the state behind both environments, and what moves it."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, Self, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hubenv.base.arrays import Array, Integers, Singles
+from hubenv.base.copying import copy_sharing
+from hubenv.base.errors import HubError
+from hubenv.base.threads import first_failure, shrinking_parts
+from hubenv.hub.hub import Hub
+from hubenv.kernel import run
+from hubenv.kernel.layout import RECORD, Autoreset, Status
+from hubenv.model.bounds import runaway_message
+from hubenv.model.episodes import Episode
+from hubenv.model.timeline import check_episodes
+from hubenv.model.totals import COST, TOTALS
+from hubenv.observation.interface import Interface
+from hubenv.observation.scaling import scaling_of
+from hubenv.simulation.failures import step_failure
+from hubenv.simulation.interfaces import interface_of
+from hubenv.simulation.marginal_values import MarginalValues
+from hubenv.simulation.set_points import encode
+from hubenv.simulation.state import State, own_state, start_of, state_at
+from hubenv.simulation.tables import Tables
+
+Step = tuple[Singles, Array, Integers, Singles]
+"""Observations, results, which episodes ended (1) or were reset (-1), and final observations."""
+LEAST_SHARE = 64
+"""A thread for fewer copies than this costs more than it saves."""
+
+
+class Simulator:
+    """`size` copies of a hub, each on an episode that was drawn from `episodes` or handed in.
+
+    Its names without an underscore are all that the environments, the oracle and the agents use.
+    """
+
+    def __init__(
+        self,
+        hub: Hub,
+        episodes: Sequence[Episode],
+        interface: Interface,
+        size: int = 1,
+        *,
+        detail: bool = True,
+        autoreset: Autoreset = Autoreset.NEVER,
+        threads: int = 1,
+    ) -> None:
+        self.hub, self.interface, self.size = hub, interface, size
+        self.detail, self.autoreset = detail, int(autoreset)
+        self._threads = max(min(threads, size // LEAST_SHARE), 1)
+        self._cursors = np.zeros((size, 3), dtype=np.int64)
+        self._states = np.zeros((size, len(scaling_of(hub).state)))
+        self.started = False
+        self._home = Tables(hub, episodes, interface)
+        self._use(self._home)
+        self.levers = self._home.levers
+        self._shape = (size, len(interface.observations))
+        self._no_finals = np.empty((0, 0), dtype=np.float32)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        fixed = ("hub", "interface", "_tables", "_home", "_pool", "_idle_costs")
+        return copy_sharing(self, memo, *fixed)
+
+    @property
+    def _memory(self) -> Array:
+        return self._tables.memory()
+
+    def _use(self, tables: Tables) -> None:
+        self._tables = tables
+        self._pool, self.parts = self._home.spans, tables.packed.parts
+        """The names and the place of each part of a result's detail."""
+        self._width = tables.packed.width if self.detail else len(TOTALS)
+        self.__dict__.pop("_idle_costs", None)
+
+    def seed(self, seeds: Sequence[int], mask: Any = True) -> None:
+        """Give each copy in `mask` its own stream of episodes."""
+        streams = [(int(seed) * 0x2545F4914F6CDD1D) % 2**63 for seed in seeds]
+        np.copyto(self._cursors[:, run.STREAM], streams, where=np.asarray(mask, dtype=bool))
+
+    def reset(self, episodes: Sequence[Episode] | None = None, mask: Any = True) -> Singles:
+        """Start the copies in `mask` on the given episodes, or on drawn ones."""
+        mask = np.full(self.size, mask, dtype=bool)
+        wanted = mask.astype(np.int64)
+        if episodes is not None:
+            places = self._admit(episodes, mask.all())
+            self._cursors[mask, : run.STREAM] = self._tables.spans[places][mask]
+            wanted *= 2
+        elif self._tables is not self._home and mask.all():
+            self._use(self._home)
+        observations = np.empty(self._shape, dtype=np.float32)
+        views = self._tables.views
+        run.restart(
+            self._memory, self._pool, *views, self._cursors, self._states, wanted, observations
+        )
+        self.started = True
+        return observations
+
+    def get_states(self) -> list[State]:
+        """Each copy's state."""
+        places, (_, left, streams) = self._places().tolist(), self._cursors.T.tolist()
+        episodes = [self._tables.episodes[place] for place in places]
+        return [
+            state_at(self.hub, episode, episode.steps - left[i], self._states[i], streams[i])
+            for i, episode in enumerate(episodes)
+        ]
+
+    def set_states(self, states: Sequence[State], mask: Any = True, *, streams: bool) -> Singles:
+        """Put the copies in `mask` into states of this hub, with or without their `streams`."""
+        mask = np.full(self.size, mask, dtype=bool)
+        places = self._admit([own_state(self.hub, each).episode for each in states], mask.all())
+        for i in np.flatnonzero(mask).tolist():
+            state, (first, steps) = states[i], self._tables.spans[places[i]]
+            self._cursors[i, : run.STREAM] = first + min(state.step, steps - 1), steps - state.step
+            self._states[i] = list(state.values())
+            if streams and state._stream is not None:
+                self._cursors[i, run.STREAM] = state._stream
+        return self.reset(mask=False)
+
+    def start_from(self, given: Sequence[Any], mask: Any = True) -> Singles:
+        """Move copies that were just reset to a `State`, or to some values by name."""
+        states, mask = self.get_states(), np.full(self.size, mask, dtype=bool)
+        for i, place in zip(np.flatnonzero(mask).tolist(), self._places()[mask], strict=True):
+            known = self.hub, states[i].episode, self._tables.variables, place
+            states[i] = given[i] if isinstance(given[i], State) else start_of(*known, given[i])
+        return self.set_states(states, mask, streams=False)
+
+    def outlooks(self) -> list[State]:
+        """Each copy's state, on an episode of nothing but what is known in it."""
+        forecasts, rows = self._tables.forecasts, self.rows.tolist()
+        return [forecasts.outlook(*pair) for pair in zip(self.get_states(), rows, strict=True)]
+
+    def checkpoint(self) -> dict[str, NDArray[Any]]:
+        """Every copy's state and stream as arrays, which a training run can write to disk."""
+        return {"cursors": self._cursors.copy(), "states": self._states.copy()}
+
+    def restore(self, checkpoint: Mapping[str, NDArray[Any]]) -> None:
+        """Go to a checkpoint of a simulator that was made alike, and was handed no episodes."""
+        self._cursors[:], self._states[:] = checkpoint["cursors"], checkpoint["states"]
+
+    def _admit(self, episodes: Sequence[Episode], replace: bool) -> list[int]:
+        """The place of each episode in the tables, after compiling those that they lack."""
+        check_episodes(episodes)
+        places = {each: self._tables.find(each) for each in dict.fromkeys(episodes)}
+        if None in places.values():
+            # A lone copy draws only when it is reset, so it can leave its pool behind meanwhile.
+            alone = self.size == 1 and self.autoreset == Autoreset.NEVER
+            kept = self._home if replace else self._tables
+            guests = [each for each in places if alone or kept.find(each) is None]
+            self._use(Tables(self.hub, [*kept.episodes * (not alone), *guests], self.interface))
+            return self._admit(episodes, replace)
+        return cast(list[int], [places[each] for each in episodes])
+
+    def step(self, actions: Array) -> Step:
+        """Take one step in every copy. The arrays returned are new."""
+        observations = np.empty(self._shape, dtype=np.float32)
+        same_step = self.autoreset == Autoreset.SAME_STEP
+        finals = np.zeros(self._shape, dtype=np.float32) if same_step else self._no_finals
+        results, ended = np.empty((self.size, self._width)), np.empty(self.size, dtype=np.int64)
+        shared: Sequence[Any] = (self._tables.packed.numbers, self._pool, *self._tables.views)
+        by_copy: Sequence[Any] = (
+            *(self._cursors, self._states, actions),
+            *(observations, finals, results, ended),
+        )
+        if self._threads == 1:
+            arguments: list[Any] = [*shared, *by_copy, self.autoreset]
+            memory = self._tables.memory()
+            status = run.advance(memory, *arguments)
+        else:
+            status, memory = self._advance_in_parts(shared, by_copy, actions)
+        if status:
+            raise self._failure(Status(status), memory, actions)
+        return observations, results, ended, finals
+
+    def _advance_in_parts(
+        self, shared: Sequence[Any], by_copy: Sequence[Any], actions: Array
+    ) -> tuple[int, Array]:
+        """Share the batch among the threads. Return the first failure, and its memory."""
+        if not np.isfinite(actions).all():  # No part may move if any action is refused.
+            return Status.BAD_ACTION, self._memory
+
+        def advance(part: slice) -> tuple[int, Array] | None:
+            memory = self._tables.memory()
+            arguments: list[Any] = [*shared, *(each[part] for each in by_copy), self.autoreset]
+            status = run.advance(memory, *arguments)
+            return (status, memory.copy()) if status else None  # The thread reuses its memory.
+
+        parts = shrinking_parts(self.size, self._threads, LEAST_SHARE)
+        self.started = False  # Ctrl-C leaves only some copies moved, so that all need a reset.
+        failure = first_failure(advance, parts, self._threads)
+        self.started = True
+        return failure or (0, self._memory)
+
+    def _failure(self, status: Status, memory: Array, actions: Array) -> Exception:
+        if status == Status.BAD_ACTION:
+            copy, entry = np.argwhere(~np.isfinite(actions))[0]
+            where = f" in environment {copy}" if self.size > 1 else ""
+            return HubError(
+                f"the action's entry '{self.interface.actions[entry].name}'{where} is "
+                f"{actions[copy, entry]}. Entries must be numbers from -1 to 1. No step was taken."
+            )
+        self.started = self.size == 1  # In a batch, the copies before the failed one have moved.
+        if status == Status.RUNAWAY:
+            culprit = memory.view(RECORD)[0]["culprit"]
+            return HubError(runaway_message(self._tables.flows[culprit]))
+        return step_failure(status, self.hub, self._tables.episodes)
+
+    @property
+    def rows(self) -> Integers:
+        """Each copy's next step, counted through all the episodes laid end to end."""
+        return self._cursors[:, run.ROW].copy()
+
+    @property
+    def ended(self) -> bool:
+        """Whether any copy has come to the end of its episode."""
+        return int(np.count_nonzero(self._cursors[:, run.LEFT])) < self.size
+
+    def _places(self) -> Integers:
+        return np.searchsorted(self._tables.spans[:, 0], self._cursors[:, run.ROW], "right") - 1
+
+    def episode(self, copy: int = 0) -> Episode:
+        """The episode that a copy is on."""
+        return self._tables.episodes[int(self._places()[copy])]
+
+    def action_for(self, set_points: Array, copy: int = 0) -> Singles:
+        """The power-mode action that asks for these kW in a copy's next step."""
+        spans = np.zeros((len(self.levers), 3))
+        row = self._tables.packed.numbers[self._cursors[copy, run.ROW]]
+        run.action_spans(self._memory, row, self._states[copy], spans)
+        return encode(set_points, spans, self.levers)
+
+    def stock_levels(self) -> Array:
+        """Each copy's level of each stock."""
+        return self._states[:, : self._tables.owed.shape[1]].copy()
+
+    @property
+    def money_scale(self) -> float:
+        """A typical size, in money, of what the decisions of one step can change."""
+        return self.hub.remember(MarginalValues).money
+
+    def stored_value(self) -> Array:
+        """Each copy's stored energy, less what its flexible loads are owed, at fixed prices."""
+        prices, owed = self.hub.remember(MarginalValues).stock_prices, self._tables.owed
+        return np.asarray((self.stock_levels() - owed[self.rows]) @ prices)
+
+    def idle_costs(self) -> Array:
+        """What the idle policy pays in each copy's next step."""
+        return self._idle_costs[self.rows]
+
+    @cached_property
+    def _idle_costs(self) -> Array:
+        episodes = self._tables.episodes
+        interface = interface_of(self.hub, lookahead_hours=0)
+        idle = Simulator(self.hub, episodes, interface, len(episodes), detail=False)
+        idle.reset(episodes)
+        costs = np.empty(len(self._tables.owed))
+        actions = np.zeros((len(episodes), len(interface.actions)))
+        starts, lengths = self._tables.spans.T
+        for t in range(lengths.max()):
+            running = t < lengths
+            costs[starts[running] + t] = idle.step(actions)[1][running, COST]
+        return costs

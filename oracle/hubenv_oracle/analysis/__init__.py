@@ -1,0 +1,1 @@
+"""Pareto fronts, uncertain inputs and scenarios. It imports up to `planning`."""

@@ -1,0 +1,101 @@
+"""Optima kept on disk, keyed by the content of their program.
+
+The key covers every number that the hub and the episode put into the program, and the solving
+code, so no change to either can bring back a stale result. An entry appears whole or not at all,
+and carries a checksum. A cache that cannot be read or written only costs time.
+"""
+
+import contextlib
+import hashlib
+import os
+import tempfile
+import time
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from platformdirs import user_cache_path
+
+from hubenv_oracle.milp.horizon import Horizon
+from hubenv_oracle.milp.search import Outcome, search
+
+LEAST_SECONDS = 0.01
+"""A quicker solve is not worth a file."""
+MOST_BYTES = 2**28
+
+
+def search_once(horizon: Horizon, time_limit: float | None) -> Outcome:
+    """`search` for one horizon, unless its optimum is in the cache."""
+    folder = _folder()
+    if folder is None:
+        return search([horizon], time_limit)
+    path, count = folder / _key(horizon), len(horizon.program.low)
+    if found := _read(path, count):
+        return found
+    start = time.monotonic()
+    outcome = search([horizon], time_limit)
+    slow = time.monotonic() - start > LEAST_SECONDS
+    if slow and outcome.status == "optimal" and outcome.x is not None:
+        with contextlib.suppress(OSError):
+            _write(path, np.append(outcome.x[:count], outcome.bound).astype("<f8").tobytes())
+    return outcome
+
+
+def _folder() -> Path | None:
+    chosen = os.environ.get("HUBENV_CACHE", "").strip()
+    if chosen.lower() in ("0", "off", "false", "no"):
+        return None
+    default = chosen.lower() in ("", "1", "on", "true", "yes")
+    return (user_cache_path("hubenv") if default else Path(chosen).expanduser()) / "optima"
+
+
+@cache
+def _code() -> bytes:
+    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+
+
+def _key(horizon: Horizon) -> str:
+    digest, program = hashlib.sha256(_code()), horizon.program
+    choices = [part for d in horizon.disjunctions for part in (d.variables, d.low, d.high)]
+    for array in (np.array([program.money]), *program.arrays(), *choices):
+        digest.update(f"{array.dtype}{array.shape}".encode() + array.tobytes())
+    return f"{digest.hexdigest()}.optimum"
+
+
+def _checksum(path: Path, data: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + data).digest()
+
+
+def _read(path: Path, count: int) -> Outcome | None:
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    data = stored[32:]
+    if len(data) != 8 * (count + 1) or stored[:32] != _checksum(path, data):
+        return None
+    numbers = np.frombuffer(data, "<f8").astype(np.float64)
+    return Outcome("optimal", numbers[:-1], float(numbers[-1]))
+
+
+def _write(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    handle, name = tempfile.mkstemp(".part", dir=path.parent)
+    try:
+        with os.fdopen(handle, "wb") as part:
+            part.write(_checksum(path, data) + data)
+        Path(name).replace(path)
+    finally:
+        Path(name).unlink(missing_ok=True)
+    if path.name.startswith("00") or len(data) > MOST_BYTES / 1000:  # Now and then.
+        _prune(path.parent)
+
+
+def _prune(folder: Path) -> None:
+    """Remove the oldest entries beyond the size limit."""
+    entries = [(each.stat(), each) for each in folder.glob("*.optimum")]
+    total = 0
+    for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+        total += status.st_size
+        if total > MOST_BYTES:
+            path.unlink(missing_ok=True)

@@ -1,0 +1,196 @@
+"""A model's step repeated over an episode, with the states that link the steps."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from hubenv.base.arrays import Array, Flags, Number
+from hubenv.model.blocks import Choice, Model, Peak, Prices, Purpose, Stock, Switch
+from hubenv.model.timeline import Periods
+from hubenv_oracle.milp.disjunction import Bounds, Disjunction
+from hubenv_oracle.milp.program import Indices, Program
+
+
+def program_for(model: Model, prices: Prices) -> Program:
+    """An empty program in units that suit the model. Powers of two scale without rounding."""
+    demand = float(np.max(sum(model.sheddable.values())))
+    limits = [np.max(f.high) for f in model.flows if f.purpose == Purpose.POWER and np.any(f.high)]
+    typical = max(demand, 1e-3 * float(np.median(limits or [1.0])))
+    # The unit of energy must differ from that of pure numbers, which is 1.
+    kw = 2.0 ** (round(math.log2(typical / 100)) or 1)
+    money = kw * model.timeline.step_hours * prices.highest / 1000
+    return Program(kw, 2.0 ** round(math.log2(money)))
+
+
+class Horizon:
+    """The variables and rows of one episode, added to a program."""
+
+    def __init__(self, model: Model, prices: Prices, program: Program) -> None:
+        self.model, self.prices, self.program = model, prices, program
+        self.steps = model.timeline.rows
+        first = len(program.cost)
+        self.flows = {
+            flow: program.variables(
+                self.steps,
+                flow.low,
+                flow.high,
+                flow.cost + prices.carbon * flow.co2,
+                energy=flow.purpose != Purpose.INDICATOR,
+            )
+            for flow in model.flows
+        }
+        self.penalised = [v for f, v in self.flows.items() if f.purpose >= Purpose.UNSERVED]
+        self.disjunctions: list[Disjunction] = []
+        for balance in model.balances:
+            terms = [(v, f.terms[balance]) for f, v in self.flows.items() if balance in f.terms]
+            program.rows(terms, 0.0, 0.0)
+        self.level_rows: dict[Stock, Indices] = {}
+        self.levels = {stock: self._add_stock(stock) for stock in model.stocks}
+        for switch in model.switches:
+            self._add_switch(switch)
+        for peak in model.peaks:
+            self._add_peak(peak)
+        self.variables = slice(first, len(program.cost))
+        """All that carry a cost. Binaries come later, and carry none."""
+        for choice in model.choices:
+            self._add_choice(choice)
+
+    def _full(self, values: Number | Flags) -> Array:
+        return np.full(self.steps, values, dtype=np.float64)
+
+    def _add_choice(self, choice: Choice) -> None:
+        flows = list(dict.fromkeys(flow for option in choice.options for flow in option))
+        options = [{flows.index(f): b for f, b in option.items()} for option in choice.options]
+        disjunction = Disjunction(self.program, [self.flows[f] for f in flows], options)
+        self.disjunctions.append(disjunction)
+        if any(flow.purpose == Purpose.INDICATOR for flow in flows):
+            # Nothing else ties an indicator to its unit, so a relaxation would always break this.
+            disjunction.enforce(np.ones(self.steps, dtype=bool))
+
+    def _add_stock(self, stock: Stock) -> Indices:
+        program, opens = self.program, stock.periods.opens
+        capacity, minimum = self._full(stock.capacity), self._full(stock.minimum)
+        retention = self._full(stock.retention)
+        # Only losses and moving limits can leave a level out of range, and only from then on.
+        sinks = minimum > retention * np.where(opens, stock.initial, np.roll(minimum, 1))
+        sinks = np.logical_or.accumulate(sinks) & (minimum > 0)
+        spills = retention * np.where(opens, stock.initial, np.roll(capacity, 1)) - capacity
+
+        level = program.variables(self.steps, np.where(sinks, 0.0, minimum), capacity)
+        inflow = self.flows[stock.inflow]
+        terms: list[tuple[Indices, Number]] = [
+            (level, 1.0),
+            (_before(level, stock.periods), -retention),
+            (inflow, -stock.gain),
+        ]
+        if stock.outflow is not None:
+            outflow = self.flows[stock.outflow]
+            terms.append((outflow, stock.drain))
+            if sinks.any():
+                short = self._miss(np.where(sinks, minimum, 0.0), self.prices.breach)
+                program.rows([(level[sinks], 1.0), (short[sinks], 1.0)], low=minimum[sinks])
+                either: list[Bounds] = [{0: (0.0, 0.0)}, {1: (0.0, 0.0)}]
+                self.disjunctions.append(Disjunction(program, [short, outflow], either))
+        if (spills > 0).any():
+            spill = self._miss(np.maximum(spills, 0.0), self.prices.breach)
+            terms.append((spill, 1.0))
+            self.disjunctions.append(
+                Disjunction(
+                    program,
+                    [spill, level, inflow],
+                    [{0: (0.0, 0.0)}, {1: (capacity, capacity), 2: (0.0, 0.0)}],
+                )
+            )
+        carried = self._full(opens * retention * stock.initial)
+        self.level_rows[stock] = program.rows(terms, carried, carried)
+
+        for target, sign in ((stock.target_low, 1.0), (stock.target_high, -1.0)):
+            wanted = self._full(target)
+            due = stock.periods.closes & np.isfinite(wanted) & ((wanted > 0) | (sign < 0))
+            if due.any():
+                off = self._miss(np.full(due.sum(), np.inf), self.prices.missed)
+                program.rows([(level[due], sign), (off, 1.0)], low=sign * wanted[due])
+        return level
+
+    def _miss(self, most: Array, price: float) -> Indices:
+        missed = self.program.variables(len(most), high=most, cost=price)
+        self.penalised.append(missed)
+        return missed
+
+    def _add_switch(self, switch: Switch) -> None:
+        program, periods, on = self.program, switch.periods, self.flows[switch.on]
+        age = np.arange(self.steps) - periods.starts[periods.index]
+        locked = age < switch.initially_locked
+        state = self._full(switch.initially_on)[locked]
+        program.low[on[locked]] = program.high[on[locked]] = state
+        may = self._full(switch.can_start)
+        start = program.variables(self.steps, high=may, cost=switch.start_cost, energy=False)
+        stop = program.variables(self.steps, high=1.0, cost=switch.stop_cost, energy=False)
+        was = self._full(periods.opens & switch.initially_on)
+        change = [(on, 1.0), (_before(on, periods), -1.0), (start, -1.0), (stop, 1.0)]
+        program.rows(change, was, was)
+
+        def recent(events: Indices, steps: int) -> list[tuple[Indices, Number]]:
+            lags = range(min(steps, int(age.max()) + 1))
+            return [(np.where(age >= lag, np.roll(events, lag), -1), 1.0) for lag in lags]
+
+        # The tight form of Rajan and Takriti (2005): a recent start means on, a recent stop off.
+        program.rows([*recent(start, switch.up_steps), (on, -1.0)], high=0.0)
+        program.rows([*recent(stop, switch.down_steps), (on, 1.0)], high=1.0)
+
+    def _add_peak(self, peak: Peak) -> None:
+        periods, counts = peak.periods, self._full(peak.rate) > 0
+        rates = periods.reduce(np.maximum, peak.rate)[periods.starts]
+        rise = self.program.variables(len(rates), cost=rates)[periods.index[counts]]
+        paid = self._full(peak.paid_kw)[counts]
+        self.program.rows([(rise, 1.0), (self.flows[peak.flow][counts], -1.0)], low=-paid)
+
+    def net_pairs(self, x: Array) -> None:
+        """Cancel opposed flows that run together to no effect, as ties let a solver leave them."""
+        for choice in self.model.choices:
+            if choice.pair is None:
+                continue
+            first, second = choice.pair
+            a, b = self.flows[first], self.flows[second]
+            harmless = self.program.cost[a] + self.program.cost[b] >= 0
+            for balance in first.terms.keys() | second.terms.keys():
+                harmless &= first.terms.get(balance, 0.0) == -second.terms.get(balance, 0.0)
+            for stock in self.model.stocks:
+                if stock.inflow in choice.pair:
+                    harmless &= (stock.outflow in choice.pair) & (stock.gain == stock.drain)
+            both = np.minimum(x[a], x[b]) * harmless
+            x[a] -= both
+            x[b] -= both
+
+    def total(self, x: Array, purpose: Purpose) -> float:
+        """The kWh of all flows of one purpose."""
+        kw = sum(x[v].sum() for flow, v in self.flows.items() if flow.purpose == purpose)
+        return float(kw) * self.model.timeline.step_hours
+
+    def co2_kg(self, x: Array) -> float:
+        """What a solution emits."""
+        return float(sum(np.sum(flow.co2 * x[v]) for flow, v in self.flows.items()))
+
+    def cost(self, x: Array) -> float:
+        """The objective of a solution."""
+        return float(self.program.cost[self.variables] @ x[self.variables])
+
+    def penalty_cost(self, x: Array) -> float:
+        """The part of the objective that is penalties."""
+        return float(sum(self.program.cost[v] @ x[v] for v in self.penalised))
+
+    def schedule(self, x: Array) -> pd.DataFrame:
+        """Every reported flow and level in every step."""
+        columns = {
+            name: sum(weight * x[self.flows[flow]] for flow, weight in weights.items())
+            for name, weights in self.model.reports.items()
+        }
+        columns |= {stock.name: x[level] for stock, level in self.levels.items()}
+        index = pd.RangeIndex(self.steps, name="step")
+        return pd.DataFrame(np.array(list(columns.values())).T, index, list(columns))
+
+
+def _before(variables: Indices, periods: Periods) -> Indices:
+    """Each step's predecessor, and none at the start of a period."""
+    return np.where(periods.opens, -1, np.roll(variables, 1))

@@ -1,0 +1,154 @@
+"""Handing a program to HiGHS.
+
+One with binaries goes through PuLP. Its versions 3.3 and 4 report a solve differently, and 3.3
+calls one that ran out of time "Optimal", so the status and bound are read from HiGHS itself.
+A relaxation goes as arrays, because building it in PuLP takes ten times as long as solving it.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+import pulp
+
+from hubenv.base.arrays import Array
+from hubenv_oracle.milp.program import Program, Scaled
+
+OPTIONS = {"gapRel": 1e-9, "gapAbs": 1e-7, "mip_feasibility_tolerance": 1e-8}
+SMALL = 300
+SMALL_OPTIONS = {
+    f"mip_{name}": False
+    for name in (
+        "heuristic_run_feasibility_jump",
+        "heuristic_run_rins",
+        "heuristic_run_rens",
+        "heuristic_run_root_reduced_cost",
+        "allow_restart",
+        "detect_symmetry",
+    )
+}
+"""With at most `SMALL` binaries, branching is over before these would pay for themselves."""
+PRESOLVE_FROM = 2000
+"""Presolving a linear program with fewer variables costs more than it saves."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What one call to the solver found."""
+
+    x: Array | None
+    """None if it found no solution."""
+    bound: float
+    """No solution costs less. In money."""
+    finished: bool
+    """Whether `x` is proven optimal, or proven not to exist."""
+    duals: Array | None = None
+    """For a linear optimum, the money that each row's bound is worth per unit."""
+
+
+def solve_once(
+    program: Program, low: Array, high: Array, *, integer: bool, seconds: float = math.inf
+) -> Solution:
+    """Solve within the given bounds on the variables."""
+    scaled = program.scaled(low, high, integer)
+    if not len(scaled.free):
+        return Solution(low.copy(), scaled.constant, finished=True)
+    run = _run_mixed if scaled.integer.any() else _run_linear
+    return _read(program, scaled, low, high, *run(scaled, max(seconds, 1e-6)))
+
+
+def _read(
+    program: Program, scaled: Scaled, low: Array, high: Array, highs: Any, values: list[float]
+) -> Solution:
+    """What HiGHS found, in the program's own units."""
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == highspy.HighsModelStatus.kInfeasible:
+        return Solution(None, math.inf, finished=True)
+    finished = status == highspy.HighsModelStatus.kOptimal
+    if not finished and status != highspy.HighsModelStatus.kTimeLimit:
+        raise RuntimeError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'.")
+    if scaled.integer.any():
+        bound = info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf
+    else:
+        bound = info.objective_function_value if finished else -math.inf
+    bound = bound * program.money + scaled.constant
+    if not finished and info.primal_solution_status != highspy.kSolutionStatusFeasible:
+        return Solution(None, bound, finished)
+    x = low.copy()
+    x[scaled.free] = np.array(values) * program.unit[scaled.free]
+    duals = None
+    if finished and not scaled.integer.any():
+        duals = np.array(highs.getSolution().row_dual) * program.money / scaled.row_unit
+    return Solution(np.clip(x, low, np.maximum(high, low)), bound, finished, duals)
+
+
+def solve_centrally(program: Program) -> Solution:
+    """The relaxation by an interior-point method, whose duals lie midway in any range of ties."""
+    scaled = program.scaled(program.low, program.high, integer=False)
+    highs, values = _run_linear(scaled, math.inf, solver="ipm", run_crossover="off")
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return solve_once(program, program.low, program.high, integer=False)
+    return _read(program, scaled, program.low, program.high, highs, values)
+
+
+def _run_linear(scaled: Scaled, seconds: float, **options: str) -> tuple[Any, list[float]]:
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    matrix = scaled.matrix
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("time_limit", seconds)
+    highs.setOptionValue("presolve", "on" if len(scaled.free) > PRESOLVE_FROM else "off")
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    highs.passModel(
+        *(len(scaled.free), matrix.shape[0], matrix.nnz),
+        *(highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize, 0.0),
+        *(scaled.cost, scaled.low, scaled.high, scaled.row_low, scaled.row_high),
+        *(matrix.indptr, matrix.indices, matrix.data, np.zeros(len(scaled.free), np.int32)),
+    )
+    highs.run()
+    return highs, highs.getSolution().col_value
+
+
+def _run_mixed(scaled: Scaled, seconds: float) -> tuple[Any, list[float]]:
+    problem, variables = to_pulp(scaled)
+    limit = None if math.isinf(seconds) else seconds
+    small = SMALL_OPTIONS if scaled.integer.sum() <= SMALL else {}
+    problem.solve(pulp.HiGHS(msg=False, timeLimit=limit, **OPTIONS, **small))
+    return problem.solverModel, [variable.varValue or 0.0 for variable in variables]
+
+
+def to_pulp(scaled: Scaled) -> tuple[Any, list[Any]]:
+    """The program as a PuLP problem, and its variables in order."""
+    problem = pulp.LpProblem("hub", pulp.LpMinimize)
+    columns = zip(scaled.low.tolist(), scaled.high.tolist(), scaled.integer.tolist(), strict=True)
+    variables = [
+        problem.add_variable(
+            f"x{j:07}",
+            low,
+            None if high == math.inf else high,
+            pulp.LpInteger if integer else pulp.LpContinuous,
+        )
+        for j, (low, high, integer) in enumerate(columns)
+    ]
+    problem += _weighted_sum(variables, scaled.cost.tolist())
+    matrix = scaled.matrix
+    starts, indices, weights = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
+    lows, highs = scaled.row_low, scaled.row_high
+    met = (np.diff(starts) == 0) & (lows <= 1e-7) & (highs >= -1e-7)
+    binding = np.flatnonzero(~met & (np.isfinite(lows) | np.isfinite(highs)))
+    for i, low, high in zip(binding, lows[binding].tolist(), highs[binding].tolist(), strict=True):
+        row = slice(starts[i], starts[i + 1])
+        terms = [variables[j] for j in indices[row]] or variables[:1]
+        total = _weighted_sum(terms, weights[row] or [0.0])
+        if low == high:
+            problem += total == low
+        else:
+            problem += total >= low if high == math.inf else total <= high
+    return problem, variables
+
+
+def _weighted_sum(variables: list[Any], weights: list[float]) -> Any:
+    build = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)  # PuLP 4, 3.3
+    return build(list(zip(variables, weights, strict=True)))

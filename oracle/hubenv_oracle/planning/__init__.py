@@ -1,0 +1,1 @@
+"""The optimum of an episode, and the actions that replay it. It imports `milp`."""

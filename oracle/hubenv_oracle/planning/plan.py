@@ -1,0 +1,179 @@
+"""The perfect-foresight optimum of an episode."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hubenv import Episode, Hub, HubError, State, load
+from hubenv.base import limits
+from hubenv.base.arrays import Array
+from hubenv.base.threads import checked_threads, cores
+from hubenv.checks.precision import explained
+from hubenv.hub.loading import HubSource
+from hubenv.model.blocks import Lever, Model, Purpose
+from hubenv.model.variables import state_variables
+from hubenv.simulation.state import own_state, start_of
+from hubenv_oracle.milp.cache import search_once
+from hubenv_oracle.milp.horizon import Horizon, program_for
+from hubenv_oracle.milp.search import NO_PLAN, Outcome, Status, check_time_limit, relative_gap
+from hubenv_oracle.milp.window import window
+from hubenv_oracle.planning.replay import actions_for
+
+Progress = Callable[[int, int], None]
+"""Called with how many are done, and how many there are."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The best dispatch of one episode that the solver found, and what it proved about it."""
+
+    hub: Hub = field(repr=False)
+    episode: Episode
+    status: Status
+    """`optimal`; `time_limit` if cut short; `unproven` if rounding left a gap."""
+    bound: float
+    """No policy can cost less on this episode."""
+    cost: float | None = None
+    """The objective of the schedule. None if the solver was stopped before it had one."""
+    co2_kg: float = math.nan
+    unserved_kwh: float = math.nan
+    penalty_cost: float = math.nan
+    schedule: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """One row per step, and one column per flow and level."""
+    _set_points: Array | None = field(default=None, repr=False)
+    start: State | None = field(default=None, repr=False)
+    """The state that it goes on from. None for the episode's own start."""
+
+    @property
+    def gap(self) -> float | None:
+        """How far the cost may be above the optimum, as a share of the cost or the bound."""
+        return relative_gap(self.cost, self.bound)
+
+    @cached_property
+    def actions(self) -> NDArray[np.float32]:
+        """The power-mode actions, one row per step, that play the schedule in the environment."""
+        if self._set_points is None or self.cost is None:
+            raise HubError(NO_PLAN)
+        return actions_for(self.hub, self.episode, self.start, self._set_points, self.cost)
+
+
+def solve(
+    hub: HubSource,
+    episode: Episode,
+    *,
+    time_limit: float | None = None,
+    start: Mapping[str, float] | None = None,
+) -> Plan:
+    """The cheapest way through an episode for someone who knows all of it in advance.
+
+    `time_limit` is in seconds. A solve that it cuts short reports its bound and gap.
+    With a `State` as `start`, the plan is for the rest of the episode. Some values by name are
+    those of its first step, as in `reset`.
+    """
+    check_time_limit(time_limit)
+    hub = load(hub)
+    whole = hub.model([episode])
+    _check_size(whole)
+    state = None if start is None else _start_in(hub, whole, episode, start)
+    if state is not None and state.step == episode.steps:
+        nothing = np.zeros((0, len(whole.controls)))
+        schedule = pd.DataFrame(columns=[*whole.reports, *(s.name for s in whole.stocks)])
+        return Plan(hub, episode, "optimal", 0.0, 0.0, 0.0, 0.0, 0.0, schedule, nothing, state)
+    model = whole if state is None else window(whole, state, exact=True)
+    horizon = Horizon(model, hub.prices, program_for(whole, hub.prices))
+    try:
+        outcome = search_once(horizon, time_limit)
+    except RuntimeError as failure:
+        raise explained(failure, hub, [episode]) from failure.__cause__
+    plan = plan_from(hub, horizon, outcome)
+    plan.schedule.index += 0 if state is None else state.step
+    return replace(plan, episode=episode, start=state)
+
+
+def _start_in(hub: Hub, model: Model, episode: Episode, start: Mapping[str, float]) -> State:
+    """A state may go on in a copy of its episode with other values, such as a forecast."""
+    if not isinstance(start, State):
+        return start_of(hub, episode, state_variables(model), 0, start)
+    own = own_state(hub, start).episode
+    if own.id != episode.id or not np.array_equal(own.times, episode.times):
+        raise HubError(
+            f"the state is in episode {own.id}, not {episode.id}. Solve state.episode, or give "
+            "dict(state) to start this one from its values."
+        )
+    return replace(start, episode=episode)
+
+
+def _check_size(model: Model) -> None:
+    """A least time on or off puts all the steps that it spans into each step's row."""
+    steps = model.timeline.rows
+    each = sum(len(flow.terms) for flow in model.flows) + 4 * len(model.stocks)
+    each += sum(len(option) for choice in model.choices for option in choice.options)
+    each += sum(min(s.up_steps, steps) + min(s.down_steps, steps) for s in model.switches)
+    fix = "Shorten the episodes, or min_up_hours and min_down_hours."
+    limits.at_most(limits.COEFFICIENTS, steps * each, "coefficients in the optimum's program", fix)
+
+
+def solve_all(
+    hub: HubSource,
+    episodes: Sequence[Episode],
+    *,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+    threads: int | None = None,
+) -> list[Plan]:
+    """`solve` for each episode, on `threads` threads: by default one per core, up to four.
+
+    The time limit is for each episode. The results do not depend on the number of threads.
+    """
+    hub, plans = load(hub), []
+    pool = ThreadPoolExecutor(min(cores(), 4) if threads is None else checked_threads(threads))
+    try:
+        for plan in pool.map(lambda episode: solve(hub, episode, time_limit=time_limit), episodes):
+            plans.append(plan)
+            if progress:
+                progress(len(plans), len(episodes))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    return plans
+
+
+def plan_from(hub: Hub, horizon: Horizon, outcome: Outcome) -> Plan:
+    """Read one horizon's part of a solution."""
+    episode, x = horizon.model.timeline.members[0], outcome.x
+    if x is None:
+        return Plan(hub, episode, outcome.status, outcome.bound)
+    cost = horizon.cost(x)
+    return Plan(
+        hub,
+        episode,
+        outcome.status,
+        min(outcome.bound, cost),
+        cost=cost,
+        co2_kg=horizon.co2_kg(x),
+        unserved_kwh=horizon.total(x, Purpose.UNSERVED),
+        penalty_cost=horizon.penalty_cost(x),
+        schedule=horizon.schedule(x),
+        _set_points=set_points(horizon, x),
+    )
+
+
+def set_points(horizon: Horizon, x: Array) -> Array:
+    """What each entry of the action must ask for in each step."""
+    points = np.zeros((horizon.steps, len(horizon.model.controls)))
+    outflows = {stock.inflow: stock.outflow for stock in horizon.model.stocks}
+    peaks = {peak.flow: peak for peak in horizon.model.peaks}
+    for c, control in enumerate(horizon.model.controls):
+        points[:, c] = x[horizon.flows[control.flow]]
+        if control.lever == Lever.PEAK:
+            peak = peaks[control.flow]
+            highest = peak.periods.reduce(np.maximum, points[:, c] * (peak.rate > 0))
+            points[:, c] = np.maximum(points[:, c], highest)
+        elif control.lever == Lever.STORE and (outflow := outflows[control.flow]):
+            points[:, c] -= x[horizon.flows[outflow]]
+    return points

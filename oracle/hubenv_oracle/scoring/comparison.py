@@ -1,0 +1,54 @@
+"""Whether one policy costs less than another, or was only luckier with its episodes."""
+
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from hubenv import HubError
+from hubenv_oracle.scoring.intervals import Interval, mean_interval
+from hubenv_oracle.scoring.score import NOTHING, Score
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two policies on the same episodes."""
+
+    difference: float
+    """The first's cost less the second's, as a mean per episode: negative if it is better."""
+    interval: Interval | None
+    """A 95% bootstrap interval for `difference`. None for a single episode."""
+    within_noise: bool | None
+    """Whether the interval holds zero. None for a single episode, unless the costs are equal."""
+
+
+def compare(score_a: Score, score_b: Score, *, seed: int = 0) -> Comparison:
+    """Compare two results of `evaluate`, episode by episode.
+
+    Dated episodes are resampled in blocks. The noise is that of the episodes alone: another
+    training seed gives another policy. `seed` is that of the resampling.
+    """
+    for score in (score_a, score_b):
+        if not isinstance(score, Score):
+            raise HubError(f"compare takes two results of evaluate, not a {type(score).__name__}.")
+    if not isinstance(seed, Integral) or not 0 <= seed < 2**32:
+        raise HubError(f"seed must be a whole number from 0 to {2**32 - 1}, not {seed!r}.")
+    a, b = score_a.episodes, score_b.episodes
+    rounding = NOTHING * float(a["idle"].abs().mean() + a["cost"].abs().mean())
+    if not a.index.equals(b.index):
+        raise HubError(
+            "the scores are for different episodes, so they cannot be paired. Evaluate both "
+            "policies on the same episodes, in the same order."
+        )
+    if not np.allclose(a["idle"], b["idle"], rtol=0, atol=rounding):
+        raise HubError(
+            "idle costs differ between the scores, so they are for different hubs or data. "
+            "Evaluate both policies on the same hub."
+        )
+    differences = a["cost"].to_numpy() - b["cost"].to_numpy()
+    difference = float(differences.mean())
+    interval = mean_interval(differences, starts=score_a._starts, seed=seed)
+    if abs(difference) <= rounding:
+        return Comparison(difference, interval, True)
+    within_noise = None if interval is None else interval[0] <= 0 <= interval[1]
+    return Comparison(difference, interval, within_noise)

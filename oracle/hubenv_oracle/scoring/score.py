@@ -1,0 +1,180 @@
+"""Scoring a policy against the optimum and against doing nothing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hubenv import Episode, Hub, HubError, load
+from hubenv.hub.loading import HubSource
+from hubenv.simulation.interfaces import interface_of
+from hubenv_oracle.planning.plan import Plan, Progress, solve_all
+from hubenv_oracle.scoring.intervals import Interval, captured_interval, mean_interval
+from hubenv_oracle.scoring.policies import options_for
+from hubenv_oracle.scoring.recording import Recording
+from hubenv_oracle.scoring.rollouts import record, rollout
+
+NOTHING = 1e-7
+"""A saving below this share of the money that changes hands is rounding."""
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """A policy's result. Every figure is a sum over the same episodes."""
+
+    cost: float
+    optimum: float
+    """With perfect foresight. For a solve that was cut short, its bound."""
+    idle: float
+    """With every action at zero."""
+    regret: float
+    """`cost - optimum`."""
+    captured: float | None
+    """`(idle - cost) / (idle - optimum)`, or None where there is nothing to save."""
+    co2_kg: float
+    unserved_kwh: float
+    episodes: pd.DataFrame = field(repr=False)
+    """The same by episode, with the parts of the cost."""
+    notes: list[str]
+    """What a reader of these figures must be told."""
+    _starts: NDArray[np.datetime64] | None = field(default=None, repr=False)
+    _recording: Recording | None = field(default=None, repr=False)
+    _plans: Sequence[Plan] = field(default=(), repr=False)
+
+    @cached_property
+    def captured_interval(self) -> Interval | None:
+        """A 95% bootstrap interval for `captured` over episodes, in blocks if they are dated.
+
+        None unless at least two episodes, or blocks, have something to save.
+        """
+        if self.captured is None:
+            return None
+        idle, cost, optimum = (self.episodes[key].to_numpy() for key in ("idle", "cost", "optimum"))
+        interval = mean_interval(idle - cost, idle - optimum, starts=self._starts)
+        return captured_interval(interval, self.captured)
+
+
+class _Idle:
+    batched = True
+
+    def __init__(self, hub: Hub) -> None:
+        self.width = len(interface_of(hub, lookahead_hours=0).actions)
+
+    def __call__(self, observations: Any) -> Any:
+        return np.zeros((len(observations), self.width))
+
+
+def evaluate(
+    hub: HubSource,
+    policy: Any,
+    split: str = "test",
+    *,
+    episodes: int | Episode | Sequence[Episode] | None = None,
+    plans: Sequence[Plan] | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+    **env_options: Any,
+) -> Score:
+    """Run a policy on a split, its first `episodes`, or a list of episodes, and score it.
+
+    `plans` from `solve_all` save solving again for each policy, and `time_limit` is for each
+    solve. Other arguments are those of `HubEnv`; a policy from `hubenv_agents` brings its own.
+    """
+    hub = load(hub)
+    chosen = _choose(hub, split, [episodes] if isinstance(episodes, Episode) else episodes, plans)
+    options = options_for(hub, policy, env_options)
+    table, recording = record(hub, policy, chosen, **options)
+    idle = rollout(hub, _Idle(hub), chosen, lookahead_hours=0)
+    if plans is None:
+        plans = solve_all(hub, chosen, time_limit=time_limit, progress=progress)
+    optima = [plan.cost if plan.status == "optimal" else plan.bound for plan in plans]
+    table.insert(1, "optimum", np.array(optima, dtype=np.float64))
+    table.insert(2, "idle", idle["cost"].to_numpy())
+    table.insert(3, "regret", table["cost"].to_numpy() - table["optimum"].to_numpy())
+    sums = table.sum()
+    saving = sums["idle"] - sums["optimum"]
+    worthwhile = saving > NOTHING * (table["idle"].abs().sum() + table["optimum"].abs().sum())
+    notes = _notes(plans, idle, saving if worthwhile else 0.0)
+    if "train" in hub.splits and (seen := len(set(chosen) & set(hub.episodes("train")))):
+        notes.append(
+            f"{seen} of {len(chosen)} episodes are in the training split, so this does not show "
+            "how a trained policy does on days that it never saw."
+        )
+    if hasattr(policy, "predict") and "action_mode" not in options:
+        notes.append(
+            "The model does not say which action mode it was trained in, so it ran in power mode. "
+            "Pass action_mode to say."
+        )
+    if options.get("forecast") == "perfect":
+        notes.append("The policy saw the true future: its forecasts were perfect.")
+    return Score(
+        cost=float(sums["cost"]),
+        optimum=float(sums["optimum"]),
+        idle=float(sums["idle"]),
+        regret=float(sums["regret"]),
+        captured=float((sums["idle"] - sums["cost"]) / saving) if worthwhile else None,
+        co2_kg=float(sums["co2_kg"]),
+        unserved_kwh=float(sums["unserved_kwh"]),
+        episodes=table,
+        notes=notes,
+        _starts=np.array([episode.times[0] for episode in chosen]),
+        _recording=recording,
+        _plans=tuple(plans),
+    )
+
+
+def _choose(
+    hub: Hub, split: str, episodes: int | Sequence[Episode] | None, plans: Sequence[Plan] | None
+) -> list[Episode]:
+    if episodes is None or isinstance(episodes, int | np.integer):
+        if episodes is not None and episodes < 1:
+            raise HubError(f"episodes must be at least 1, but is {episodes}.")
+        chosen = hub.episodes(split)[:episodes]
+    elif not (chosen := list(episodes)):
+        raise HubError("there are no episodes to evaluate.")
+    if plans is not None and (
+        len(plans) != len(chosen)
+        or not all(_solves(plan, hub, each) for plan, each in zip(plans, chosen, strict=True))
+    ):
+        raise HubError(
+            "the plans are for another hub, other episodes or another start than are evaluated."
+        )
+    return chosen
+
+
+def _solves(plan: Plan, hub: Hub, episode: Episode) -> bool:
+    solved = plan.episode
+    return (
+        (plan.hub is hub or plan.hub == hub)
+        and plan.start is None
+        and (
+            solved is episode
+            or (
+                np.array_equal(solved.times, episode.times)
+                and all(np.array_equal(solved.series[k], v) for k, v in episode.series.items())
+            )
+        )
+    )
+
+
+def _notes(plans: Sequence[Plan], idle: pd.DataFrame, saving: float) -> list[str]:
+    notes = []
+    if unproven := sum(plan.status != "optimal" for plan in plans):
+        notes.append(
+            f"The optimum is not proven for {unproven} of {len(plans)} episodes. Their bounds "
+            "stand in, so regret may be overstated and captured understated."
+        )
+    if not saving:
+        notes.append("Idle is already optimal, so there is no saving to capture.")
+    elif (penalties := idle["penalty_cost"].sum()) > 1e-6 * saving:
+        notes.append(
+            f"Idle pays {penalties:,.6g} in penalties for unserved demand, surplus or missed "
+            "targets, so captured is flattered by them. Compare regrets instead."
+        )
+    if forced := sum(plan.penalty_cost > 1e-6 * abs(plan.cost or 0) for plan in plans):
+        notes.append(f"Even the optimum pays penalties in {forced} of {len(plans)} episodes.")
+    return notes

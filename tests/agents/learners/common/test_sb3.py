@@ -1,0 +1,121 @@
+import warnings
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.vector import AutoresetMode
+from stable_baselines3 import PPO, SAC
+from stable_baselines3.common.env_checker import check_env
+from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor
+from torch import nn
+
+from hubenv import HubEnv, HubError, HubVectorEnv
+from hubenv_agents.learners.common.sb3 import SB3VecEnv
+from hubenv_agents.learners.ppo.learner import actor
+from hubenv_agents.policies.network import forward
+from hubenv_oracle import evaluate
+
+
+def adapter(hub, envs):
+    return SB3VecEnv(HubVectorEnv(envs, hub, autoreset_mode=AutoresetMode.SAME_STEP))
+
+
+@pytest.mark.parametrize("action_mode", ["power", "value"])
+def test_the_environment_passes_the_sb3_checker_without_warnings(hub, dated_hub, action_mode):
+    for each in (hub, dated_hub(), "village"):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            check_env(HubEnv(each, action_mode=action_mode), warn=True, skip_render_check=False)
+        assert [str(warning.message) for warning in caught] == []
+
+
+def test_the_adapter_agrees_with_sb3s_own_loop_over_single_environments(hub):
+    ours = VecMonitor(adapter(hub, 3))
+    theirs = VecMonitor(DummyVecEnv([lambda: HubEnv(hub)] * 3))
+    np.testing.assert_array_equal(ours.reset(), theirs.reset())
+    ends = 0
+    for actions in np.random.default_rng(0).uniform(-1, 1, (20, 3, 1)).astype(np.float32):
+        *arrays, infos = ours.step(actions)
+        *expected_arrays, expected_infos = theirs.step(actions)
+        for array, expected in zip(arrays, expected_arrays, strict=True):
+            np.testing.assert_array_equal(array, expected)
+        for ended, info, expected in zip(arrays[2], infos, expected_infos, strict=True):
+            if not ended:
+                assert info == {}
+                continue
+            ends += 1
+            assert info["TimeLimit.truncated"] is False
+            assert info["episode"]["r"] == expected["episode"]["r"]
+            np.testing.assert_array_equal(
+                info["terminal_observation"], expected["terminal_observation"]
+            )
+    assert ends == 6
+
+
+def test_seeds_and_options_choose_the_episodes(dated_hub):
+    hub = dated_hub()
+    env = adapter(hub, 4)
+    starts = []
+    for seed in (1, 1, 2):
+        env.seed(seed)
+        starts.append(env.reset())
+    np.testing.assert_array_equal(starts[0], starts[1])
+    assert not np.array_equal(starts[0], starts[2])
+
+    options = [{"episode": day} for day in hub.episodes("train")[:4]]
+    env.set_options(options)
+    np.testing.assert_array_equal(env.reset(), [HubEnv(hub).reset(options=o)[0] for o in options])
+
+
+def test_attributes_belong_to_the_whole_batch(hub):
+    env = adapter(hub, 3)
+    assert [each.name for each in env.get_attr("hub", [0, 2])] == ["two-price"] * 2
+    with pytest.raises(HubError, match="indices"):
+        env.set_attr("render_mode", None, indices=0)
+
+
+def test_next_step_autoreset_is_refused(hub):
+    with pytest.raises(HubError, match="SAME_STEP"):
+        SB3VecEnv(HubVectorEnv(2, hub))
+
+
+def test_an_off_policy_algorithm_stores_the_true_ends(hub):
+    model = SAC("MlpPolicy", adapter(hub, 2), buffer_size=64, policy_kwargs={"net_arch": [8]})
+    model.set_logger(Logger(None, []))
+    model.learn(32)
+    assert np.flatnonzero(model.replay_buffer.dones[:, 0]).tolist() == [7, 15]
+
+
+def test_an_unmodified_sb3_model_is_scored_as_it_plays(hub):
+    env = HubEnv(hub)
+    model = PPO("MlpPolicy", env, n_steps=32, batch_size=32, n_epochs=2, seed=0)
+    model.set_logger(Logger(None, []))
+    model.learn(64)
+    observation, _ = env.reset()
+    cost = 0.0
+    for _ in range(8):
+        observation, reward, *_ = env.step(model.predict(observation, deterministic=True)[0])
+        cost -= reward
+    assert evaluate(hub, model).cost == pytest.approx(cost, rel=1e-6)
+
+
+@pytest.mark.parametrize("activation", [nn.ReLU, nn.Tanh])
+def test_the_numpy_actor_gives_sb3s_actions(hub, observations, activation):
+    model = PPO("MlpPolicy", HubEnv(hub), policy_kwargs={"activation_fn": activation}, seed=0)
+    model.policy.action_net.weight.data *= 200  # so that some actions need clipping
+    expected, _ = model.predict(observations, deterministic=True)
+    assert 0 < (np.abs(expected) == 1).mean() < 1
+    np.testing.assert_allclose(forward(actor(model), observations), expected, atol=1e-5)
+
+
+def test_a_model_is_not_silently_scored_in_another_environment(hub, tmp_path):
+    wrapped = PPO("MlpPolicy", gym.wrappers.NormalizeObservation(HubEnv(hub)), device="cpu")
+    with pytest.raises(HubError, match="trained inside an ObservationWrapper"):
+        evaluate(hub, wrapped)
+    PPO("MlpPolicy", HubEnv(hub, action_mode="value"), device="cpu").save(tmp_path / "model")
+    reloaded = PPO.load(tmp_path / "model")
+    assert any("ran in power mode" in note for note in evaluate(hub, reloaded).notes)
+    reloaded.action_space = gym.spaces.Box(0, 1)
+    with pytest.raises(HubError, match="it acts in Box"):
+        evaluate(hub, reloaded)
