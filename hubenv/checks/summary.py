@@ -1,4 +1,4 @@
-"""What was read from a hub file, and what in it looks like a slip."""
+"""What was read from a hub file, and what in it looks like a mistake."""
 
 from typing import Any
 

@@ -20,7 +20,7 @@ class Device(Params):
     """
 
     steered: ClassVar[bool] = False
-    """Whether it is steered to a target, which takes knowing its limits ahead."""
+    """Whether it has a terminal constraint, whose enforcement takes knowing its limits ahead."""
 
     kind: str
     fixed_cost_per_day: Amount = 0.0

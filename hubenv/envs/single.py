@@ -28,13 +28,13 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
     ## Actions
 
     A `Box(-1, 1)`, named by `action_names`. Entries outside it are clipped. All zeros in power
-    mode is the idle policy. In value mode, `worth = offset + scale * (a + 3 a^3)` per kWh, with
+    mode is the idle policy. In value mode, `value = offset + scale * (a + 3 a^3)` per kWh, with
     the offset and scale of `interface.actions`.
 
     | entry for | power mode: -1, 0, 1 | value mode |
     | --- | --- | --- |
-    | a store | full discharge, rest, full charge | worth of a stored kWh |
-    | a flexible load | minimum, even pace, maximum | worth of a served kWh |
+    | a store | full discharge, rest, full charge | marginal value of a stored kWh |
+    | a flexible load | minimum, even pace, maximum | marginal value of a served kWh |
     | a supply's daily cap | a ceiling: nothing, even pace, maximum | surcharge per kWh |
     | a committed unit | off (below -1/3), dispatch, on (above 1/3) | bonus for being on |
     | a task | wait (below -1/3), run, run | the same |
@@ -42,7 +42,7 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
     | `control = "agent"` | no input to full input; exactly 0 is dispatch | the same |
 
     A request that cannot be met is cut back as little as possible. Stores, flexible loads and
-    tasks are steered to their targets when that is cheaper than missing them.
+    tasks are brought to their targets when that is cheaper than missing them.
 
     ## Observations
 
@@ -73,7 +73,8 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
 
     - `hub`: a `Hub`, a preset's name or a path.
     - `split`: the episodes that `reset` draws from, unless `episodes` lists them.
-      `reset(options={"episode": episode})` starts any one.
+      `reset(options={"episode": episode})` starts any one, and `get_state` and `set_state`
+      go back to any step.
     - `lookahead_hours`: how far ahead each series is observed.
     - `forecast`: `"past"`, or `"perfect"` to observe the true future.
     - `firm`: meet every request even at a penalty, and enforce no target against it.

@@ -2,7 +2,7 @@
 
 A request is a price on straying from it. That price is above any ordinary cost and below every
 default penalty, so a request is met whenever it can be, and otherwise cut back as little as
-possible. The price steers the dispatch and is never billed.
+possible. The price guides the dispatch and is never billed.
 """
 
 import math
@@ -98,20 +98,20 @@ def _cap(m: Record, flow: int, kw: float, firm: bool) -> None:
 
 @inline
 def _move_stock(m: Record, s: int, kw: float, rounding: float, firm: bool) -> None:
-    """Each direction runs up to what was asked of it, or as far as steering needs."""
+    """Each direction runs up to what was asked of it, or as far as a target needs."""
     kept, gain, drain = m.kept[s], m.gain[s], m.drain[s]
-    steered = (max(m.need[s], m.minimum[s]) - kept) / gain
-    _run_up_to(m, m.inflow[s], kw, (m.allow[s] - kept) / gain, steered, rounding, firm)
+    needed = (max(m.need[s], m.minimum[s]) - kept) / gain
+    _run_up_to(m, m.inflow[s], kw, (m.allow[s] - kept) / gain, needed, rounding, firm)
     if m.outflow[s] >= 0:
-        steered = (kept - min(m.allow[s], m.capacity[s])) / drain
-        _run_up_to(m, m.outflow[s], -kw, (kept - m.need[s]) / drain, steered, rounding, firm)
+        needed = (kept - min(m.allow[s], m.capacity[s])) / drain
+        _run_up_to(m, m.outflow[s], -kw, (kept - m.need[s]) / drain, needed, rounding, firm)
 
 
 @inline
 def _run_up_to(
-    m: Record, flow: int, kw: float, harmless: float, steered: float, rounding: float, firm: bool
+    m: Record, flow: int, kw: float, harmless: float, needed: float, rounding: float, firm: bool
 ) -> None:
-    most = kw + rounding if firm else max(kw, steered)
+    most = kw + rounding if firm else max(kw, needed)
     m.upper[flow] = max(min(m.upper[flow], most), m.lower[flow])
     if firm:
         _hold(m, flow, kw, rounding, firm)
@@ -149,16 +149,16 @@ def _allow_peak(m: Record, c: int, a: float, so_far: float, firm: bool) -> None:
 
 
 @inline
-def _value(m: Record, c: int, worth: float) -> None:
+def _value(m: Record, c: int, value: float) -> None:
     """Value mode: credit what the entry's flow stores or serves, or surcharge what it uses up."""
     lever, s, flow = m.lever[c], m.owner[c], m.control_flow[c]
     if lever == Lever.TOGGLE:
-        m.slope[flow] -= worth * m.control_high[c] * m.hours
+        m.slope[flow] -= value * m.control_high[c] * m.hours
     elif lever == Lever.ALLOWANCE:
-        worth = max(worth, 0.0)
-        m.slope[flow] += worth * m.gain[s]
+        value = max(value, 0.0)
+        m.slope[flow] += value * m.gain[s]
     else:
-        m.slope[flow] -= worth * m.gain[s]
+        m.slope[flow] -= value * m.gain[s]
         if m.outflow[s] >= 0:
-            m.slope[m.outflow[s]] += worth * m.drain[s]
-    m.requested[c] = worth
+            m.slope[m.outflow[s]] += value * m.drain[s]
+    m.requested[c] = value

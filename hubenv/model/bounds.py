@@ -75,9 +75,9 @@ def _least_loads(model: Model) -> Number:
 
 
 def _loose_flows(model: Model) -> list[Flow]:
-    # Steering looks ahead at the maxima of stores and flexible loads. Were those derived from
-    # other flows, it would see the future of the series.
-    steered = {
+    # Terminal constraints look ahead at the maxima of stores and flexible loads. Were those
+    # derived from other flows, they would see the future of the series.
+    targeted = {
         flow
         for stock in model.stocks
         if stock.outflow is not None or np.any(stock.target_low)
@@ -86,7 +86,7 @@ def _loose_flows(model: Model) -> list[Flow]:
     return [
         flow
         for flow in model.flows
-        if flow.terms and flow not in steered and flow.low is not flow.high
+        if flow.terms and flow not in targeted and flow.low is not flow.high
     ]
 
 

@@ -1,11 +1,11 @@
-"""The levels from which a stock can still meet its later limits and its target.
+"""Terminal constraints: the levels from which a stock can still meet its later limits and target.
 
-A store's nameplate power is often more than the plant can spare beside the demand, and steering
-that relied on it would start too late. So over an episode's last day, steering counts on what the
-hub can spare. That is not known ahead, so there are two estimates. A set point is overruled only
-if even an easy day would not do. A store that is left to the environment, by a set point of zero
-or by value mode, is kept safe for a hard day. Both days follow from expected values, which are
-fixed a day ahead, so steering tells a policy nothing about the future.
+A store's nameplate power is often more than the plant can spare beside the demand, and charging
+that relied on it would start too late. So over an episode's last day, these levels count on what
+the hub can spare. That is not known ahead, so there are two estimates. A set point is overruled
+only if even an easy day would not do. A store that is left to the environment, by a set point of
+zero or by value mode, is kept safe for a hard day. Both days follow from expected values, which
+are fixed a day ahead, so they tell a policy nothing about the future.
 """
 
 from typing import NamedTuple

@@ -46,7 +46,7 @@ class Observed:
 
 
 def foreseen_series(hub: Hub) -> set[str]:
-    """The series that steering reads ahead, which are therefore shown as known in advance."""
+    """The series that terminal constraints read ahead, which are therefore shown as known."""
     return {
         source
         for device in hub.devices.values()

@@ -14,8 +14,8 @@ Forecast = Literal["past", "perfect"]
 class Entry(Params):
     """One entry of an observation or an action.
 
-    An observation shows `(value - offset) / scale`. In value mode, an action `a` means a worth
-    of `offset + scale * (a + 3 a^3)` per kWh.
+    An observation shows `(value - offset) / scale`. In value mode, an action `a` means a marginal
+    value of `offset + scale * (a + 3 a^3)` per kWh.
     """
 
     name: str

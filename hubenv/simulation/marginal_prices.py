@@ -44,8 +44,8 @@ def marginal_prices(model: Model, hub: Hub, probes_kw: Mapping[str, float]) -> d
 
 def least_draw(model: Model, hub: Hub, supply: Flow) -> Array:
     """The kW of a supply that each row, standing alone, needs to serve its demand."""
-    dear = dataclasses.replace(supply, cost=4 * hub.prices.highest * model.timeline.step_hours)
-    return _dispatch_rows(model, hub, dear)[1]
+    costly = dataclasses.replace(supply, cost=4 * hub.prices.highest * model.timeline.step_hours)
+    return _dispatch_rows(model, hub, costly)[1]
 
 
 def _costs(model: Model, hub: Hub, carrier: str, taken_kw: float) -> tuple[Array, Array]:

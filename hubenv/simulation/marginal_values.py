@@ -1,4 +1,4 @@
-"""What a hub's decisions are usually worth: the scales of value mode and of reward shaping."""
+"""The usual marginal values in a hub: the scales of value mode and of reward shaping."""
 
 import math
 

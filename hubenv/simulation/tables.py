@@ -42,12 +42,12 @@ class Tables:
             declare(hub.devices, timeline.with_series(supposed_series(hub, timeline, factors)))
             for factors in (EASY_DAY, HARD_DAY)
         )
-        steering = corridors(model, *days)
+        levels = corridors(model, *days)
         if interface.action_mode == "value":  # A surcharge alone keeps nothing back.
             for stock, most in most_bought(hub, model).items():
-                easy, hard = steering[s := model.stocks.index(stock)]
-                steering[s] = easy, hard._replace(allow=most)
-        self.packed = pack(model, steering, hub.prices, interface, scaling.bill)
+                easy, hard = levels[s := model.stocks.index(stock)]
+                levels[s] = easy, hard._replace(allow=most)
+        self.packed = pack(model, levels, hub.prices, interface, scaling.bill)
         starts = timeline.episodes.starts
         self.spans = np.column_stack([starts, timeline.episodes.left[starts] + 1]).astype(np.int64)
         """The first row and the length of each episode."""

@@ -119,7 +119,7 @@ def rename_or_remove(rng, keys):
 def add_key(rng, keys):
     """A key that the table could have."""
     tables = [(keys, hubenv.Hub), (keys.setdefault("series", {}), Series)]
-    tables += [(keys.setdefault("penalties", {}), hubenv.hub.Penalties)]
+    tables += [(keys.setdefault("penalties", {}), hubenv.hub.hub.Penalties)]
     for table, key, path in places(keys):
         if len(path) == 2 and isinstance(inner := table[key], dict):
             tables.append((inner, KINDS.get(str(inner.get("kind")), NamedSeries)))

@@ -30,7 +30,7 @@ def episode_from(
     forecasts = _named("forecasts", forecasts, roles, roles)
     measured = _named("measured", measured, roles, ())
     day, left = DAY_MINUTES // hub.step_minutes, len(moment.times) - moment.step
-    # Steering looks a day ahead, however little the policy sees.
+    # The terminal constraints look a day ahead, however little the policy sees.
     needed = min(left, max(lookahead_steps(hub, interface), day) + 1)
     series, expected = {}, {}
     for name, role in roles.items():

@@ -11,4 +11,4 @@ from hubenv.model.blocks import Model
 def likely_mistakes(hub: Hub, model: Model) -> list[str]:
     """A sentence for each. `model` covers all the hub's episodes."""
     checks = (device_warnings, money_warnings, data_warnings, sun_warnings)
-    return [slip for check in checks for slip in check(hub, model)]
+    return [warning for check in checks for warning in check(hub, model)]

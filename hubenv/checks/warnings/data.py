@@ -1,4 +1,4 @@
-"""Slips in series, forecasts, dates and episodes."""
+"""Likely mistakes in series, forecasts, dates and episodes."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Slips in the devices and in how they are connected."""
+"""Likely mistakes in the devices and in how they are connected."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Slips in prices, currencies and demand charges."""
+"""Likely mistakes in prices, currencies and demand charges."""
 
 from collections.abc import Iterator
 

@@ -79,3 +79,11 @@ def test_a_slow_store_is_planned_over_its_whole_cycle():
 def test_nothing_is_learnt_from_the_test_split_for_want_of_a_training_split(tmp_path, name):
     with pytest.raises(hubenv.HubError, match=r"train split .* is empty"):
         load_policy(name, site(tmp_path, site_table(), test_from="2024-01-01"))
+
+
+@pytest.mark.parametrize("name", ["village", "quarter"])
+def test_called_with_observations_alone_it_costs_what_it_does_on_outlooks(name):
+    hub = hubenv.load(name)
+    mpc, episodes = load_policy("mpc", hub), hub.episodes("test")[:1]
+    wrapped = rollout(hub, lambda observation: mpc(observation), episodes)
+    assert wrapped["cost"].sum() == pytest.approx(rollout(hub, mpc, episodes)["cost"].sum(), 1e-4)

@@ -5,6 +5,7 @@ import pytest
 import hubenv
 from hubenv import Hub, HubEnv, HubError
 from hubenv_agents import decide, load_policy
+from hubenv_oracle.scoring.policies import as_callable
 from small_hubs import battery, engine, gas, grid, hub_of, load
 
 
@@ -28,7 +29,7 @@ def follow(hub, policy, episode, every=1, times=None):
     observation, _ = env.reset()
     for t in range(episode.steps):
         state = env.get_state()
-        observation, _, _, _, info = env.step(act(observation))
+        observation, _, _, _, info = env.step(as_callable(act, env)(observation))
         if t % every and t < episode.steps - 3:
             continue
         forecasts = {

@@ -19,8 +19,8 @@ def test_solve_saves_its_schedules_and_figures(hubenv, shop, tmp_path, kind):
 
 
 def test_evaluate_saves_everything_and_runs_a_policy_once(hubenv, shop, tmp_path, monkeypatch):
-    calls, call = [], MPC.__call__
-    monkeypatch.setattr(MPC, "__call__", lambda *given: calls.append(1) or call(*given))
+    calls, call = [], MPC.act_on_outlooks
+    monkeypatch.setattr(MPC, "act_on_outlooks", lambda *given: calls.append(1) or call(*given))
     steps, days, page = (tmp_path / name for name in ("s.parquet", "d.csv", "r.html"))
     files = ("--schedules", steps, "--scores", days, "--report", page)
     assert hubenv.text("evaluate", shop(), "mpc", "idle", *files).endswith(f"Report: {page}\n")

@@ -1,4 +1,4 @@
-"""What the oracle can tell a learner about training episodes: the worth of stored energy."""
+"""What the oracle can tell a learner about training episodes: stored energy's shadow prices."""
 
 from collections.abc import Sequence
 
@@ -39,7 +39,7 @@ def _guide(hub: Hub, prices: Prices, episode: Episode) -> tuple[Array, Array]:
     for variables in horizon.flows.values():
         costs += program.cost[variables] * found.x[variables]
     for s, (stock, level) in enumerate(horizon.levels.items()):
-        worth = -found.duals[horizon.level_rows[stock]].clip(-prices.highest, prices.highest)
-        stocks[:, LEVEL, s], stocks[:, VALUE, s] = found.x[level], worth
-        stocks[:, CARRIED, s] = np.roll(worth * stock.retention, -1) * ~stock.periods.closes
+        value = -found.duals[horizon.level_rows[stock]].clip(-prices.highest, prices.highest)
+        stocks[:, LEVEL, s], stocks[:, VALUE, s] = found.x[level], value
+        stocks[:, CARRIED, s] = np.roll(value * stock.retention, -1) * ~stock.periods.closes
     return costs, stocks

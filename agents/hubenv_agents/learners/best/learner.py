@@ -1,9 +1,9 @@
 """The agent `best`, which learns from the oracle and then from the simulator.
 
 1. The oracle solves each training episode, and its duals say what a stored kWh was worth.
-2. The network learns to name that worth from the observation alone.
+2. The network learns to name that value from the observation alone.
 3. PPO improves it. Each reward is measured against the oracle's step, with the difference in
-   stored energy credited at the oracle's worth, so a step's reward is close to its own regret.
+   stored energy credited at the oracle's value, so a step's reward is close to its own regret.
    The credits cancel over an episode. Only the reward sees the future, never the network.
 """
 
@@ -94,9 +94,9 @@ class BestLearner:
         self._stocks = np.concatenate([self._stocks, stocks])
 
     def _imitate(self) -> None:
-        """Fit the actor to the oracle's worths, at the oracle's levels."""
+        """Fit the actor to the oracle's marginal values, at the oracle's levels."""
         model = self._hub.model(self._episodes[:1])
-        worth = np.zeros((self._rows, len(model.controls)))
+        value = np.zeros((self._rows, len(model.controls)))
         for c, (control, entry) in enumerate(
             zip(model.controls, self.interface.actions, strict=True)
         ):
@@ -105,9 +105,9 @@ class BestLearner:
             if own and control.lever != Lever.PEAK:
                 # Energy bought under a cap is a burden, and its entry is a surcharge.
                 sign = -1 if control.lever == Lever.ALLOWANCE else 1
-                worth[:, c] = (sign * self._stocks[:, VALUE, own[0]] - entry.offset) / entry.scale
+                value[:, c] = (sign * self._stocks[:, VALUE, own[0]] - entry.offset) / entry.scale
         actions = np.linspace(-1, 1, 201)
-        targets = np.interp(worth, actions + 3 * actions**3, actions)
+        targets = np.interp(value, actions + 3 * actions**3, actions)
         updates = min(self._settings.imitation_updates, self.steps // 200)
         self._networks.imitate(self._observations_on_the_oracles_path(), targets, updates)
 

@@ -39,7 +39,7 @@ def with_other_prices(hub: Hub, *, steps: int, price_spread: float, seed: int) -
 
 
 def with_price_spikes(hub: Hub, episodes: list[Episode], seed: int) -> list[Episode]:
-    """`episodes`, in which a share of those beyond the training split has a few dear hours.
+    """`episodes`, in which a share of those beyond the training split has a price spike.
 
     Markets spike far above anything in a year of history, and a network that never saw that acts
     at random when it matters most. All of an episode's prices rise by the same factors.
@@ -53,8 +53,8 @@ def with_price_spikes(hub: Hub, episodes: list[Episode], seed: int) -> list[Epis
             hours = np.arange(episode.steps) * hub.step_minutes / 60
             shape = np.exp(-np.square((hours - rng.choice(hours)) / rng.uniform(0.7, 3.0)))
             factors = HIGHEST_SPIKE ** (rng.random() * shape)
-            dearer = {name: episode.series[name] * factors for name in hub.price_series}
-            spiked[i] = episode.replace(**dearer)
+            higher = {name: episode.series[name] * factors for name in hub.price_series}
+            spiked[i] = episode.replace(**higher)
     return spiked
 
 

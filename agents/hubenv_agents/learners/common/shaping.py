@@ -12,11 +12,11 @@ from hubenv import HubError, HubVectorEnv
 class ShapedReward(VectorWrapper):
     """Rewards a step by what it saved, counting stored energy as money.
 
-        shaped = (reward + idle cost of the step + worth after - worth before) / money_scale
+        shaped = (reward + idle cost of the step + value after - value before) / money_scale
 
-    The idle cost removes the part of the bill that no action moves. The worth of what is stored
+    The idle cost removes the part of the bill that no action moves. The value of what is stored
     is a potential (Ng, Harada and Russell, 1999): charging is credited at once, not hours later.
-    An episode's last state is given the worth of its first, so the credits cancel and the shaped
+    An episode's last state is given the value of its first, so the credits cancel and the shaped
     rewards sum to `(idle cost - cost) / money_scale`. With a discount of 1, policies therefore
     rank exactly as they do by cost. `info` keeps the true costs.
     """
@@ -41,10 +41,10 @@ class ShapedReward(VectorWrapper):
         idle_cost = simulator.idle_costs()
         observations, rewards, terminated, truncated, info = self.env.step(actions)
         ended = terminated | truncated
-        worth = np.array(simulator.stored_value())  # where ended, already the next episode's
-        credit = np.where(ended, self._first_value, worth) - self._value
-        self._first_value = np.where(ended, worth, self._first_value)
-        self._value = worth
+        value = np.array(simulator.stored_value())  # where ended, already the next episode's
+        credit = np.where(ended, self._first_value, value) - self._value
+        self._first_value = np.where(ended, value, self._first_value)
+        self._value = value
         shaped = (rewards + idle_cost + credit) / simulator.money_scale
         return observations, shaped, terminated, truncated, info
 
