@@ -91,19 +91,20 @@ def monte_carlo(
     A factor below 0 counts as 0 where the value cannot be negative, and a series stops at its
     `maximum`.
     """
+    from scipy.stats import qmc  # It is slow to import.
+
     varied = Varied(load(hub), episode, list(_checked(factors)))
     for name, number, least in (("samples", samples, 2), ("seed", seed, 0)):
         if not isinstance(number, int | np.integer) or number < least:
             raise HubError(f"{name} must be a whole number from {least} up, but is {number!r}.")
-    random, drawn = np.random.default_rng(seed), {}
-    for name, factor in factors.items():
+    cube, drawn = qmc.LatinHypercube(len(factors), seed=seed).random(samples), {}
+    for (name, factor), shares in zip(factors.items(), cube.T, strict=True):
         if isinstance(factor, Moments):
             raise HubError(
                 f"factor '{name}': values cannot be drawn from moments alone. Give a distribution, "
                 "such as scipy.stats.norm(1, 0.1), or observed values."
             )
         moments_of(name, factor)  # Without them, the sample's mean and spread would never settle.
-        shares = (random.permutation(samples) + random.random(samples)) / samples
         if isinstance(factor, Distribution):
             drawn[name] = factor.ppf(shares)
         else:
