@@ -9,9 +9,9 @@ import numpy as np
 
 from hubenv import Episode, Hub
 from hubenv_agents.baselines.simple import Idle
-from hubenv_agents.learners.common.learner import Arrays, Snapshot
+from hubenv_agents.learners.common.learner import Snapshot
 from hubenv_agents.policies.policy import Policy
-from hubenv_agents.policies.saved_format import FILES, decode
+from hubenv_agents.policies.saved_format import FILES, decode, encode
 from hubenv_agents.training.logs import Row
 from hubenv_oracle import Plan, evaluate, rollout, solve_all
 
@@ -32,7 +32,6 @@ class Checkpoints:
         self.split, self._episodes = _held_out(hub)
         self.rows: list[Row] = []
         self._best: Policy | None = None
-        self._best_files: Arrays = {}
         self._optimum: float | None = None
         self._saving: float | None = None
 
@@ -52,7 +51,7 @@ class Checkpoints:
             )
         )
         if self._kept is self.rows[-1]:
-            self._best, self._best_files = policy, {}
+            self._best = policy
 
     @property
     def _kept(self) -> Row:
@@ -93,12 +92,11 @@ class Checkpoints:
 
     def state(self) -> Snapshot:
         """The scores, and the best policy as the bytes of its saved files."""
-        if self._best is not None and not self._best_files:
-            with tempfile.TemporaryDirectory() as folder:
-                self._best.save(folder)
-                self._best_files = {n: np.fromfile(Path(folder, n), np.uint8) for n in FILES}
+        best = self._best
+        files = encode(best.layers, best.record, best.profile) if best else {}
+        arrays = {name: np.frombuffer(data, np.uint8) for name, data in files.items()}
         values = {"rows": self.rows, "optimum": self._optimum, "saving": self._saving}
-        return Snapshot(self._best_files, values)
+        return Snapshot(arrays, values)
 
     def restore(self, state: Snapshot) -> None:
         values = state.values
@@ -107,7 +105,7 @@ class Checkpoints:
             with tempfile.TemporaryDirectory() as folder:
                 for name in FILES:
                     state.arrays[name].tofile(Path(folder, name))
-                self._best, self._best_files = Policy(*decode(Path(folder))), state.arrays
+                self._best = Policy(*decode(Path(folder)))
 
 
 def _held_out(hub: Hub) -> tuple[str, list[Episode]]:

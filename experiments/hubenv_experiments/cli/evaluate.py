@@ -15,9 +15,7 @@ from hubenv_experiments.cli.optima import solve_split
 from hubenv_experiments.cli.output import emit
 from hubenv_experiments.cli.progress import progress
 from hubenv_experiments.cli.score_table import show_scores
-from hubenv_experiments.formatting import (
-    Result,
-)
+from hubenv_experiments.formatting import Result
 
 if TYPE_CHECKING:
     from hubenv import Hub
