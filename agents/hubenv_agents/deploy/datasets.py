@@ -1,10 +1,7 @@
 """Rollouts as Minari datasets, for offline RL. It needs the extra `minari`."""
 
-import shutil
-import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +11,7 @@ from gymnasium.envs.registration import EnvSpec
 from hubenv import Episode, Hub, HubEnv, HubError, load
 from hubenv.base.arrays import Singles
 from hubenv.base.extras import require
+from hubenv.base.files import replacing
 from hubenv.envs.spaces import checked_action
 from hubenv.hub.loading import HubSource
 from hubenv.model.totals import TOTALS
@@ -63,7 +61,7 @@ def export_minari(
     name = str(policy) if isinstance(policy, str | Path) else type(policy).__name__
     buffer = require("minari.data_collector", "minari").EpisodeBuffer
     _folder_for(dataset_id, overwrite)  # Another run may have taken the id meanwhile.
-    with _replacing(folder), warnings.catch_warnings():
+    with replacing(folder.parent, [folder.name]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "`(code_permalink|author|author_email)` is set to None")
         env.spec = _spec(keys | {"pool": pool})
         return minari.create_dataset_from_buffers(
@@ -158,22 +156,3 @@ def _folder_for(dataset_id: str, overwrite: bool) -> Path:
             "overwrite=True."
         )
     return folder
-
-
-@contextmanager
-def _replacing(folder: Path) -> Iterator[None]:
-    """Leave either a whole new dataset or what was there before."""
-    aside = None
-    if folder.exists():
-        aside = Path(tempfile.mkdtemp(prefix=".replaced-", dir=folder.parent))
-        folder.rename(aside / folder.name)
-    try:
-        yield
-    except BaseException:
-        shutil.rmtree(folder, ignore_errors=True)
-        if aside:
-            (aside / folder.name).rename(folder)
-            aside.rmdir()
-        raise
-    if aside:
-        shutil.rmtree(aside)

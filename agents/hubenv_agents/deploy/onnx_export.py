@@ -8,7 +8,7 @@ import numpy as np
 
 from hubenv import HubError
 from hubenv.base.extras import require
-from hubenv.base.single_file import write_file
+from hubenv.base.files import write_file
 from hubenv.observation.entries import BOUND
 from hubenv_agents.policies.policy import Policy
 from hubenv_agents.policies.price_profile import LEAST_SPREAD, NEAR, PriceProfile

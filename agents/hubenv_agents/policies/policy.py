@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hubenv import HubError
-from hubenv.base.folder import write_files
+from hubenv.base.files import write_files
 from hubenv.observation.interface import Interface
 from hubenv_agents.policies.network import Layer, forward
 from hubenv_agents.policies.price_profile import PriceProfile

@@ -17,7 +17,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from hubenv import HubError
-from hubenv.base.folder import check_writable, write_through
+from hubenv.base.files import check_writable, write_whole
 from hubenv_agents.learners.common.learner import Snapshot
 from hubenv_agents.policies.policy import Policy
 from hubenv_agents.policies.saved_format import FILES
@@ -105,7 +105,7 @@ class RunFolder:
         """Replace the snapshot, and put any policy aside: it is not this run's result."""
         whole = Snapshot.of(identity=Snapshot(values=identity), run=state)
         with self._writing():
-            self._replace(self._snapshot, snapshot.encode(whole))
+            write_whole(self._snapshot, snapshot.encode(whole), part=self._part)
             for name in FILES:
                 if os.path.lexists(self._folder / name):
                     (self._work / "previous").mkdir(exist_ok=True)
@@ -115,10 +115,10 @@ class RunFolder:
         """Bring both logs to the given contents."""
         path = self._folder / EVENTS_FILE
         with self._writing():
-            self._replace(self._folder / CSV_FILE, table)
+            write_whole(self._folder / CSV_FILE, table, part=self._part)
             written = path.read_bytes() if path.is_file() and not path.is_symlink() else b""
             if not written or not events.startswith(written):
-                self._replace(path, events)
+                write_whole(path, events, part=self._part)
                 return
             try:  # A running TensorBoard follows the file that it opened, so this one must grow.
                 with path.open("ab") as file:
@@ -136,10 +136,6 @@ class RunFolder:
             with suppress(OSError):
                 (self._work / "previous").rmdir()
             self._snapshot.unlink()
-
-    def _replace(self, path: Path, contents: bytes) -> None:
-        write_through(self._part, contents)
-        self._part.replace(path)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

@@ -19,7 +19,7 @@ from typing import TypeVar
 from filelock import FileLock, Timeout
 
 from hubenv import HubError
-from hubenv.base.folder import write_through
+from hubenv.base.files import write_whole
 from hubenv_experiments.benchmark.records import Optima, Record, Run, UnusableError, digest
 
 TABLES = ("benchmark.csv", "benchmark.json", "benchmark.md")
@@ -113,11 +113,8 @@ class Store:
 
     def write(self, path: Path, data: bytes) -> None:
         """Write a file whole or not at all."""
-        part = self._runs / ".part"
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            write_through(part, data)
-            part.replace(path)
+            write_whole(path, data, part=self._runs / ".part")
         except OSError as error:
             raise HubError(f"cannot write {path}: {error.strerror}.") from None
 

@@ -49,7 +49,7 @@ class Exports:
 
     def __post_init__(self) -> None:
         from hubenv import HubError
-        from hubenv.base.single_file import check_file
+        from hubenv.base.files import check_file
 
         for option, name in self.paths.items():
             if Path(name).suffix.lower() not in _ENDINGS[option]:
@@ -71,7 +71,7 @@ class Exports:
             check_solved(plans)
 
     def save_table(self, path: Path, table: pd.DataFrame) -> None:
-        from hubenv.base.single_file import write_file
+        from hubenv.base.files import write_file
 
         if path.suffix.lower() == ".csv":
             content = csv_text(table.columns, table.itertuples(index=False, name=None)).encode()

@@ -18,7 +18,7 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Write a commented hub file to start from."""
-    from hubenv.base.single_file import check_file, write_file
+    from hubenv.base.files import check_file, write_file
 
     if file.is_dir() or not file.suffix:
         file /= "hub.toml"

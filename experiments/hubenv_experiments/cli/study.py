@@ -26,7 +26,7 @@ def run(
 ) -> None:
     """Rerun a paper's experiments, beside its printed figures."""
     from hubenv.base.errors import HubError, suggest
-    from hubenv.base.folder import check_writable, write_files
+    from hubenv.base.files import check_writable, write_files
 
     if name not in STUDIES:
         raise HubError(f"there is no study '{name}'. {suggest(name, STUDIES)}")

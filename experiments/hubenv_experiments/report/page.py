@@ -16,7 +16,7 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from hubenv import HubError
-from hubenv.base.single_file import check_file, write_file
+from hubenv.base.files import check_file, write_file
 from hubenv_experiments.diagram import diagram
 from hubenv_experiments.formatting import (
     amounts,

@@ -8,7 +8,6 @@ and carries a checksum. A cache that cannot be read or written only costs time.
 import contextlib
 import hashlib
 import os
-import tempfile
 import time
 from functools import cache
 from pathlib import Path
@@ -16,12 +15,15 @@ from pathlib import Path
 import numpy as np
 from platformdirs import user_cache_path
 
+from hubenv.base.files import write_whole
 from hubenv_oracle.milp.horizon import Horizon
 from hubenv_oracle.milp.search import Outcome, search
 
 LEAST_SECONDS = 0.01
 """A quicker solve is not worth a file."""
 MOST_BYTES = 2**28
+ABANDONED_SECONDS = 3600
+"""A `.part` file of this age was left by a process that was killed."""
 
 
 def search_once(horizon: Horizon, time_limit: float | None) -> Outcome:
@@ -79,20 +81,17 @@ def _read(path: Path, count: int) -> Outcome | None:
 
 
 def _write(path: Path, data: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    handle, name = tempfile.mkstemp(".part", dir=path.parent)
-    try:
-        with os.fdopen(handle, "wb") as part:
-            part.write(_checksum(path, data) + data)
-        Path(name).replace(path)
-    finally:
-        Path(name).unlink(missing_ok=True)
+    write_whole(path, _checksum(path, data) + data, sync=False)  # The checksum shows a crash.
     if path.name.startswith("00") or len(data) > MOST_BYTES / 1000:  # Now and then.
         _prune(path.parent)
 
 
 def _prune(folder: Path) -> None:
-    """Remove the oldest entries beyond the size limit."""
+    """Remove the oldest entries beyond the size limit, and those that were never finished."""
+    for part in folder.glob("*.part"):
+        with contextlib.suppress(OSError):  # Its writer may have renamed it since.
+            if time.time() - part.stat().st_mtime > ABANDONED_SECONDS:
+                part.unlink()
     entries = [(each.stat(), each) for each in folder.glob("*.optimum")]
     total = 0
     for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):

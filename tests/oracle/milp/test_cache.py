@@ -1,5 +1,7 @@
 import errno
 import os
+import pickle
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -48,11 +50,14 @@ def test_a_damaged_entry_is_solved_again_and_mended(searches, tmp_path, damage):
 
 
 def test_a_full_disk_costs_only_time_and_leaves_nothing(searches, tmp_path, monkeypatch):
-    def full(handle, mode):
-        os.close(handle)
+    def full(path, mode="r", *args, **keys):
+        if mode != "wb":
+            return opened(path, mode, *args, **keys)
+        path.touch()
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(cache.os, "fdopen", full)
+    opened = Path.open
+    monkeypatch.setattr(Path, "open", full)
     assert solved().cost == pytest.approx(1.0)
     assert list(tmp_path.glob("optima/*")) == []
 
@@ -73,6 +78,28 @@ def test_the_oldest_entries_go_when_it_is_full(searches, tmp_path, monkeypatch):
     solved(0.4)
     assert not entry.exists()
     assert len(list(tmp_path.glob("optima/*"))) == 1
+
+
+def test_parts_go_once_their_writer_must_be_dead(searches, tmp_path, monkeypatch):
+    (folder := tmp_path / "optima").mkdir()
+    for name in ("tmp1.part", ".killed.part", ".busy.part"):
+        (folder / name).touch()
+        if "busy" not in name:
+            os.utime(folder / name, (0, 0))
+    monkeypatch.setattr(cache, "MOST_BYTES", 1000)
+    solved()
+    assert [part.name for part in folder.glob("*.part")] == [".busy.part"]
+
+
+def test_a_pickle_in_place_of_an_entry_is_not_run(searches, tmp_path):
+    class Planted:
+        def __reduce__(self):
+            return os.mkdir, (str(tmp_path / "ran"),)
+
+    solved()
+    next(tmp_path.glob("optima/*")).write_bytes(pickle.dumps(Planted()))
+    assert solved().cost == pytest.approx(1.0)
+    assert not (tmp_path / "ran").exists()
 
 
 def test_it_can_be_turned_off(searches, monkeypatch):

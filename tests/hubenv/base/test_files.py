@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from hubenv import HubError
-from hubenv.base.folder import write_files
+from hubenv.base.files import replacing, write_files, write_whole
 
 OLD = {"a": b"old a", "b": b"old b"}
 NEW = {"a": b"new a", "b": b"new b"}
@@ -56,4 +56,31 @@ def test_an_interrupted_overwrite_leaves_the_old_files(tmp_path, monkeypatch, in
     monkeypatch.setattr(Path, "rename", interrupt)
     with pytest.raises(KeyboardInterrupt):
         write_files(tmp_path, NEW, overwrite=True)
+    assert contents(tmp_path) == OLD
+
+
+@pytest.mark.parametrize("names", [["a"], ["a", "c"]])
+def test_a_failed_replacement_takes_back_what_it_made(tmp_path, names):
+    def interrupted():
+        with replacing(tmp_path, names):
+            for name in names:
+                write_whole(tmp_path / name / "data", b"new")
+            raise KeyboardInterrupt
+
+    write_files(tmp_path, OLD, overwrite=False)
+    with pytest.raises(KeyboardInterrupt):
+        interrupted()
+    assert contents(tmp_path) == OLD
+
+
+def test_the_part_that_a_killed_writer_left_is_used_up(tmp_path):
+    (part := tmp_path / "part").write_bytes(b"half of something longer")
+    write_whole(tmp_path / "a", b"new", part=part)
+    assert contents(tmp_path) == {"a": b"new"}
+
+
+def test_a_name_that_was_taken_meanwhile_is_kept(tmp_path):
+    write_files(tmp_path, OLD, overwrite=False)
+    with pytest.raises(FileExistsError):
+        write_whole(tmp_path / "a", b"new", overwrite=False)
     assert contents(tmp_path) == OLD
