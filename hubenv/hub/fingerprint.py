@@ -30,6 +30,7 @@ def data_digest(episodes: Iterable[Episode]) -> str:
 
 def fingerprint_of(hub: Hub) -> str:
     """Of all that decides a step's result. Names and the places of files do not."""
-    keys = hub.model_dump(exclude={"name", "description", "currency", "variants", "series"})
+    ignored = {"name", "description", "currency", "variants", "series", "scaling_from"}
+    keys = hub.model_dump(exclude=ignored)
     data = data_digest(episode for split in hub.splits for episode in hub.episodes(split))
     return hashlib.sha256(to_json([keys, data], fallback=repr)).hexdigest()[:16]

@@ -97,6 +97,8 @@ class Hub(Params):
     """The tables `[devices.NAME]`."""
     variants: dict[Name, Variant] = Field(default_factory=dict)
     """The tables `[variants.NAME]`."""
+    scaling_from: "Hub | None" = None
+    """The hub whose scaling this one keeps. A variant's `keep_scaling` sets it."""
 
     def __init__(self, /, **keys: Any) -> None:
         limits.check_tree(keys)
@@ -172,13 +174,16 @@ class Hub(Params):
         *,
         drop: Iterable[str] = (),
         change: Mapping[str, Any] | None = None,
+        keep_scaling: bool = False,
     ) -> "Hub":
         """A new hub: the file's variant `name`, less the devices in `drop`, with `change` applied.
 
-        `change` maps dotted keys to values, as in `{"battery.capacity_kwh": 50}`.
+        `change` maps dotted keys to values, as in `{"battery.capacity_kwh": 50}`. With
+        `keep_scaling`, observations and value mode's actions are scaled as in this hub, so that a
+        policy that was trained here can be tested there.
         """
         limits.check_tree(dict(change or {}))
-        keys = self.model_dump(exclude_none=True, exclude={"variants"})
+        keys = self.model_dump(exclude_none=True, exclude={"variants", "scaling_from"})
         if name is not None:
             if name not in self.variants:
                 hint = suggest(name, self.variants)
@@ -188,6 +193,9 @@ class Hub(Params):
             for key, table in stated.items():
                 refuse_loss(key, table, self.variants[name].change.get(key))
             edit(keys, self.variants[name].drop, self.variants[name].change, Hub.model_fields)
+            keep_scaling = keep_scaling or bool(self.variants[name].keep_scaling)
+        if keep_scaling:
+            keys["scaling_from"] = self
         if drop or change:
             keys["name"] = (
                 str(keys.get("name", self.name)).removesuffix(" (changed)") + " (changed)"

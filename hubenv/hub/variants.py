@@ -19,6 +19,8 @@ class Variant(Params):
     """The devices that it lacks."""
     change: dict[str, Any] = Field(default_factory=dict)
     """New values by dotted key, such as `"battery.capacity_kwh" = 50`."""
+    keep_scaling: bool | None = None
+    """If true, observations and value mode's actions are scaled as in the unchanged hub."""
 
 
 def edit(

@@ -92,6 +92,7 @@ def _scale_difference(what: str, mine: tuple[Entry, ...], theirs: tuple[Entry, .
             return (
                 f"the {what} '{a.name}' has offset {a.offset:.7g} and scale {a.scale:.7g} in the "
                 f"policy, but {b.offset:.7g} and {b.scale:.7g} in the hub, whose devices or "
-                "training data differ"
+                "training data differ. A variant keeps the scaling of the hub that it came from "
+                "with hub.variant(..., keep_scaling=True), or hubenv evaluate --keep-scaling"
             )
     return None

@@ -1,6 +1,7 @@
 """The offsets and scales of a hub's observations, from its training split."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def training_episodes(hub: Hub) -> list[Episode]:
 
 
 class Scaling:
-    """The offsets and scales that follow from a hub's training split."""
+    """The offsets and scales that follow from a hub's training split, or that it keeps."""
 
     def __init__(self, hub: Hub) -> None:
         model = hub.model(training_episodes(hub))
@@ -33,6 +34,17 @@ class Scaling:
         self.actions = [Entry(name=control.name) for control in model.controls]
         self.bill = [flow.item for flow in model.flows if np.any(flow.cost)]
         self.bill = list(dict.fromkeys(self.bill))
+        if hub.scaling_from is not None:
+            parent = scaling_of(hub.scaling_from)
+            self.clock = scaled_as(parent.clock, self.clock)
+            self.state = scaled_as(parent.state, self.state)
+            self.series = scaled_as(parent.series, self.series)
+
+
+def scaled_as(kept: Sequence[Entry], entries: Sequence[Entry]) -> list[Entry]:
+    """`entries`, each replaced by the one of its name in `kept`, if there is one."""
+    by_name = {entry.name: entry for entry in kept}
+    return [by_name.get(entry.name, entry) for entry in entries]
 
 
 def _standard(name: str, values: Array) -> Entry:

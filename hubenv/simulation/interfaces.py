@@ -4,7 +4,7 @@ from hubenv.base import limits
 from hubenv.base.errors import KeyedError
 from hubenv.hub.hub import Hub
 from hubenv.observation.interface import Entry, EnvOptions, Interface
-from hubenv.observation.scaling import lookahead_steps, scaling_of
+from hubenv.observation.scaling import lookahead_steps, scaled_as, scaling_of
 
 
 def interface_of(hub: Hub, **env_options: object) -> Interface:
@@ -26,6 +26,9 @@ def interface_of(hub: Hub, **env_options: object) -> Interface:
         from hubenv.simulation.marginal_values import MarginalValues  # Numba loads slowly.
 
         actions = hub.remember(MarginalValues).entries
+        if hub.scaling_from is not None:
+            parent = interface_of(hub.scaling_from, action_mode="value", lookahead_hours=0)
+            actions = scaled_as(parent.actions, actions)
     return Interface(
         **options.model_dump(),
         step_minutes=hub.step_minutes,

@@ -33,7 +33,7 @@ class Rule:
         self.env_options = {"action_mode": "value"}
         self.interface = interface_of(hub, **self.env_options)
         self._prices = main_price_columns(hub, self.interface)
-        self._steps = hub.episode_steps
+        self._steps = self.interface.observations[0].scale
         clock, state = len(scaling_of(hub).clock), [e.name for e in scaling_of(hub).state]
         devices = [name.partition(".")[0] for name in state]
         self._levels = [

@@ -50,8 +50,8 @@ def load_policy(source: str | Path, hub: Hub | str | Path | None = None) -> Act:
         if difference is not None:
             raise HubError(
                 f"The policy in {source}, trained on '{policy.record.hub.get('name')}', does not "
-                f"fit the hub '{hub.name}': {difference}. Use the hub that it was trained on, or "
-                "train a policy on this one."
+                f"fit the hub '{hub.name}': {difference}. Otherwise use the hub that it was "
+                "trained on, or train a policy on this one."
             )
     return policy
 

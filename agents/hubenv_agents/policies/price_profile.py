@@ -91,7 +91,7 @@ def profile_for(hub: Hub, interface: Interface) -> PriceProfile | None:
     return PriceProfile(
         first=columns[0],
         width=len(columns),
-        episode_steps=hub.episode_steps,
+        episode_steps=round(interface.observations[0].scale),
         ranks=in_steps(RANK_HOURS),
         leads=in_steps(LEAD_HOURS),
     )

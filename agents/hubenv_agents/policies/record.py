@@ -35,6 +35,8 @@ def describe(hub: Hub) -> dict[str, Any]:
     for table in (description["series"], *description["series"].values()):
         if isinstance(table, dict) and isinstance(table.get("file"), str):
             table["file"] = Path(table["file"]).name
+    if hub.scaling_from is not None:
+        description["scaling_from"] = describe(hub.scaling_from)
     return description
 
 

@@ -39,13 +39,14 @@ def run(
     force: exports.Replace = False,
     drop: options.Drop = None,
     changes: options.Changes = None,
+    keep_scaling: options.KeepScaling = False,
     as_json: options.Json = False,
 ) -> None:
     """Score policies against the optimum."""
     from hubenv_agents import load_policy
 
     files = exports.Exports(scores, schedules, report, force)
-    hub = load_hub(source, drop, changes)
+    hub = load_hub(source, drop, changes, keep_scaling=keep_scaling)
     # All are loaded first, so that a slip in the last name does not cost a wait for the solver.
     loaded = [(name, load_policy(name, hub)) for name in policies]
     emit(compare(hub, loaded, split, episodes, files, time_limit), _show, as_json=as_json)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import tomllib
 from typing import TYPE_CHECKING, Any
 
@@ -9,15 +10,21 @@ if TYPE_CHECKING:
     from hubenv import Hub
 
 
-def load_hub(source: str, drop: list[str] | None, changes: list[str] | None) -> Hub:
+def load_hub(
+    source: str, drop: list[str] | None, changes: list[str] | None, *, keep_scaling: bool = False
+) -> Hub:
     """Load a hub, less the dropped devices and with each `KEY=VALUE` applied."""
     from hubenv import HubError, load
 
     hub = load(source)
+    if keep_scaling and not os.path.exists(source) and ":" in source:  # noqa: PTH110
+        whole, _, variant = source.rpartition(":")
+        hub = load(whole).variant(variant, keep_scaling=True)
     if not drop and not changes:
         return hub
     try:
-        return hub.variant(drop=drop or (), change=dict(map(_change, changes or ())))
+        change = dict(map(_change, changes or ()))
+        return hub.variant(drop=drop or (), change=change, keep_scaling=keep_scaling)
     except HubError as error:
         raise HubError(f"{source}, after --drop and --set: {error}") from None
 

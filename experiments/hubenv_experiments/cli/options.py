@@ -23,6 +23,10 @@ Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key: battery.capacity_kwh=50."),
 ]
+KeepScaling = Annotated[
+    bool,
+    typer.Option("--keep-scaling", help="Scale a changed hub as the hub that it came from."),
+]
 Split = Annotated[
     str,
     typer.Option("--split", metavar="NAME", help="train, validation, test, or a preset's nominal."),

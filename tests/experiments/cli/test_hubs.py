@@ -27,3 +27,16 @@ def test_a_hub_is_changed_without_copying_its_file(hubenv, shop, options, cost):
 )
 def test_a_wrong_change_is_a_mistake(hubenv, shop, options, message):
     assert message in hubenv.mistake("check", shop(), *options)
+
+
+@pytest.mark.parametrize(
+    "hub",
+    [
+        ["village", "--set", "battery.capacity_kwh=50"],
+        ["village:as-printed", "--set", "battery.capacity_kwh=50"],
+    ],
+)
+def test_a_saved_policy_is_scored_on_a_changed_hub_as_its_refusal_advises(hubenv, hub):
+    command = ["evaluate", *hub, "pretrained", "--episodes", "1"]
+    assert "--keep-scaling" in hubenv.mistake(*command)
+    assert hubenv.json(*command, "--keep-scaling")["policies"][0]["captured"] > 0
