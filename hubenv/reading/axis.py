@@ -40,6 +40,8 @@ class Axis:
     clock: dt.tzinfo | None
     typical: bool
     notes: list[str]
+    ends: bool = False
+    """Whether the file stamps the ends, a step after `times`."""
 
 
 class Timing:
@@ -64,9 +66,10 @@ class Timing:
         self._axes: dict[tuple[bool, bool], Axis] = {}
 
     def require_zone(self) -> None:
-        """Refuse times for which nothing names a zone."""
+        """Refuse written times for which nothing names a zone."""
         with self.table.blame():
-            if (self._stamps.offset == ABSENT).all() and self._zone([]) is None:
+            naive = (self._stamps.offset == ABSENT).all() and not self.table.known.calendar
+            if naive and self._zone([]) is None:
                 raise CellError(
                     0,
                     f"nothing says which zone {show(self._stamps.wall[0])} is in. Set timezone "
@@ -89,6 +92,10 @@ class Timing:
             raise HubError(f"it has only one time, {show(stamps.wall[0])}, and so no step.")
         zone = self._zone(notes)
         shift = np.zeros_like(stamps.wall)
+        if zone and table.known.calendar == "counted" and stamps.offset[0] == ABSENT:
+            # Equal steps go on through a change of the clocks.
+            first = dt.datetime.fromtimestamp(stamps.wall[0], dt.UTC).replace(tzinfo=zone.clock)
+            stamps = replace(stamps, offset=shift + stamps.wall[0] - int(first.timestamp()))
         ends = None if instants else _ends_just_before(stamps, self._options.stamp)
         if ends is not None:
             stamps = replace(stamps, wall=ends - lengths_before(ends))
@@ -109,6 +116,7 @@ class Timing:
         if instants and lengths is not None:
             times, lengths = times + lengths, None  # A register is read when its interval ends.
         axis = Axis(table, rows, times, lengths, None, None, None, stamps.typical, notes)
+        axis.ends = ends is not None or bool((shift == usual_step(stamps.wall)).any())
         notes += found.notes
         if zone is not None:
             axis.zone, axis.clock = zone.words, zone.clock

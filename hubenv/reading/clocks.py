@@ -33,6 +33,8 @@ ABSENT_TIME = np.iinfo(np.int64).min
 def stated_zone(table: Table, moment: TimeColumns) -> Zone | None:
     """The zone that the file gives its times: in their header, or in the text around them."""
     lead = moment.columns[0]
+    if table.known.zone:
+        return zones.named(table.known.zone)
     if clock := table.clocks.get(lead):
         return Zone(clock, str(clock))
     if zone := zones.mentioned(moment.title(table)):
@@ -54,8 +56,7 @@ def stated_zone(table: Table, moment: TimeColumns) -> Zone | None:
             said = re.search(rf"\b{subject} (?:in|are) ([^,]+)", line, re.IGNORECASE)
             if said and (zone := zones.mentioned(said[1])):
                 return zone
-    # PVGIS gives all times in UTC, and says so only in its manual.
-    return zones.fixed(0) if any(line.startswith("PVGIS") for line in table.prose) else None
+    return None
 
 
 def _both_ways(wall: Ints, clock: dt.tzinfo) -> tuple[Ints, Ints]:

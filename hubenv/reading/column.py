@@ -1,7 +1,6 @@
 """Turns one column of a table into a regular series in our units."""
 
 import datetime as dt
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -19,14 +18,10 @@ from hubenv.reading.options import Kind, ReadOptions
 from hubenv.reading.result import Reading
 from hubenv.reading.spelling import Ints
 from hubenv.reading.table import Table, quoted, sort_of
-from hubenv.reading.units import Unit
+from hubenv.reading.units import Unit, is_mere_name
 
 _NO_DATA = (-999, -999.9, -9999, -9999.9, -9900, -99999)
 _NO_WEATHER = (-99, -99.9, 999.9, 9999, 9999.9, 99999)
-_PAST_MEANS = re.compile(
-    r"((shortwave|direct|diffuse|terrestrial)_radiation|(direct_normal|global_tilted)_irradiance)"
-    r"(?!_instant|_sum)"
-)
 
 
 def numeric_columns(table: Table, timing: list[int]) -> list[int]:
@@ -68,7 +63,7 @@ def read_column(
     stated = unit_of(
         table, column, options.unit, carried, wanted, alone=alone, default=default_unit
     )
-    if stated is None and strict:
+    if stated is None and strict and not (table.known.day_rows or is_mere_name(name)):
         raise no_unit(name)
     unit = stated or Unit("", wanted)
     if unit.kind == "number" and unit.factor == 0.01 and _are_fractions(table.columns[column]):
@@ -79,14 +74,19 @@ def read_column(
     cumulative = _is_cumulative(timing, column, values, stated, wanted, options)
     if stated and stated is default_unit:
         notes.append(f"It states no unit, and has that of the series it forecasts: {unit.text}.")
-    if ending := not options.stamp and _is_mean_of_the_past(table, column):
-        notes.append("Open-Meteo's radiation is the mean over the step before each time.")
+    if ending := not options.stamp and column in table.known.ending:
+        notes.append(table.known.ending[column])
     axis = timing.axis(instants=cumulative, ending=ending)
     rows, times, lengths, values = _distinct(axis, values * unit.factor + unit.shift, name)
     with table.blame(rows=rows):
-        found = (
-            meters.to_power(times, values) if cumulative else _rates(times, lengths, values, unit)
-        )
+        if cumulative:
+            found = meters.to_power(times, values)
+        else:
+            found = _rates(times, lengths, values, unit, ends=axis.ends)
+    if stated is None and strict:
+        notes.append("It states no unit, and was read as plain numbers (key: unit).")
+    if stated is None and wanted in (None, "power") and not cumulative and found.step != 3600:
+        notes.append(f"In steps of {found.step / 60:g} minutes, kW and kWh differ (key: unit).")
     if np.isinf(found.values).any():
         raise HubError(f"column '{name}' holds numbers too large to convert.")
     if len(rows) < len(axis.rows):
@@ -113,6 +113,8 @@ def read_column(
         (*axis.notes, *notes, *found.notes),
         stated,
         found.spread,
+        table.known.calendar == "weekdays",
+        table.known.sampled_hours,
     )
 
 
@@ -122,11 +124,6 @@ def _are_fractions(cells: Sequence[Cell]) -> bool:
     if len(typed) > 1 and Percentage in typed:
         raise HubError("only some cells of the column are formatted as %. Give all one format.")
     return Percentage in typed
-
-
-def _is_mean_of_the_past(table: Table, column: int) -> bool:
-    """Open-Meteo's files show by their preamble and names. `_instant` columns are not means."""
-    return "utc offset seconds" in table.pairs and bool(_PAST_MEANS.match(table.names[column]))
 
 
 def _drop_markers(values: Array, unit: Unit) -> list[str]:
@@ -197,7 +194,11 @@ def _distinct(axis: Axis, values: Array, name: str) -> tuple[Ints, Ints, Ints | 
     return rows[~again], times[~again], lengths, values[~again]
 
 
-def _rates(times: Ints, lengths: Ints | None, values: Array, unit: Unit) -> steps.Regular:
+def _rates(
+    times: Ints, lengths: Ints | None, values: Array, unit: Unit, *, ends: bool
+) -> steps.Regular:
+    if not unit.amount and (weighted := steps.with_extra_rows(times, values, ends=ends)):
+        return weighted
     regular = steps.intervals(times, lengths)
     if regular is not None:
         starts, lasting, step = regular

@@ -8,7 +8,7 @@ from hubenv.base.errors import HubError
 from hubenv.reading import words
 from hubenv.reading.options import Kind
 from hubenv.reading.table import Table
-from hubenv.reading.units import Unit, find_unit, parse_unit
+from hubenv.reading.units import Unit, find_unit, is_mere_name, parse_unit
 
 _EXAMPLES = '"kW", "MWh", "EUR/MWh", "g/kWh", "degC", "W/m2", "m/s", or "1" for a plain number'
 _KINDS: dict[Kind, str] = {
@@ -71,6 +71,8 @@ def _statements(
     table: Table, column: int, carried: str | None, alone: bool
 ) -> Iterator[Unit | None]:
     """What each place says that can state a unit, the nearest first."""
+    if known := table.known.units.get(column):
+        yield parse_unit(known) or Unit(known, None)
     name, subtitle = table.names[column], table.subtitles.get(column, "")
     below, above = parse_unit(subtitle) or find_unit(subtitle), find_unit(name)
     in_header = below or above
@@ -85,7 +87,7 @@ def _statements(
             own = Unit(f"{own.text} or {in_header.text}", None)
         yield in_header if in_header and _is_half_of(carried, in_header) else own
     yield in_header
-    if len(name) > 1 and not name.isdigit():
+    if len(name) > 1 and not name.isdigit() and not is_mere_name(name):
         yield parse_unit(name)
     generic = alone or words.VALUE.within(name)
     for at, other in enumerate(table.names):

@@ -12,7 +12,7 @@ from hubenv.base.errors import HubError
 from hubenv.reading import damage, limits, units, words
 from hubenv.reading.table import Row, Sort, Table, show_row, sort_of, text_of
 from hubenv.reading.text import Grid
-from hubenv.reading.time_columns import NO_TIMES, candidates
+from hubenv.reading.time_columns import candidates
 
 _FORMAT = re.compile(r"[(\[]?(dd|mm|yy|hh)[dmyhs./: -]*[)\]]?", re.IGNORECASE)
 
@@ -56,7 +56,7 @@ def _sort(row: Row, at: int) -> Sort:
 
 
 def find_tables(grid: Grid, time_column: str | None) -> list[Table]:
-    """The tables of a grid. Parts under the same header are one table."""
+    """The tables of a grid that have times. Parts under the same header are one table."""
     rows = grid.rows
     if not rows:
         raise HubError("it is empty.")
@@ -77,11 +77,7 @@ def find_tables(grid: Grid, time_column: str | None) -> list[Table]:
                 numbers = tuple(at for at in pattern.numbers if at != key)
                 keyed = pattern if pattern.dates else _Pattern((), (key, *numbers))
                 return _tables(grid, keyed, top, first)
-    if not patterns:
-        raise HubError(
-            f"no row holds both a time and a number. The last is '{show_row(rows[-1])}'."
-        )
-    raise HubError(NO_TIMES)
+    return []
 
 
 def _starts(rows: list[Row], pattern: _Pattern) -> Iterator[int]:

@@ -15,9 +15,12 @@ from hubenv.reading.steps import Regular, from_totals, grid_size, intervals, tou
 _GLITCH_READINGS = 12
 _HOLE_INTERVALS = 16  # Meters that report only changes can be silent for a night.
 _LEAP = 100
-"""A rise this many times any other is no energy: a first reading of 0, or another meter."""
+"""A rise this many times any other is a rare spike, or comes from another meter."""
 _HOUSEHOLD = 50
-"""So many kWh, at so many kW, may well be a car's one charge beside a standby load."""
+"""So many kWh, at so many kW, need no note: a car's one charge beside a standby load."""
+_SPIKE_KWH = 1000
+"""Up to this a leap is kept as a spike, unless it follows a first reading of 0."""
+LEAP_NOTE = "The reading leaps"
 
 
 def counts_up(values: Array, title: str) -> bool | None:
@@ -72,10 +75,16 @@ def to_power(times: Ints, totals: Array) -> Regular:
             f"{show(times[kept][1:][resets][0])} UTC. Those steps are missing."
         )
     if (leap := _leap(times[kept], np.where(resets, 0, np.abs(rises)))) is not None:
-        resets[leap] = True
+        resets[leap] = abs(rises[leap]) > _SPIKE_KWH or not totals[kept][: leap + 1].any()
         notes.append(
-            f"The reading leaps by {rises[leap]:.6g} kWh at {show(times[kept][leap + 1])} UTC, "
-            "as if from another meter. That step is missing."
+            f"{LEAP_NOTE} by {rises[leap]:.6g} kWh at {show(times[kept][leap + 1])} UTC, over "
+            f"{_LEAP} times any other rise. "
+            + (
+                "It was taken for another meter, and that step is missing. If it is real, give "
+                "each step's energy in place of the readings."
+                if resets[leap]
+                else "It was kept as energy. If the meter was replaced, empty that reading."
+            )
         )
     regular = None
     with suppress(CellError):  # A reading off the step is as good as any other.
@@ -111,10 +120,10 @@ def _leap(times: Ints, rises: Array) -> int | None:
     """The rise that dwarfs all others, in size and in rate, if there are enough to compare."""
     at = int(rises.argmax())
     sizes = rises, rises * 3600 / np.diff(times)
-    if all(each[at] <= _HOUSEHOLD for each in sizes):
+    if np.count_nonzero(rises) <= _GLITCH_READINGS or all(each[at] <= _HOUSEHOLD for each in sizes):
         return None
     dwarfs = (each[at] > _LEAP * np.delete(each, at).max() for each in sizes)
-    return at if np.count_nonzero(rises) > _GLITCH_READINGS and all(dwarfs) else None
+    return at if all(dwarfs) else None
 
 
 def _glitches(totals: Array) -> list[int]:

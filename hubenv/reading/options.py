@@ -1,9 +1,12 @@
 """The keys that settle what a file leaves open."""
 
+import datetime as dt
+import re
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from hubenv.base.errors import HubError
 from hubenv.base.params import Name, Params
 
 Kind = Literal["power", "energy", "price", "co2", "temperature", "irradiance", "wind", "number"]
@@ -42,3 +45,16 @@ class ReadOptions(Params):
     """Whether hour 25 of the day on which summer time ends is its last or its repeated hour."""
     encoding: Name | None = None
     """The text encoding, such as "cp1252"."""
+    start: dt.datetime | None = None
+    """For a file without times, the start of its first row, such as "2024-01-31 00:00"."""
+    step_minutes: Annotated[int, Field(strict=True, ge=1, le=1440)] | None = None
+    """For a file without times, how long each row lasts. A whole year of hours or quarter hours
+    needs neither key."""
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _starts_with_a_date(cls, given: object) -> object:
+        # Pydantic would take the year 2024 for a Unix time.
+        if given is not None and not re.match(r"(19|20|21)\d\d-", str(given)):
+            raise HubError(f'must be a time such as "2024-01-31 00:00", but is {given!r}.')
+        return given

@@ -1,8 +1,9 @@
 """The ways in: `Reader` for many columns of many files, and `read_series` for one."""
 
+import datetime as dt
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +13,13 @@ from hubenv.base.errors import HubError
 from hubenv.reading.axis import Timing
 from hubenv.reading.column import numeric_columns, read_column
 from hubenv.reading.options import Hour25, Kind, ReadOptions, Stamp
+from hubenv.reading.providers import annotate, citylearn
 from hubenv.reading.result import MissingColumnError, Reading
 from hubenv.reading.sources import from_frame, open_file
 from hubenv.reading.table import Table, quoted
-from hubenv.reading.time_columns import choose
+from hubenv.reading.time_columns import candidates, choose
 from hubenv.reading.units import Unit
+from hubenv.reading.untimed import count_times
 from hubenv.reading.wide import lengthen
 from hubenv.reading.years import onto_year
 
@@ -26,7 +29,9 @@ Source = Path | pd.DataFrame
 class Reader:
     """Reads columns from files, and parses each file once. It does not notice later changes."""
 
-    def __init__(self) -> None:
+    def __init__(self, together: Sequence[tuple[Source, ReadOptions]] = ()) -> None:
+        """`together` are a site's files, among which one without times may find its own."""
+        self._together = together
         # The source is kept so that no other DataFrame can take its id.
         self._tables: dict[tuple[object, ...], tuple[Source, list[Table]]] = {}
         self._timings: dict[tuple[object, ...], Timing] = {}
@@ -66,6 +71,8 @@ class Reader:
     ) -> Reading:
         with _naming(source), np.errstate(over="ignore", invalid="ignore"):
             table, options = self._table(source, options)
+            given = options.model_dump(exclude_none=True)
+            options = ReadOptions(**{**table.known.options, **given})
             if options.column:
                 table.find(options.column)
             of_times = options.model_dump(exclude={"column", "unit", "decimal", "cumulative"})
@@ -81,26 +88,48 @@ class Reader:
     def _table(self, source: Source, options: ReadOptions) -> tuple[Table, ReadOptions]:
         """The table to read from, and the options that are left to apply to it."""
         identity = id(source) if isinstance(source, pd.DataFrame) else source
-        key = (identity, options.sheet, options.encoding, options.time_column)
+        parsing = {"sheet", "encoding", "time_column", "decimal", "start", "step_minutes"}
+        key = (identity, *options.model_dump(include=parsing).values())
         if key not in self._tables:
-            if isinstance(source, pd.DataFrame):
-                found = [from_frame(source)]
-            else:
-                found = open_file(Path(source), options)
-            self._tables[key] = source, [lengthen(table) for table in found]
+            tables = [self._timed(annotate(table), options) for table in _open(source, options)]
+            self._tables[key] = source, tables
         tables = self._tables[key][1]
         if len(tables) == 1:
             return tables[0], options
         if isinstance(options.block, int) and options.block <= len(tables):
             return tables[options.block - 1], options.model_copy(update={"block": None})
-        having = [table for table in tables if options.column and table.matches(options.column)]
-        if len(having) == 1:
-            return having[0], options
+        for name, left in ((options.column, options.block), (options.block, None)):
+            having = [table for table in tables if isinstance(name, str) and table.matches(name)]
+            if len(having) == 1:
+                return having[0], options.model_copy(update={"block": left})
         listed = "; ".join(
             f"{number}: {quoted(table.names[:4])} (from row {table.lines[0]})"
             for number, table in enumerate(tables[:12], start=1)
         )
         raise HubError(f"it holds tables with different headers. Set block to a number. {listed}.")
+
+    def _timed(self, table: Table, options: ReadOptions) -> Table:
+        """The table with a row and a time for each interval."""
+        if options.time_column or candidates(table, None):
+            if options.start or options.step_minutes:
+                raise HubError("it has times of its own. Remove start and step_minutes.")
+            return lengthen(table)
+        if citylearn.is_building(table) and not options.start:
+            return citylearn.dated(table)
+        if citylearn.is_companion(table) and not options.start:
+            for source, keys in self._together:
+                other = None
+                with suppress(HubError):  # It is reported if that file is used.
+                    other = _open(source, keys)[0]
+                if other and citylearn.is_building(other):
+                    return citylearn.beside(table, self._table(source, keys)[0])
+        return count_times(table, options)
+
+
+def _open(source: Source, options: ReadOptions) -> list[Table]:
+    if isinstance(source, pd.DataFrame):
+        return [from_frame(source)]
+    return open_file(Path(source), options)
 
 
 @contextmanager
@@ -130,6 +159,8 @@ def read_series(
     year: int | None = None,
     hour_25: Hour25 | None = None,
     encoding: str | None = None,
+    start: str | dt.date | None = None,
+    step_minutes: int | None = None,
 ) -> "pd.Series[float]":
     """One column of a CSV, TSV, xlsx, Parquet or EPW file, or of a DataFrame.
 
@@ -154,6 +185,8 @@ def read_series(
         year=year,
         hour_25=hour_25,
         encoding=encoding,
+        start=start,
+        step_minutes=step_minutes,
     )
     source = path if isinstance(path, pd.DataFrame) else Path(path)
     reading = Reader()._read(source, options, None, None, None, strict=True)

@@ -42,3 +42,7 @@ class Reading:
     """The way from `unit` to the kind's own, which a forecast of this column may take over."""
     spread: NDArray[np.bool_] | None = None
     """The intervals that hold an even share of a meter's rise over a long hole."""
+    weekdays: bool = False
+    """Whether a typical series lies on a year in which its weekdays are right."""
+    sampled_hours: float | None = None
+    """How long after an interval's start its irradiance was taken, if it is not a mean."""

@@ -14,24 +14,15 @@ import numpy as np
 import pandas as pd
 
 from hubenv.base.errors import HubError
-from hubenv.reading import limits
+from hubenv.reading import limits, untimed
 from hubenv.reading.layout import find_tables
 from hubenv.reading.numbers import Cell, Percentage
 from hubenv.reading.options import ReadOptions
+from hubenv.reading.providers import epw, nem12, sma
 from hubenv.reading.table import Table, offer, quoted, sort_of, text_of
 from hubenv.reading.text import Grid, decode, one_column, split, tidy
+from hubenv.reading.time_columns import NO_TIMES, candidates
 
-# The unit of each EPW field that a hub can use, and the value from which it means "missing".
-_EPW = {
-    "temp_air": ("degC", 99.9),
-    "temp_dew": ("degC", 99.9),
-    "relative_humidity": ("%", 999),
-    "atmospheric_pressure": ("Pa", 999999),
-    **dict.fromkeys(("etr", "etrn", "ghi_infrared", "ghi", "dni", "dhi"), ("W/m2", 9999)),
-    "wind_direction": ("deg", 999),
-    "wind_speed": ("m/s", 999),
-    "albedo": ("1", 999),
-}
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as xlsx or CSV",
     b"\x1f\x8b": "a compressed file. Unpack it",
@@ -60,8 +51,11 @@ def open_file(path: Path, options: ReadOptions) -> list[Table]:
     text, notes = decode(data, options.encoding)
     if text.lstrip()[:2] in ("<?", "<!", "<h", '{"', "[{", "{\n", "[\n"):
         raise HubError("this is XML, HTML or JSON, not a table. Export the data as CSV.")
-    epw = text.startswith("LOCATION,") and "\nDATA PERIODS," in text
-    tables = [_epw(text)] if epw else find_tables(split(text), options.time_column)
+    if epw.is_epw(text):
+        with _library("EPW"):
+            tables = [epw.read(text)]
+    else:
+        tables = _tables(split(text), options)
     for table in tables:
         table.notes += notes
     return tables
@@ -81,22 +75,11 @@ def _library(format_name: str) -> Iterator[None]:
         raise HubError(f"cannot be read as {format_name} ({cause}).") from None
 
 
-def _epw(text: str) -> Table:
-    from pvlib.iotools import read_epw
-
-    limits.table_fits(text.count("\n"), 35)
-    with _library("EPW"):
-        frame, site = read_epw(io.StringIO(text))
-        names = ["year", "month", "day", "hour ending"]
-        columns = [frame[name.split()[0]].astype(float) for name in names]
-        columns += [frame[name].astype(float).where(frame[name] < _EPW[name][1]) for name in _EPW]
-    return Table(
-        [*names, *_EPW],
-        [column.tolist() for column in columns],
-        np.arange(len(frame)) + 9,
-        {len(names) + at: f"({unit})" for at, (unit, _) in enumerate(_EPW.values())},
-        [["time zone", str(site["TZ"])]],
-    )
+def _tables(grid: Grid, options: ReadOptions) -> list[Table]:
+    if nem12.is_nem12(grid):
+        return nem12.read(grid)
+    sma.shorten_header(grid)
+    return find_tables(grid, options.time_column) or [untimed.find_table(grid, options)]
 
 
 def _parquet(data: bytes) -> pd.DataFrame:
@@ -129,9 +112,16 @@ def _workbook(data: bytes, options: ReadOptions) -> list[Table]:
     for name, grid in grids.items():
         try:
             text = one_column(grid)
-            found[name] = find_tables(split(text) if text else grid, options.time_column)
+            found[name] = _tables(split(text) if text else grid, options)
         except HubError as error:
             faults.append((len(grid.rows), f"sheet '{name}': {error}"))
+    # Beside a sheet with times, or a much longer one, a sheet of mere numbers is a summary.
+    bare = [name for name in found if not candidates(found[name][0], options.time_column)]
+    longest = max((len(grids[name].rows) for name in bare), default=0)
+    for name in bare if len(bare) < len(found) else ():
+        faults.append((len(grids[name].rows), f"sheet '{name}': {NO_TIMES} Or set sheet."))
+    least = longest / 2 if len(bare) == len(found) else np.inf
+    found = {n: each for n, each in found.items() if n not in bare or len(grids[n].rows) >= least}
     # A fault in the largest sheet must not make a smaller one the only choice.
     largest = max((len(grids[name].rows) for name in found), default=-1)
     if not found or (faults and max(faults)[0] > max(largest, 50)):

@@ -125,6 +125,8 @@ def _clock(shape: str, at: int, found: Spelling, patterns: list[re.Pattern[str]]
             if offset := _OFFSET.match(shape, at):
                 return found.take(offset)
             zone = _LETTERS.match(shape, at)
+            if zone and zone["zone"] == "dst":  # It marks a repeated hour, as the order does.
+                return zone.end()
             return found.take(zone) if zone and zone["zone"].upper() in ABBREVIATIONS else at
     return -1
 

@@ -61,7 +61,8 @@ def read_stamps(
     if fields.abbreviations == {"CST"} and options.timezone:
         known = zones.named(options.timezone).words
         fields.offset[:] = fields.offset if known.startswith(("America", "US")) else ABSENT
-    if typical := dates.is_typical(fields):
+    typical = table.known.calendar in ("typical", "weekdays")
+    if not table.known.calendar and (typical := dates.is_typical(fields)):
         dates.lay_on_year(fields)
         notes.append("A typical year: its dates belong to no one real year.")
     midnight = dates.midnights(fields, cells)
@@ -123,12 +124,12 @@ def _offset(label: str) -> int:
 
 def _split_date(fields: Fields, table: Table, moment: TimeColumns) -> None:
     assert moment.day is not None
-    fields.day = _whole(table, moment.day)
+    fields.day = whole_numbers(table, moment.day)
     if moment.year is not None:
-        year = _whole(table, moment.year)
+        year = whole_numbers(table, moment.year)
         fields.year = year + np.where(year < 70, 2000, np.where(year < 100, 1900, 0))
     if moment.month is not None:
-        fields.month = _whole(table, moment.month, months=True)
+        fields.month = whole_numbers(table, moment.month, months=True)
         return
     years = (fields.year - 1970).astype("datetime64[Y]")
     days = years.astype("datetime64[D]") + (fields.day - 1)
@@ -137,7 +138,7 @@ def _split_date(fields: Fields, table: Table, moment: TimeColumns) -> None:
     fields.day = (days - months).astype(np.int64) + 1
 
 
-def _whole(table: Table, column: int, *, months: bool = False) -> Ints:
+def whole_numbers(table: Table, column: int, *, months: bool = False) -> Ints:
     """A column of whole numbers. A letter may mark a repeated hour, as in "02X" or "3B"."""
     cells = table.texts(column)
     numbers: dict[str, int] = {}
@@ -191,19 +192,19 @@ def _add_numbered(stamps: Stamps, table: Table, moment: TimeColumns, options: Re
     midnight = stamps.wall.copy()
     if moment.hour is None:
         assert moment.period is not None
-        number = _whole(table, moment.period)
+        number = whole_numbers(table, moment.period)
         length = _period_length(int(number.max()), table.names[moment.period])
         number += number.min() == 0
     else:
         name = table.names[moment.hour]
-        number, length = _whole(table, moment.hour), 3600
+        number, length = whole_numbers(table, moment.hour), 3600
         if number.max() >= 100 and (number % 100 < 60).all() and number.max() <= 2400:
             seconds = number // 100 * 3600 + number % 100 * 60
         elif number.max() > 25:
             row = int(number.argmax())
             raise CellError(row, f"{number[row]} under '{name}' is not an hour of the day.")
         elif moment.minute is not None:
-            seconds = number * 3600 + _whole(table, moment.minute) * 60
+            seconds = number * 3600 + whole_numbers(table, moment.minute) * 60
             if number.min() == 1 and number.max() == 24 and seconds.max() > DAY:
                 seconds -= 3600  # Minutes within hours that are numbered from 1.
         elif not _counts_from_one(number, name, options.stamp or stamps.edge):
@@ -217,7 +218,11 @@ def _add_numbered(stamps: Stamps, table: Table, moment: TimeColumns, options: Re
             stamps.wall += seconds
             _close_days(stamps, midnight, seconds)
             return
-        if moment.period is not None and (part := _whole(table, moment.period)).max() in (2, 4, 12):
+        if moment.period is not None and (part := whole_numbers(table, moment.period)).max() in (
+            2,
+            4,
+            12,
+        ):
             number, length = (number - 1) * part.max() + part, 3600 // int(part.max())
     stamps.wall += (number - 1) * length
     stamps.length, stamps.midnight = np.full(len(number), length), midnight

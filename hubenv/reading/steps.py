@@ -83,6 +83,38 @@ def intervals(times: Ints, stated: Ints | None) -> tuple[Ints, Ints, int] | None
     return None
 
 
+def with_extra_rows(times: Ints, values: Array, *, ends: bool) -> Regular | None:
+    """Means over time, if a few rows stand between even steps, as when a market runs again.
+
+    `ends`: a row holds until a step after its time, and not from its time on.
+    """
+    step = usual_step(times)
+    if not step or step > 3600:
+        return None
+    extra = times % step != np.bincount(times % step).argmax()
+    even = times[~extra]
+    after = np.searchsorted(even, times[extra])
+    if not 0 < len(after) < len(even) / 3 or after.min() == 0 or after.max() == len(even):
+        return None
+    # Where a step lacks its row, the time may be mistyped, jittery or of another step length.
+    gaps = even[after] - even[after - 1]
+    off = np.minimum(times[extra] - even[after - 1], even[after] - times[extra])
+    again = (times[extra] % 60 != 0) & (off > step / 10) & (gaps == 2 * step)
+    finer = len(after) >= _LASTING / 2 and (times[extra] % 300 == 0).all()
+    if finer or not ((gaps == step) | again).all():
+        return None
+    first, count = int(times[0]), grid_size(int(times[0]), int(times[-1]) + step, step)
+    holes = np.flatnonzero((np.diff(times) > step) & ~extra[1:] & ~extra[:-1]) + 1
+    bounds = np.insert(times, holes, times[holes] - step if ends else times[holes - 1] + step)
+    bounds = np.append(first, bounds + step) if ends else np.append(bounds, times[-1] + step)
+    edges = first + step * np.arange(count + 1)
+    cuts = np.union1d(bounds, edges)
+    held = np.insert(values, holes, np.nan)[np.searchsorted(bounds, cuts[:-1], "right") - 1]
+    parts = held * np.diff(cuts) / step
+    note = f"{extra.sum()} rows lie between the steps, whose values are means weighted by time."
+    return Regular(first, step, np.add.reduceat(parts, np.searchsorted(cuts, edges[:-1])), [note])
+
+
 def lengths_before(ends: Ints) -> Ints:
     """How long the interval lasts that each of these times ends."""
     distinct, places = np.unique(ends, return_inverse=True)

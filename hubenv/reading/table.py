@@ -24,6 +24,7 @@ from hubenv.reading.words import IDENTIFIER, plain
 
 Sort = Literal["empty", "number", "date", "clock", "text"]
 Row = Sequence[Cell]
+Calendar = Literal["typical", "weekdays", "counted"]
 
 
 @lru_cache(maxsize=4096)
@@ -49,6 +50,25 @@ def text_of(cell: Cell) -> str:
     return repr(cell).removesuffix(".0") if cell == cell else ""
 
 
+@dataclass
+class Known:
+    """What a table's format or provider says about it. An option wins over it."""
+
+    zone: str | None = None
+    units: dict[int, str] = field(default_factory=dict)
+    options: dict[str, object] = field(default_factory=dict)
+    """Defaults for `ReadOptions`."""
+    ending: dict[int, str] = field(default_factory=dict)
+    """The columns that are means over the step before each time, each with a note."""
+    sampled_hours: float | None = None
+    """How long after an interval's start its irradiance was taken."""
+    calendar: Calendar | None = None
+    """For times that the file does not hold: they are a `"typical"` year, one with the right
+    `"weekdays"`, or were `"counted"` in equal steps from a start."""
+    day_rows: bool = False
+    """Whether each row was a day, so that the values have no header."""
+
+
 @dataclass(eq=False)
 class Table:
     """Records by column. A cell is text, or a float where the source has typed numbers."""
@@ -70,6 +90,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     cut: tuple[int, str] | None = None
     """The column whose last cell was emptied since the file seems to stop within it, and a note."""
+    known: Known = field(default_factory=Known)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -155,6 +176,8 @@ class Table:
         found = self.matches(name)
         if not found and (numbered := re.fullmatch(r"(.*) #([1-9]\d{0,3})", name)):
             found = self.matches(numbered[1])[int(numbered[2]) - 1 :][:1]
+        if not found and (place := re.fullmatch(r"column ([1-9]\d{0,3})", name)):
+            found = list(range(len(self.names)))[int(place[1]) - 1 :][:1]
         if not found:
             raise MissingColumnError(f"there is no column '{name}'. {offer(name, self.labels)}")
         if len(found) > 1:

@@ -90,7 +90,9 @@ def split(text: str) -> Grid:
     sample = [line[:5000] for line in lines[:200] + lines[200 :: len(lines) // 100 + 1]]
     scores = {mark: _records(sample, mark) for mark in _SEPARATORS}
     best = max(scores[mark] for mark in _SEPARATORS[:-1])
-    separator = next((mark for mark in _SEPARATORS if scores[mark] > best / 2), ",")
+    # A row without a time may have just one number, beside its labels.
+    common = (mark for mark in _SEPARATORS[:3] if mark in sample[len(sample) // 2])
+    separator = next((mark for mark in _SEPARATORS if scores[mark] > best / 2), next(common, ","))
     limits.within(text.count(separator), limits.CELLS, "cells")
     grid = _rows(text, separator)
     if not best and (inner := one_column(grid)) and inner.count('"') < text.count('"'):

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from hubenv.base.arrays import Array
 from hubenv.base.errors import HubError
 from hubenv.reading import words
 from hubenv.reading.spelling import ABSENT, read_fields
@@ -98,6 +99,10 @@ def candidates(table: Table, chosen: str | None) -> list[TimeColumns]:
         days.append(TimeColumns(year=first(words.YEAR), month=month, day=day))
     elif not dates and None not in (first(words.YEAR), first(words.DAY_OF_YEAR)):
         days.append(TimeColumns(year=first(words.YEAR), day=first(words.DAY_OF_YEAR)))
+    elif not dates and _starts_with_dates(table):
+        days.append(TimeColumns(year=0, month=1, day=2))
+    if days and not clocks and not within_day.columns:
+        within_day = TimeColumns(period=_period(table, days[0]))
     for at in clocks if days else []:
         before = [each for each in days if each.columns[0] < at]
         found.append(replace(before[-1] if before else days[0], clock=at))
@@ -105,6 +110,34 @@ def candidates(table: Table, chosen: str | None) -> list[TimeColumns]:
         parts = {key: value for key, value in vars(within_day).items() if value is not None}
         found += [replace(each, **parts) for each in days]
     return [replace(each, zone=zone) for each in found]
+
+
+def _numbers(table: Table, column: int) -> Array:
+    """The first whole numbers of a column, with NaN for any other cell."""
+    cells = map(text_of, table.columns[column][:600])
+    return np.array([float(cell) if re.fullmatch("[0-9]{1,4}", cell) else np.nan for cell in cells])
+
+
+def _starts_with_dates(table: Table) -> bool:
+    """Whether a table without a header starts with a year, a month and a day."""
+    if table.names[:4] != [f"column {at + 1}" for at in range(4)]:
+        return False
+    parts = np.column_stack([_numbers(table, at) for at in range(3)])
+    return bool(((parts >= (1900, 1, 1)) & (parts <= (2200, 12, 31))).all(axis=1).mean() > 0.9)
+
+
+def _period(table: Table, day: TimeColumns) -> int | None:
+    """The column that counts through each date and then starts again, whatever its header."""
+    dates = zip(*(table.columns[at][:600] for at in day.columns), strict=True)
+    same = np.array([one == other for one, other in pairwise(dates)], bool)
+    for at, name in enumerate(table.names):
+        if same.any() and at not in day.columns and not words.SOURCE.within(name):
+            numbers = _numbers(table, at)
+            counts = np.abs(np.diff(numbers)) == 1
+            whole_day = (numbers <= 1).any() and (numbers >= 23).any()
+            if whole_day and counts[same].mean() > 0.9 and not counts[~same].any():
+                return at
+    return None
 
 
 def _whole_days(table: Table, column: int) -> bool:

@@ -20,10 +20,10 @@ _POWER = _table(
 ) | {"ton": _TON, "mbh": 1e3 * _BTU, "btuh": _BTU}
 _ENERGY = _table(
     {
-        "wh watthour": 1e-3,
-        "kwh kilowatthour": 1,
-        "mwh megawatthour": 1e3,
-        "gwh": 1e6,
+        "wh whr watthour": 1e-3,
+        "kwh kwhr kilowatthour": 1,
+        "mwh mwhr megawatthour": 1e3,
+        "gwh gwhr": 1e6,
         "twh": 1e9,
         "kcal": 1.163e-3,
         "mcal": 1.163,
@@ -64,6 +64,7 @@ _MONEY: dict[str, tuple[str | None, float]] = {
     **dict.fromkeys(("$", "dollar"), ("$", 1)),
     "kr": ("kr", 1),
     "¥": ("¥", 1),
+    **dict.fromkeys(("円", "yen"), ("JPY", 1)),
     "currency": (None, 1),
     **dict.fromkeys(("c", "ct", "cent", "¢", "snt"), (None, 0.01)),
     **dict.fromkeys(("öre", "øre", "ore"), ("kr", 0.01)),
@@ -167,6 +168,11 @@ def parse_unit(text: str) -> Unit | None:
     return replace(found, text=bare) if found else None
 
 
+def is_mere_name(header: str) -> bool:
+    """Whether a header spells a unit that is more often a name, as "rt" is for real time."""
+    return len(header) > 1 and header.casefold() in _WEAK
+
+
 def is_unit(text: str) -> bool:
     """Whether a cell of a header is just a unit."""
     return not text.isdigit() and (parse_unit(text) is not None or text[:1] in ("[", "("))
@@ -184,18 +190,26 @@ def find_unit(title: str) -> Unit | None:
             found is None or found.kind is None or found.foreign
         ):
             found = replace(unit, text=inside.strip())
-    scaled = rf"(?<![^\W_])(?:{_SCALES}|x 10+)(?![^\W_])|(?<!\d)[*\u00d7] ?10+\b"
-    if found and found.kind and re.search(scaled, title, re.IGNORECASE):
+    if found and found.kind and _is_scaled(title):
         return Unit(title, None)
     found = found or _among(re.sub(r"[(\[][^()\[\]]*[)\]]", " ", title), title)
     if found is None:
         return None
     of_another = words.PRICE.within(title) or words.CARBON.within(title)
-    if found.kind == "power" and found.amount and of_another:
+    if found.kind == "power" and (found.amount or is_mere_name(found.text)) and of_another:
         return Unit(found.text, None)
     spelling = r"(?:[\W_]|per)*".join(map(re.escape, re.split("[ /]+", found.text.strip("/ "))))
     written = re.search(rf"(?:per.)?{spelling}", title, re.IGNORECASE)
     return replace(found, text=written[0]) if written and found.text not in title else found
+
+
+def _is_scaled(title: str) -> bool:
+    """Whether a header has a factor. Before a word that is no unit, "Thousand" begins a name."""
+    spelt = rf"(?<![^\W_])(?:{_SCALES})(?![^\W_])(?:[ _-]+(?!of\b)([^\W\d_]+))?"
+    figures = r"(?<![^\W_])x ?10+(?![^\W_])|(?<!\d)[*\u00d7] ?10+\b"
+    after = re.findall(spelt, title, re.IGNORECASE)
+    scales = any(not word or parse_unit(word) or word.casefold() in _UNCLEAR for word in after)
+    return scales or bool(re.search(figures, title, re.IGNORECASE))
 
 
 def _among(text: str, title: str) -> Unit | None:

@@ -12,6 +12,7 @@ from hubenv.reading.table import Table, sort_of
 
 _NUMBERED = re.compile(r"(\D*?)(\d{1,3}) ?([abx*]?)(?: ?[(\[].*)?", re.IGNORECASE)
 _TIMED = re.compile(r"\D*?(\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?)(.*)", re.IGNORECASE)
+_INTERVAL = re.compile(r"[-\u2013 ]*\d+(:\d\d)+|^\D*\d+( ?[-\u2013] ?\d+)?")
 _PREFIXES = words.Words("hours? hr he h p sp hh period interval stunde hora ora q qh uur heure")
 
 
@@ -49,7 +50,8 @@ def lengthen(table: Table) -> Table:
         names=[*(table.names[at] for at in kept), title, "value"],
         columns=columns,
         lines=np.repeat(table.lines, len(labels)),
-        subtitles={len(kept) + 1: re.sub(r"\d+(:\d\d)+|^\D*\d+", "", table.title(lead))},
+        subtitles={len(kept) + 1: _INTERVAL.sub("", table.title(lead))},
+        known=replace(table.known, day_rows=True),
         sections=None if table.sections is None else np.repeat(table.sections, len(labels)),
         clocks={},
         cut=table.cut and (len(kept) + 1, table.cut[1]),

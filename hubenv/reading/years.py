@@ -22,7 +22,7 @@ def follows_people(reading: Reading) -> bool:
     """Whether it keeps to the clock and the week, as a load does, and not to the sun."""
     human = reading.kind in ("power", "energy", "price", "co2")
     weather = reading.kind == "power" and words.GENERATION.within(reading.column)
-    return human and not weather and not reading.typical
+    return human and not weather and (reading.weekdays or not reading.typical)
 
 
 def rule_in_words(*, weekly: bool) -> str:

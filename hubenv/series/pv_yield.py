@@ -10,8 +10,7 @@ from pydantic import Field
 from hubenv.base.errors import HubError
 from hubenv.base.params import Name, Params
 from hubenv.reading import Kind
-from hubenv.series.clock import Clock
-from hubenv.series.tracks import HOUR, Span, Track, resampled, step_of
+from hubenv.series.tracks import HOUR, Track, resampled, step_of
 
 POWER_PER_KELVIN = -0.0037
 """PVWatts' value for standard modules."""
@@ -43,8 +42,11 @@ class PVYield(Params):
         light: dict[str, Kind] = {name: "irradiance" for name in (self.ghi, self.dhi) if name}
         return {**light, self.temperature: "temperature"}
 
-    def make(self, tracks: Mapping[str, Track], clock: Clock, years: Span) -> Track:
-        """The output at the irradiance's own times, with the sun at each interval's middle."""
+    def make(self, tracks: Mapping[str, Track], sampled_hours: float | None) -> Track:
+        """The output at the irradiance's own times.
+
+        The sun stands where it did `sampled_hours` into each interval, or else at its middle.
+        """
         import pvlib  # It is slow to import.
 
         times, step = pd.DatetimeIndex(tracks[self.ghi].index), step_of(tracks[self.ghi])
@@ -54,10 +56,10 @@ class PVYield(Params):
                 f"Give irradiance in steps of at most {LONGEST_STEP / HOUR:g} hours."
             )
         given = {name: resampled(tracks[name], times, step) for name in self.inputs()}
-        middle = times + step / 2
-        sun = pvlib.solarposition.get_solarposition(middle, self.latitude, self.longitude)
+        moments = times + (step / 2 if sampled_hours is None else sampled_hours * HOUR)
+        sun = pvlib.solarposition.get_solarposition(moments, self.latitude, self.longitude)
         zenith, ghi = sun["apparent_zenith"].to_numpy(), np.maximum(given[self.ghi], 0.0)
-        day = middle.day_of_year.to_numpy()
+        day = moments.day_of_year.to_numpy()
         dhi = given[self.dhi] if self.dhi else pvlib.irradiance.erbs(ghi, zenith, day)["dhi"]
         # Near the horizon, dividing by the sun's height would blow a small error up.
         dhi = np.where(zenith > 87, ghi, np.clip(dhi, 0.0, ghi))

@@ -19,6 +19,9 @@ COLUMNS: dict[str, tuple[list[str], Kind, str]] = {
 }
 """For each of our columns, the file's columns that add up to it, its kind and its unit."""
 CET = dt.timezone(dt.timedelta(hours=1))
+WIND_SPIKE = 15.0
+"""An hour with so many m/s more than both its neighbours is a fault of the record, such as a 66
+between two 4s. No other hour of the source stands more than 12 above them."""
 
 
 def reference_weather(region: int, column: str, wanted: Kind) -> Reading:
@@ -42,5 +45,10 @@ def reference_weather(region: int, column: str, wanted: Kind) -> Reading:
         notes = ("Its times are taken as the station's solar time.",)
     times = pd.date_range(start.tz_convert(dt.UTC), periods=len(table), freq="h")
     values = pd.Series(table[parts].sum(axis=1).to_numpy(float), times)
+    around = pd.concat([values.shift(1), values.shift(-1)], axis=1)
+    if kind == "wind" and (spikes := values > around.max(axis=1) + WIND_SPIKE).any():
+        faults = f"{spikes.sum()} lone hours of up to {values[spikes].max():g} m/s"
+        notes = (f"{faults} were taken as faults, and given the mean of the hours beside them.",)
+        values = values.mask(spikes, around.mean(axis=1))
     hour = pd.Timedelta(hours=1)
     return Reading(values, hour, column, "UTC+01:00", CET, None, kind, unit, None, True, notes)

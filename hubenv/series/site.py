@@ -15,6 +15,7 @@ from hubenv.model.quantities import Role
 from hubenv.reading.years import moved, rule_in_words
 from hubenv.series.clock import Clock, named_clock, shared_clock
 from hubenv.series.gaps import Gap, filled, gaps_in
+from hubenv.series.pv_yield import PVYield
 from hubenv.series.settings import Series
 from hubenv.series.sources import Source, read_sources
 from hubenv.series.tracks import DAY, HOUR, Span, Track, resampled, span_of
@@ -74,7 +75,10 @@ def read_site(settings: Series, roles: Mapping[str, Role], step_minutes: int, si
             if missing := [each for each in maker.inputs() if each not in sources]:
                 raise KeyedError(f"series.{name}", f"needs '{missing[0]}' to come from a file.")
             try:
-                tracks[name] = maker.make(tracks, clock, years)
+                if isinstance(maker, PVYield):
+                    tracks[name] = maker.make(tracks, sources[maker.ghi].reading.sampled_hours)
+                else:
+                    tracks[name] = maker.make(tracks, clock, years)
             except HubError as error:
                 raise KeyedError(f"series.{name}", str(error)) from None
 
@@ -176,6 +180,7 @@ def _account(source: Source, track: Track, gaps: list[Gap], clock: Clock) -> dic
         "from": _shown(clock, first),
         "to": _shown(clock, last),
         "step_minutes": reading.step / pd.Timedelta(minutes=1),
+        "sampled_hours": reading.sampled_hours,
         "zone": reading.zone,
         "unit": reading.unit,
         "currency": reading.currency,

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pandas as pd
+
 from hubenv.base.errors import HubError, KeyedError, suggest
 from hubenv.model.quantities import Role
 from hubenv.reading import Kind, MissingColumnError, Reader, Reading, ReadOptions
@@ -50,7 +52,9 @@ def kind_of(role: Role) -> Kind:
 
 def read_sources(settings: Series, roles: Mapping[str, Role]) -> dict[str, Source]:
     """The wanted series that come from tables, with their forecasts and what others are made of."""
-    reader, found = Reader(), dict[str, Source]()
+    files = [each for each in (*settings.named.values(), settings) if each.file or each.data]
+    reader = Reader([(_table_of(each), ReadOptions(**each.read_keys())) for each in files])
+    found: dict[str, Source] = {}
     wanted: list[tuple[str, NamedSeries, Kind, str | None]] = [
         (name, settings.about(name), kind_of(role), None) for name, role in roles.items()
     ]
@@ -74,11 +78,24 @@ def read_sources(settings: Series, roles: Mapping[str, Role]) -> dict[str, Sourc
             # A generator's power follows the weather, and a demand people, whatever its header.
             role = roles[name].name if name in roles else None
             weekly = role == "power" or (role != "capacity" and follows_people(source.reading))
-            weekly = (truth.weekly if truth else weekly) and not source.reading.typical
+            by_date = source.reading.typical and not source.reading.weekdays
+            weekly = (truth.weekly if truth else weekly) and not by_date
             found[name] = replace(source, weekly=weekly)
     for name in done:
         _refuse_own_forecast(settings, name, found)
-    return found
+    if settings.year or not all(source.repeats for source in found.values()):
+        return found
+    # Nothing asks for other days, so a series that knows its weekdays keeps its rows as they are.
+    return {
+        name: replace(source, reading=replace(source.reading, typical=False))
+        if source.reading.weekdays
+        else source
+        for name, source in found.items()
+    }
+
+
+def _table_of(origin: Origin) -> Path | pd.DataFrame:
+    return origin.data.table if origin.data else Path(origin.file or "")
 
 
 def forecast_name(settings: Series, name: str) -> str:
@@ -134,7 +151,7 @@ def _read(
             reading = reference_weather(region, keys.get("column", name), kind)
             place = f"test reference year {region}"
             return Source(reading, place, (region, reading.column), about.year)
-        table = origin.data.table if origin.data else Path(origin.file or "")
+        table = _table_of(origin)
         if "column" not in keys and len(reader.columns(table, ReadOptions(**keys))) != 1:
             keys["column"] = name
         options = ReadOptions(**keys)

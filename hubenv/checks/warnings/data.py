@@ -9,6 +9,7 @@ from hubenv.model.blocks import Model
 from hubenv.model.quantities import TEMPERATURE, quantities_of
 from hubenv.model.timeline import DAY_MINUTES, Timeline
 from hubenv.model.timetables import Period, Timetable
+from hubenv.reading.meters import LEAP_NOTE
 
 
 def data_warnings(hub: Hub, model: Model) -> Iterator[str]:
@@ -26,6 +27,9 @@ def _series(hub: Hub) -> Iterator[str]:
     for name in sorted(hub.series.named.keys() - uses.keys() - accounts.keys() - forecasts):
         yield f"no device uses [series.{name}]."
     for name, account in accounts.items():
+        for note in account["notes"]:
+            if note.startswith(LEAP_NOTE):
+                yield f"series '{name}': {note}"
         minutes = account["step_minutes"]
         if name in uses and uses[name][1].unit == "kW" and not account["unit"] and minutes != 60:
             yield (

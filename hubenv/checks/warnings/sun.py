@@ -51,6 +51,9 @@ def _against_the_sun(site: Site, modules: PVYield, step_minutes: int) -> Iterato
     times = site.instants
     minutes = (times.hour * 60 + times.minute).to_numpy() + step_minutes / 2
     minutes += pvlib.solarposition.equation_of_time_spencer71(times.day_of_year.to_numpy())
+    account = site.accounts[modules.ghi]
+    if account["sampled_hours"] is not None:
+        minutes += 60 * account["sampled_hours"] - account["step_minutes"] / 2
     centre = _centre(minutes / 60 + modules.longitude / 15, site.series[modules.ghi])
     # Over a few days, cloudy mornings can move the centre by an hour.
     allowed = 0.6 if len(times) * step_minutes >= 14 * DAY_MINUTES else 1.5

@@ -106,3 +106,33 @@ def test_percentages_as_text_and_as_a_format_are_not_mixed(tmp_path):
 )
 def test_half_a_unit_in_the_cells_or_a_rating_in_the_header_is_no_conflict(header, cell, value):
     assert read_series(hourly(header, [cell] * 2)).tolist() == pytest.approx([value] * 2)
+
+
+@pytest.mark.parametrize(("kwh", "kept"), [(60, True), (900, True), (20_000, False)])
+def test_a_meter_s_spike_is_kept_and_every_leap_is_a_warning(tmp_path, in_hub, kwh, kept):
+    rises = [0.25] * 50 + [kwh] + [0.25] * 45
+    hourly("kWh", np.cumsum([4500, *rises])).to_csv(tmp_path / "meter.csv")
+    found = in_hub('[series]\ngaps = "fill"\n[series.load]\nfile = "meter.csv"')
+    assert found["load"].max() == (kwh if kept else 0.25)
+    assert f"leaps by {kwh} kWh" in found.attrs["warnings"]
+
+
+@pytest.mark.parametrize("header", ["rt", "TR", "Thousand Oaks (kW)", "tenth_street_kw"])
+def test_a_name_is_no_unit_and_no_factor(header):
+    assert read_series(hourly(header, [3, 2])).tolist() == [3, 2]
+
+
+@pytest.mark.parametrize("header", ["Price (RT)", "Thousand kWh", "Load, thousands of units (kW)"])
+def test_what_may_be_a_name_or_a_unit_is_refused(header):
+    with pytest.raises(HubError, match="Set unit"):
+        read_series(hourly(header, [3, 2]))
+
+
+def test_the_dash_in_a_range_of_times_is_no_unit(write, in_hub):
+    spans = (
+        f"{at // 2:02}:{at % 2 * 3}0-{(at + 1) // 2:02}:{(at + 1) % 2 * 3}0" for at in range(48)
+    )
+    path = write(f"Giorno;{';'.join(spans)}\n15/01/2024{';0,25' * 48}\n")
+    assert "kW and kWh differ" in read_series(path, timezone="UTC").attrs["notes"][-1]
+    assert read_series(path, timezone="UTC", unit="kWh").tolist() == [0.5] * 48
+    assert "Is it kWh" in in_hub('[series.load]\nfile = "data.csv"').attrs["warnings"]

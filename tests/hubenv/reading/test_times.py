@@ -241,3 +241,49 @@ def test_open_meteos_radiation_is_the_mean_of_the_hour_before(write):
     for column in ("temperature_2m", "shortwave_radiation_instant"):
         assert read_series(path, column).index[0].hour == 0
     assert read_series(path, "shortwave_radiation", stamp="start")["2024-07-01T11:00Z"] == 11
+
+
+@pytest.mark.parametrize(
+    ("day", "hours", "first"),
+    [
+        ("11/05", ["01:00", "02:00", "02:00 DST", "03:00", "04:00"], "2023-11-05T05:00Z"),
+        ("03/12", ["01:00", "02:00", "04:00", "05:00", "06:00"], "2023-03-12T06:00Z"),
+    ],
+)
+def test_hours_ending_across_both_changes(write, day, hours, first):
+    rows = "".join(f"{day}/2023 {hour},{at}\n" for at, hour in enumerate(hours))
+    found = read_series(write(f"Hour Ending,kW\n{rows}"), None, "America/Chicago", day_first=False)
+    assert found.index.equals(pd.date_range(first, periods=5, freq="h"))
+    assert found.tolist() == [0, 1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("stamp", "first", "means"),
+    [("end", "00:00", [0, 0, 10 + 16, 0]), ("start", "00:05", [0, 40, 20, 0])],
+)
+def test_rows_between_the_steps_are_weighted_by_time(write, stamp, first, means):
+    cells = {f"00:{at:02}:00": 0 for at in range(5, 60, 5) if at != 40}
+    cells |= {"00:11:00": 50, "00:15:00": 20}
+    rows = "".join(f"2024-01-15 {time},{1000 * cells[time]}\n" for time in sorted(cells))
+    found = read_series(write(f"time,LBMP ($/MWHr)\n{rows}"), timezone="UTC", stamp=stamp)
+    assert found.index[0] == pd.Timestamp(f"2024-01-15T{first}Z")
+    assert found.iloc[:4].tolist() == pytest.approx(means)
+    assert found.isna().tolist() == [at == 7 for at in range(11)]
+
+
+def test_a_mistyped_time_is_no_extra_row(write):
+    times = [f"{hour:02}:{20 * (hour == 9):02}" for hour in range(24)]
+    with pytest.raises(HubError, match=r"row 11.*off the step"):
+        read_series(write("time,kW\n" + "".join(f"2024-01-15T{time}Z,1\n" for time in times)))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp932"])
+@pytest.mark.parametrize("periods", [24, 48, 96])
+def test_a_column_that_counts_through_each_day_is_the_period(write, encoding, periods):
+    rows = (f"{at + 1},2024/04/{15 + at // periods},{at % periods + 1},{at}\n" for at in range(192))
+    path = write(
+        f"番号,受渡日,時刻コード,システムプライス(円/kWh)\n{''.join(rows)}", encoding=encoding
+    )
+    found = read_series(path, "column 4", "Asia/Tokyo")
+    assert found.tolist() == list(range(192))
+    assert found["2024-04-15T15:00Z"] == periods

@@ -74,3 +74,10 @@ def test_a_missing_extra_gives_the_install_command(monkeypatch):
         monkeypatch.setitem(sys.modules, name, None)
     with pytest.raises(hubenv.HubError, match=r"pip install 'hubenv\[profiles\]'$"):
         hubenv.load("quarter")
+
+
+def test_lone_hours_of_a_hurricane_are_taken_out_and_storms_stay():
+    winds = {region: reference_weather(region, "wind_speed", "wind") for region in range(1, 16)}
+    assert [winds[region].values.max() for region in (1, 2, 7, 10, 11)] == [22, 26, 19.7, 14, 28]
+    assert [region for region, wind in winds.items() if wind.notes] == [1, 2, 7, 10]
+    assert all(wind.values.count() == 8760 for wind in winds.values())

@@ -1,0 +1,156 @@
+"""Tables without times: a year of rows, or rows from a given start."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
+
+import numpy as np
+import pandas as pd
+
+from hubenv.base.errors import HubError
+from hubenv.reading import damage, units, words
+from hubenv.reading.dates import TYPICAL_YEAR
+from hubenv.reading.numbers import Cell
+from hubenv.reading.options import ReadOptions
+from hubenv.reading.table import Calendar, Row, Table, show_row, sort_of, text_of
+from hubenv.reading.text import Grid
+from hubenv.reading.time_columns import NO_TIMES, numeric_form
+
+_YEARS = {365 * 1440: TYPICAL_YEAR, 366 * 1440: TYPICAL_YEAR + 1}
+"""By their minutes."""
+_COUNTER = words.Words(r"(time_)?step index t column_1 hour_of(_the)?_year")
+
+
+def _step_of_year(rows: int, given: int | None = None) -> int | None:
+    """The minutes with which so many rows are a whole year."""
+    return next((step for step in ([given] if given else [60, 15]) if rows * step in _YEARS), None)
+
+
+def find_table(grid: Grid, options: ReadOptions) -> Table:
+    """The run of numbers in a grid. Only its place gives a row its time, so none is passed over."""
+    rows = grid.rows
+    usual = Counter(map(_worded, rows[:: len(rows) // 300 + 1])).most_common(1)[0][0]
+    fitting = [at for at, row in enumerate(rows) if _worded(row) <= usual and not _is_rule(row)]
+    if not any(sort_of(cell) == "number" for at in fitting[:1000] for cell in rows[at]):
+        shown = show_row(rows[-1])
+        raise HubError(f"no row holds both a time and a number. The last is '{shown}'.")
+    first, last = fitting[0], fitting[-1]
+    if not first and _is_numbering(rows[0], _step_of_year(last, options.step_minutes)):
+        first = 1
+    above = [[text_of(cell) for cell in row] for row in rows[:first] if not _is_rule(row)]
+    paired = len(above) > 1 and all(units.is_unit(cell) for cell in above[-1] if cell)
+    below = above.pop() if paired and len(above[-2]) >= len(above[-1]) else []
+    names = above.pop() if above else []
+    if names and re.match(r"[-+]?\d+[.,]\d", names[0]):
+        raise HubError(f"'{show_row(names)}' is neither a header nor numbers. Fix that row.")
+    records = list(range(first, last + 1))
+    split = grid.separator == "," and (len(names) == 1 or options.decimal == ",")
+    if split and all(len(rows[at]) <= 2 for at in records) and len(names) < 2:
+        # A single column needs no separator, so its commas belong to its numbers.
+        rows[first : last + 1] = [[",".join(map(text_of, rows[at]))] for at in records]
+        grid.widths[first : last + 1] = [1] * len(records)
+    notes = damage.check_widths(grid, records, names, len(names))
+    cut = damage.drop_cut_cell(grid, records)
+    lines, cells = _with_blanks(grid.lines[first : last + 1], rows[first:], options)
+    columns = list(zip_longest(*cells, fillvalue=""))
+    names += [""] * (len(columns) - len(names))
+    return Table(
+        [name.lstrip("# ") or f"column {at + 1}" for at, name in enumerate(names[: len(columns)])],
+        list(columns),
+        np.array(lines),
+        dict(enumerate(below)),
+        above[:300],
+        mark="." if grid.separator in (",", " ") else None,
+        notes=notes,
+        cut=cut,
+    )
+
+
+def _worded(row: Row) -> frozenset[int]:
+    return frozenset(at for at, cell in enumerate(row) if sort_of(cell) not in ("number", "empty"))
+
+
+def _is_rule(row: Row) -> bool:
+    return all(re.fullmatch(r"[-=_*+]{3,}", text_of(cell)) for cell in row)
+
+
+def _is_numbering(row: Row, year_below: int | None) -> bool:
+    """Whether a first row is the header 0, 1, ... that pandas gives to columns without names."""
+    cells = [text_of(cell) for cell in row]
+    numbers = cells[not cells[0] :]
+    return numbers == [str(at) for at in range(len(numbers))] and bool(year_below or not cells[0])
+
+
+def _with_blanks(
+    found: Sequence[int], rows: list[Row], options: ReadOptions
+) -> tuple[Sequence[int], list[Row]]:
+    """The lines and the records. An empty line is a missing value only if it completes a year."""
+    by_line, gaps = dict(zip(found, rows, strict=False)), np.diff(found)
+    if len(set(gaps)) > 1 and not _step_of_year(len(found), options.step_minutes):
+        line = found[int(np.argmax(gaps > 1))] + 1
+        found = range(found[0], found[-1] + 1)
+        if not _step_of_year(len(found), options.step_minutes):
+            raise HubError(
+                f"row {line} is empty, and no times tell whether a value is missing there. "
+                "Write NaN in it, or delete it."
+            )
+    return found, [by_line.get(line, []) for line in found]
+
+
+def count_times(table: Table, options: ReadOptions) -> Table:
+    """The table with a time for each row, from `start` or else from New Year."""
+    start, step = options.start, options.step_minutes or _step_of_year(len(table))
+    year = _YEARS.get(len(table) * (step or 0))
+    if not step or not (start or year) or (not start and _may_hold_times(table)):
+        raise HubError(
+            f"{NO_TIMES} If its {len(table):,} rows follow each other at equal steps, set start "
+            'and step_minutes, such as "2024-01-31 00:00" and 60.'
+        )
+    first = pd.Timestamp(start or f"{year}-01-01")
+    seconds = np.datetime64(first.tz_localize(None), "s") + 60 * step * np.arange(len(table))
+    times = [f"{time}{first:%z}" if first.tz else time for time in seconds.astype(str).tolist()]
+    counters = [
+        at
+        for at, name in enumerate(table.names)
+        if any(each.are(name) for each in (words.TIME, words.HOUR, _COUNTER))
+        and len(table.names) > 1
+        and table.texts(at)[:3] in (["0", "1", "2"], ["1", "2", "3"])
+    ]
+    span = f"steps from {first:%Y-%m-%d %H:%M}" if start else "a typical year from 1 January"
+    note = f"It has no times. Its rows of {step} minutes are {span} (keys: start, step_minutes)."
+    return with_times(table, times, "counted" if start else "typical", note, counters)
+
+
+def _may_hold_times(table: Table) -> bool:
+    """Times in a form that is not known must not give way to a year from 1 January."""
+    for at, name in enumerate(table.names):
+        cells = [text_of(cell) for cell in table.sample(at)]
+        if table.sorts[at] != "number":
+            timed = len({cell for cell in cells if re.search(r"\d", cell)}) > 1
+        elif words.MONTH.are(name) or words.DAY_OF_YEAR.are(name):
+            timed = cells[0] != "1"
+        else:
+            timed = all(map(numeric_form, cells)) and cells == sorted(set(cells))
+        if timed:
+            return True
+    return False
+
+
+def with_times(
+    table: Table,
+    times: Sequence[Cell],
+    calendar: Calendar | None,
+    note: str,
+    spent: Sequence[int] = (),
+) -> Table:
+    """The table with a last column of starts, and without the values of the `spent` columns."""
+    columns = [[""] * len(table) if at in spent else each for at, each in enumerate(table.columns)]
+    return replace(
+        table,
+        names=[*table.names, "start of the row"],
+        columns=[*columns, times],
+        notes=[*table.notes, note],
+        known=replace(table.known, calendar=calendar),
+    )
