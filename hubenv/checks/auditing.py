@@ -56,6 +56,7 @@ def audit(
 
     prices, hours = hub.prices, timeline.step_hours
     penalty = prices.missed * books.missed_kwh + prices.breach * books.breach_kwh
+    penalty += prices.sag * books.sag_kwh
     unserved_kwh, busiest = 0.0, max(float(np.max(kw)) for kw in books.gross_kw.values())
     balances = {}
     for carrier, fed in books.fed_kw.items():

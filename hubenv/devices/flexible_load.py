@@ -4,9 +4,11 @@ from typing import Literal
 
 import numpy as np
 
+from hubenv.base.arrays import Array, Flags
 from hubenv.base.params import Amount
 from hubenv.devices.shiftable import Shiftable
 from hubenv.model.blocks import Control, Lever
+from hubenv.model.inputs import Inputs
 from hubenv.model.ledger import Ledger
 from hubenv.model.quantities import Capacity
 from hubenv.model.step import Step
@@ -31,7 +33,7 @@ class FlexibleLoad(Shiftable):
 
     def declare(self, step: Step) -> None:
         days, inside = step.timeline.days, self.open_steps(step)
-        least = np.where(inside, step["min_kw"], 0.0)
+        least = self._least_kw(step, inside)
         most = np.where(inside, np.minimum(step.limit("max_kw"), self.daily_kwh / step.hours), 0.0)
         due = self.daily_kwh * days.reduce(np.maximum, inside.astype(np.float64))
         slack = 1e-9 * self.daily_kwh
@@ -42,8 +44,10 @@ class FlexibleLoad(Shiftable):
             "Raise it, or lower min_kw.",
         )
         step.refuse(least > most + slack, "min_kw", "is above max_kw", "Lower it.")
+        # A night that the clocks shorten may fall short: the keys are right for all the others.
+        skipped = self.skipped_hours(step) * days.reduce(np.maximum, most)
         step.refuse(
-            step.hours * days.reduce(np.add, most) < due - slack,
+            step.hours * days.reduce(np.add, most) + skipped < due - slack,
             "daily_kwh",
             "is more than max_kw over the window gives",
             "Lower it, or widen the window.",
@@ -56,9 +60,17 @@ class FlexibleLoad(Shiftable):
         served = self.owe(step, draw, due, np.maximum(room, 0.0))
         step.add(Control(step.name, Lever.PACE, draw, self.carrier, served, low))
 
+    def _least_kw(self, inputs: Inputs, inside: Flags) -> Array:
+        """`min_kw`, but not in an hour that the clocks repeat, if that would exceed `daily_kwh`."""
+        timeline, least = inputs.timeline, np.where(inside, inputs["min_kw"], 0.0)
+        excess = inputs.hours * timeline.days.reduce(np.add, least) > self.daily_kwh * (1 + 1e-9)
+        for row in np.flatnonzero((timeline.clock_shift < 0) & excess):
+            least[row : row + round(-timeline.clock_shift[row] / inputs.hours)] = 0.0
+        return least
+
     def audit(self, ledger: Ledger) -> None:
         draw, inside = ledger.column("power_kw"), self.open_steps(ledger)
-        least = np.where(inside, ledger["min_kw"], 0.0) / self.efficiency
+        least = self._least_kw(ledger, inside) / self.efficiency
         most = np.where(inside, ledger.limit("max_kw"), 0.0) / self.efficiency
         ledger.within("power_kw", draw, least, most)
         ledger.demand(self.carrier, least)

@@ -44,6 +44,16 @@ class Shiftable(Device):
             raise KeyedError(f"devices.{inputs.name}.window", str(error)) from None
         return inside
 
+    def skipped_hours(self, inputs: Inputs) -> Array:
+        """For each step, the hours of its day's window that a change of the clocks skips."""
+        timeline, window = inputs.timeline, Period.parse(self.window)
+        skipped = np.zeros(timeline.rows)
+        for row in np.flatnonzero(timeline.clock_shift > 0):
+            steps = np.arange(1, round(timeline.clock_shift[row] / inputs.hours) + 1)
+            times = timeline.times[row] - steps * np.timedelta64(timeline.step_minutes, "m")
+            skipped[row] = inputs.hours * window.covers(times, timeline.step_minutes).sum()
+        return timeline.days.reduce(np.add, skipped)
+
     def owe(self, step: Step, draw: Flow, due_kwh: Number, room_kwh: Number) -> Stock:
         """Declare the day's count of useful energy, which may be at most `room_kwh`."""
         gain, days = step.hours * self.efficiency, step.timeline.days

@@ -4,10 +4,11 @@ from typing import Literal
 
 import numpy as np
 
-from hubenv.base.arrays import Number
+from hubenv.base.arrays import Flags, Number
 from hubenv.base.params import Amount, Name
 from hubenv.devices.base import Device
 from hubenv.model.blocks import Control, Lever, Stock
+from hubenv.model.inputs import Inputs
 from hubenv.model.ledger import Ledger
 from hubenv.model.quantities import Efficiency, Energy, Limit, Loss, Price
 from hubenv.model.step import Step
@@ -88,10 +89,22 @@ class Storage(Device):
             periods=episodes,
             target_low=0.0 if self.final == "free" else self._target,
             target_high=self._target if self.final == "exactly" else np.inf,
+            sags=self._sags(step),
         )
         low = -np.where(np.isinf(max_discharge), discharge.high, max_discharge)
         high = np.where(np.isinf(max_charge), charge.high, max_charge)
         step.add(level, Control(step.name, Lever.STORE, charge, self.carrier, level, low, high))
+
+    def _sags(self, inputs: Inputs) -> bool | Flags:
+        """Where min_kwh is at most every level that the store was allowed to have before."""
+        if not np.any(inputs["loss_per_hour"]):
+            return False
+        minimum = inputs["min_kwh"]
+        if not np.ndim(minimum):
+            return bool(0 < minimum <= self.initial_kwh)
+        episodes = np.split(np.asarray(minimum), inputs.timeline.episodes.starts[1:])
+        lowest = np.concatenate([np.minimum.accumulate(each) for each in episodes])
+        return np.asarray(minimum <= np.minimum(lowest, self.initial_kwh))
 
     def _check_levels(self, step: Step, largest: Number) -> None:
         capacity, minimum = step["capacity_kwh"], step["min_kwh"]
@@ -134,7 +147,9 @@ class Storage(Device):
         ledger.within("level_kwh", reached, np.minimum(reached, 0.0), ceiling)
         short, drawn = minimum - levels, ledger.runs(discharge)
         ledger.overstep(short * drawn, capacity, "discharging takes the level below min_kwh")
-        ledger.miss(short * ~drawn, capacity, "the level is left below min_kwh", breach=True)
+        left, sags = short * ~drawn, self._sags(ledger)
+        ledger.sag(left * sags, capacity, "standing loss takes the level below min_kwh")
+        ledger.miss(left - left * sags, capacity, "the level is left below min_kwh", breach=True)
         ledger.miss(reached - capacity, capacity, "energy spills over capacity_kwh", breach=True)
         if self.final != "free":
             off = abs(self._target - level) if self.final == "exactly" else self._target - level

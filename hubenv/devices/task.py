@@ -39,8 +39,10 @@ class Task(Shiftable):
         piece = 1 if self.interruptible else min(steps, longest)
         can_start, usable = _room_for(piece, inside, days.left >= piece - 1)
         opens = days.reduce(np.maximum, inside.astype(np.float64))
+        skipped = self.skipped_hours(step) / step.hours
+        shortened = (skipped > 0) & (days.reduce(np.add, inside.astype(float)) + skipped >= steps)
         step.refuse(
-            days.reduce(np.add, usable.astype(np.float64)) < steps * opens,
+            (days.reduce(np.add, usable.astype(np.float64)) < steps * opens) & ~shortened,
             "duration_hours",
             "does not fit in the window within one calendar day",
             "Shorten it, or widen the window.",

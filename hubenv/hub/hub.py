@@ -24,7 +24,7 @@ from hubenv.hub.size import step_size
 from hubenv.hub.variants import Variant, edit, refuse_loss
 from hubenv.model.blocks import Model, Prices
 from hubenv.model.episodes import Episode
-from hubenv.model.prices import highest_price
+from hubenv.model.penalties import penalty_prices
 from hubenv.model.quantities import FACTOR, PRICE, Role, quantities_of
 from hubenv.model.timeline import DAY_MINUTES, Timeline
 from hubenv.series.dated import dated_splits
@@ -42,20 +42,15 @@ class Penalties(Params):
     """`[penalties]`: prices per kWh for what goes wrong. D is the hub's highest kWh price."""
 
     unserved: Amount | None = None
-    """For demand that is not served. By default 100 D."""
+    """For demand that is not served. By default 100 D or more."""
     surplus: Amount | None = None
-    """For energy with nowhere to go. By default 100 D."""
+    """For energy with nowhere to go. By default 100 D or more."""
     missed: Amount | None = None
-    """For each kWh by which a store or a flexible load misses its target. By default 10 D."""
+    """For each kWh by which a store or a load misses its target. By default a tenth of those."""
 
     def prices(self, model: Model, carbon_price: float) -> Prices:
         """These penalties, with the defaults that follow from the model's episodes."""
-        highest = highest_price(model, carbon_price)
-        unserved = 100 * highest if self.unserved is None else self.unserved
-        surplus = 100 * highest if self.surplus is None else self.surplus
-        missed = 10 * highest if self.missed is None else self.missed
-        breach = 100 * max(unserved, surplus, missed, highest)
-        return Prices(highest, missed, unserved, surplus, breach, carbon_price)
+        return penalty_prices(model, carbon_price, self.unserved, self.surplus, self.missed)
 
 
 @dataclass(eq=False)

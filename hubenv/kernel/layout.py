@@ -78,6 +78,7 @@ RECORD = np.dtype(
         *_fields(_U, "inflow renews", _N["stocks"]),
         *_fields(_I, "outflow", _N["stocks"]),
         *_fields(_F, "gain drain retention minimum capacity initial", _N["stocks"]),
+        *_fields(_F, "low_price", _N["stocks"]),
         *_fields(_F, "easy_need easy_allow hard_need hard_allow", _N["stocks"]),
         *_fields(_F, "need allow due kept free_kwh later_span later_steps", _N["stocks"]),
         *_fields(_U, "switch_flow", _N["switches"]),

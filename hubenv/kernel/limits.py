@@ -54,7 +54,8 @@ def _limit_stock(m: Record, s: int) -> None:
     inflow, outflow, kept = m.inflow[s], m.outflow[s], m.kept[s]
     room = (m.capacity[s] - kept) / m.gain[s]
     m.upper[inflow] = max(min(m.upper[inflow], room), m.lower[inflow])
-    charge_below(m, inflow, (m.minimum[s] - kept) / m.gain[s], m.breach_price * m.gain[s])
+    pressure = max(m.low_price[s], m.missed_price)  # A sag is billed less than a request weighs.
+    charge_below(m, inflow, (m.minimum[s] - kept) / m.gain[s], pressure * m.gain[s])
     if outflow >= 0:
         m.upper[outflow] = max(min(m.upper[outflow], (kept - m.minimum[s]) / m.drain[s]), 0.0)
         charge_below(m, outflow, (kept - m.capacity[s]) / m.drain[s], m.breach_price * m.drain[s])

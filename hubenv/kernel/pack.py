@@ -90,7 +90,7 @@ def pack(
     )
     _pack_flows(packer, model)
     _pack_choices(packer, model, tie_break=1e-10 * prices.highest * model.timeline.step_hours)
-    _pack_state(packer, model, corridors)
+    _pack_state(packer, model, corridors, prices)
     _pack_controls(packer, model, interface)
     controls = [control.name for control in model.controls]
     flows = [*model.reports, *(stock.name for stock in model.stocks)]
@@ -154,7 +154,7 @@ def _has_no_indicator(choice: Choice) -> bool:
     return all(flow.purpose != Purpose.INDICATOR for flow in choice.options[0])
 
 
-def _pack_state(packer: _Packer, model: Model, corridors: Corridors) -> None:
+def _pack_state(packer: _Packer, model: Model, corridors: Corridors, prices: Prices) -> None:
     packer.count(stocks=len(model.stocks), switches=len(model.switches), peaks=len(model.peaks))
     episodes = model.timeline.episodes
     for s, (stock, (easy, hard)) in enumerate(zip(model.stocks, corridors, strict=True)):
@@ -166,6 +166,7 @@ def _pack_state(packer: _Packer, model: Model, corridors: Corridors) -> None:
             drain=stock.drain,
             retention=stock.retention,
             minimum=stock.minimum,
+            low_price=prices.below_minimum(stock),
             capacity=stock.capacity,
             initial=stock.initial,
             easy_need=easy.need,

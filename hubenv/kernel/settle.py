@@ -68,7 +68,8 @@ def _move_level(m: Record, s: int, state: Array, result: Array) -> None:
     breach = max(m.minimum[s] - level, level - m.capacity[s])
     if breach > noise:
         result[MISSED_KWH] += breach
-        _book(m, result, PENALTY, m.missed_item, m.breach_price * breach)
+        price = m.low_price[s] if level < m.minimum[s] else m.breach_price
+        _book(m, result, PENALTY, m.missed_item, price * breach)
     else:
         level = max(level, m.minimum[s])
     level = min(level, m.capacity[s])

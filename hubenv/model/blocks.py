@@ -74,6 +74,8 @@ class Stock:
     initial: Number = 0.0
     target_low: Number = 0.0
     target_high: Number = np.inf
+    sags: bool | Flags = field(default=False, kw_only=True)
+    """Where only standing loss can have taken the level below `minimum`."""
 
 
 @dataclass(eq=False)
@@ -159,6 +161,12 @@ class Prices:
     breach: float
     """For a limit that nothing can keep: a level out of range, a locked unit without input."""
     carbon: float
+    sag: float
+    """For a level that standing loss alone took below its minimum, which may be unavoidable."""
+
+    def below_minimum(self, stock: Stock) -> Number:
+        """For each kWh that a stock is below its minimum after a step."""
+        return np.where(stock.sags, self.sag, self.breach)
 
 
 @dataclass(eq=False)

@@ -28,6 +28,7 @@ class Books:
     co2_kg: float = 0.0
     missed_kwh: float = 0.0
     breach_kwh: float = 0.0
+    sag_kwh: float = 0.0
     violations: list[str] = field(default_factory=list)
     shortfalls: list[str] = field(default_factory=list)
 
@@ -130,6 +131,11 @@ class Ledger(Inputs):
             books.breach_kwh += _beyond_rounding(kwh, scale)
         else:
             books.missed_kwh += _beyond_rounding(kwh, scale)
+
+    def sag(self, kwh: Array, scale: Number, what: str) -> None:
+        """Enter energy by which standing loss alone leaves a level below its minimum."""
+        self._books.shortfalls += self._books.describe(kwh, scale, f"{self.name}: {what}")
+        self._books.sag_kwh += _beyond_rounding(kwh, scale)
 
     def overstep(self, kwh: Array, scale: Number, what: str) -> None:
         """Note a violation by which a level is out of range, and price it like any such level."""

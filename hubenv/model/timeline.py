@@ -91,6 +91,14 @@ class Timeline:
         """Minutes since local midnight."""
         return self.times.astype(np.int64) % DAY_MINUTES
 
+    @cached_property
+    def clock_shift(self) -> Array:
+        """The hours that a change of the clocks skips before each row. Negative if it repeats."""
+        minutes = np.diff(self.times.astype(np.int64), prepend=0) - self.step_minutes
+        # Where summer time skips midnight, an episode starts at 01:00.
+        late = np.where(self.minute <= 60, self.minute, 0)
+        return np.asarray(np.where(self.episodes.opens, late, minutes) / 60)
+
     def series(self, name: str) -> Array:
         """The true values of a named series."""
         if name not in self._series:

@@ -16,8 +16,15 @@ def run(
 ) -> None:
     """Show what was read from a hub, and what is wrong."""
     from hubenv.checks.summary import summarise
+    from hubenv.checks.warnings.shortfalls import UNAVOIDABLE
+    from hubenv_oracle.analysis.causes import penalty_warnings
 
-    emit(summarise(load_hub(source, drop, changes)), _show, as_json=as_json)
+    hub = load_hub(source, drop, changes)
+    summary = summarise(hub)
+    # The warnings so far need no solver, and cover every episode. They may be cause enough.
+    if not any(UNAVOIDABLE in warning for warning in summary["warnings"]):
+        summary["warnings"] += penalty_warnings(hub)
+    emit(summary, _show, as_json=as_json)
 
 
 def _show(summary: Result) -> None:

@@ -12,10 +12,12 @@ if TYPE_CHECKING:
     from hubenv_oracle import Plan
 
 
-def solve_split(hub: Hub, split: str, first: int | None, time_limit: float | None) -> list[Plan]:
+def solve_split(
+    hub: Hub, split: str, first: int | None, time_limit: float | None, *, strict: bool = False
+) -> list[Plan]:
     """The oracle's plans for a split's first episodes, or for all of them."""
     from hubenv_oracle import solve_all
 
     episodes = hub.episodes(split)[:first]
     with progress(f"Solving {counted(len(episodes), split + ' episode')}") as update:
-        return solve_all(hub, episodes, time_limit=time_limit, progress=update)
+        return solve_all(hub, episodes, time_limit=time_limit, progress=update, strict=strict)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from hubenv_experiments.cli import exports, options
 from hubenv_experiments.cli.hubs import load_hub
@@ -22,6 +24,9 @@ def run(
     split: options.Split = "test",
     episodes: options.Episodes = None,
     time_limit: options.TimeLimit = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Find the cheapest schedule with no penalty.")
+    ] = False,
     scores: exports.Scores = None,
     schedules: exports.Schedules = None,
     force: exports.Replace = False,
@@ -30,12 +35,16 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Find each episode's optimum, with perfect foresight."""
+    from hubenv_oracle.planning.plan import avoidable_penalties
+
     files = exports.Exports(scores, schedules, force=force)
     hub = load_hub(source, drop, changes)
-    plans = solve_split(hub, split, episodes, time_limit)
+    plans = solve_split(hub, split, episodes, time_limit, strict=strict)
     result = {"hub": hub.name, "currency": hub.currency, "split": split, **summarise(plans)}
     _save(files, plans, result["episodes"])
-    emit({**result, "files": files.paths}, show, as_json=as_json)
+    emit(
+        {**result, "notes": avoidable_penalties(plans), "files": files.paths}, show, as_json=as_json
+    )
 
 
 def _save(files: exports.Exports, plans: list[Plan], rows: list[Result]) -> None:
@@ -70,7 +79,8 @@ def _sum(values: list[float | None]) -> float | None:
 
 def show(result: Result) -> None:
     rows, currency = result["episodes"], result["currency"]
-    unproven = sum(row["status"] != "optimal" for row in rows)
+    unproven = sum(row["status"] in ("time_limit", "unproven") for row in rows)
+    infeasible = sum(row["status"] == "infeasible" for row in rows)
 
     figures = {"cost": amounts(row["cost"] for row in rows)}
     if unproven:
@@ -81,7 +91,10 @@ def show(result: Result) -> None:
 
     say()
     scope = f"{result['hub']}, {counted(len(rows), result['split'] + ' episode')}"
-    if not unproven:
+    if infeasible:
+        say(f"{scope}: {infeasible:,} cannot be run without a penalty.", bold=True)
+        say("Leave out --strict to see what is paid. `hubenv check` names causes.")
+    elif not unproven:
         say(f"{scope}: the optimum costs {money(result['cost'], currency)}.", bold=True)
     else:
         say(f"{scope}: the optimum is not proven for {unproven:,}.", bold=True)
@@ -98,4 +111,6 @@ def show(result: Result) -> None:
             f"Note: the cost includes {money(result['penalty_cost'], currency)} of penalties for "
             "unserved demand, surplus or missed targets. `hubenv check` names likely causes."
         )
+    for note in result.get("notes", ()):
+        say(f"Note: {note}")
     exports.show_files(result)

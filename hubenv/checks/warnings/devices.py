@@ -6,17 +6,17 @@ import numpy as np
 
 from hubenv.base.arrays import Array, Number
 from hubenv.devices import Converter, Renewable, Splitter, Storage, Supply
-from hubenv.hub.build import declare, supplied_carriers
+from hubenv.devices.commitment import Unit
+from hubenv.hub.build import supplied_carriers
 from hubenv.hub.hub import Hub
-from hubenv.model.blocks import Model
+from hubenv.model.blocks import Flow, Model, Option
 from hubenv.model.inputs import Inputs
-from hubenv.model.terminal import spare_kw
 
 
 def device_warnings(hub: Hub, model: Model) -> Iterator[str]:
     """A sentence for each."""
     yield from _carriers(hub, model)
-    yield from _shortages(hub, model)
+    yield from _idling(hub, model)
     for name, device in hub.devices.items():
         inputs = Inputs(name, device, model.timeline)
         if isinstance(device, Renewable) and (most := np.max(inputs["availability"])) > 1.5:
@@ -48,30 +48,28 @@ def _carriers(hub: Hub, model: Model) -> Iterator[str]:
             yield f"only {users.pop()} is on '{carrier}'. Is the carrier misspelt?"
 
 
-def _shortages(hub: Hub, model: Model) -> Iterator[str]:
-    declared = declare(hub.devices, model.timeline)
-    spare, _ = spare_kw(declared, set(), np.inf)
-    for carrier, demand in declared.sheddable.items():
-        short = np.full(model.timeline.rows, -spare[carrier])
-        if count := int(np.sum(short > 1e-9 * np.max(demand))):
-            place = model.timeline.place(int(short.argmax()))
+def _idling(hub: Hub, model: Model) -> Iterator[str]:
+    for switch in model.switches:
+        unit = hub.devices[switch.on.device]
+        # One that is on from the outset is taken to be on standby by design.
+        if not isinstance(unit, Unit) or unit.initially_on or not np.any(switch.start_cost):
+            continue
+        if any(_runs_empty(switch.on, option) for c in model.choices for option in c.options):
             yield (
-                f"the demand for {carrier} is above what the devices can serve in {count:,} "
-                f"steps, by up to {short.max():.4g} kW at {place}."
+                f"{switch.name} has a start_cost but no minimum load, so the optimum keeps it on "
+                "at 0 kW and pays for one start at most. Set min_input_kw."
             )
 
 
+def _runs_empty(on: Flow, option: Option) -> bool:
+    """Whether an option has the unit on, and lets all its power be 0."""
+    forced = [flow for flow, (low, _) in option.items() if np.any(low)]
+    return forced == [on] and not any(np.any(weight) for weight in on.terms.values())
+
+
 def _storage(device: Storage, inputs: Inputs) -> Iterator[str]:
-    episodes = inputs.timeline.episodes
     if device.final == "free" and device.final_kwh is not None:
         yield f'{inputs.name}.final_kwh has no effect with final = "free".'
-    rise = inputs.hours * inputs["charge_efficiency"] * inputs.limit("max_charge_kw")
-    first = device.initial_kwh + _full(rise, inputs)[episodes.starts]
-    if np.any(_full(inputs["min_kwh"], inputs)[episodes.starts] > first):
-        yield f"{inputs.name} starts below min_kwh, and every policy pays for it. Set initial_kwh."
-    reach = device.initial_kwh + episodes.reduce(np.add, rise).min()
-    if device.final != "free" and (device.final_kwh or 0.0) > reach:
-        yield f"{inputs.name} can reach {reach:g} kWh, so every policy misses final_kwh."
 
 
 def _supply(device: Supply, inputs: Inputs) -> Iterator[str]:

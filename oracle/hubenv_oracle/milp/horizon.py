@@ -1,6 +1,7 @@
 """A model's step repeated over an episode, with the states that link the steps."""
 
 import math
+from collections.abc import Container
 
 import numpy as np
 import pandas as pd
@@ -24,10 +25,15 @@ def program_for(model: Model, prices: Prices) -> Program:
 
 
 class Horizon:
-    """The variables and rows of one episode, added to a program."""
+    """The variables and rows of one episode, added to a program.
 
-    def __init__(self, model: Model, prices: Prices, program: Program) -> None:
-        self.model, self.prices, self.program = model, prices, program
+    A `strict` one allows no penalty, and so may have no solution.
+    """
+
+    def __init__(
+        self, model: Model, prices: Prices, program: Program, *, strict: bool = False
+    ) -> None:
+        self.model, self.prices, self.program, self.strict = model, prices, program, strict
         self.steps = model.timeline.rows
         first = len(program.cost)
         self.flows = {
@@ -40,7 +46,12 @@ class Horizon:
             )
             for flow in model.flows
         }
-        self.penalised = [v for f, v in self.flows.items() if f.purpose >= Purpose.UNSERVED]
+        self.penalised: list[Indices] = []
+        self._penalty_keys: list[str] = []
+        for flow, variables in self.flows.items():
+            if flow.purpose >= Purpose.UNSERVED:
+                starved = flow.cost == prices.breach * model.timeline.step_hours
+                self._penalise(variables, "" if starved else flow.item)
         self.disjunctions: list[Disjunction] = []
         for balance in model.balances:
             terms = [(v, f.terms[balance]) for f, v in self.flows.items() if balance in f.terms]
@@ -88,7 +99,7 @@ class Horizon:
             outflow = self.flows[stock.outflow]
             terms.append((outflow, stock.drain))
             if sinks.any():
-                short = self._miss(np.where(sinks, minimum, 0.0), self.prices.breach)
+                short = self._miss(np.where(sinks, minimum, 0.0), self.prices.below_minimum(stock))
                 program.rows([(level[sinks], 1.0), (short[sinks], 1.0)], low=minimum[sinks])
                 either: list[Bounds] = [{0: (0.0, 0.0)}, {1: (0.0, 0.0)}]
                 self.disjunctions.append(Disjunction(program, [short, outflow], either))
@@ -109,14 +120,20 @@ class Horizon:
             wanted = self._full(target)
             due = stock.periods.closes & np.isfinite(wanted) & ((wanted > 0) | (sign < 0))
             if due.any():
-                off = self._miss(np.full(due.sum(), np.inf), self.prices.missed)
+                off = self._miss(np.full(due.sum(), np.inf), self.prices.missed, "missed")
                 program.rows([(level[due], sign), (off, 1.0)], low=sign * wanted[due])
         return level
 
-    def _miss(self, most: Array, price: float) -> Indices:
+    def _miss(self, most: Array, price: Number, key: str = "") -> Indices:
         missed = self.program.variables(len(most), high=most, cost=price)
-        self.penalised.append(missed)
+        self._penalise(missed, key)
         return missed
+
+    def _penalise(self, variables: Indices, key: str) -> None:
+        self.penalised.append(variables)
+        self._penalty_keys.append(key)
+        if self.strict and (key != "surplus" or self.prices.surplus):  # Free dumping is a vent.
+            self.program.high[variables] = 0.0
 
     def _add_switch(self, switch: Switch) -> None:
         program, periods, on = self.program, switch.periods, self.flows[switch.on]
@@ -176,9 +193,10 @@ class Horizon:
         """The objective of a solution."""
         return float(self.program.cost[self.variables] @ x[self.variables])
 
-    def penalty_cost(self, x: Array) -> float:
-        """The part of the objective that is penalties."""
-        return float(sum(self.program.cost[v] @ x[v] for v in self.penalised))
+    def penalty_cost(self, x: Array, without: Container[str] = ()) -> float:
+        """The part of the objective that is penalties, `without` some keys of `[penalties]`."""
+        paid = zip(self.penalised, self._penalty_keys, strict=True)
+        return float(sum(self.program.cost[v] @ x[v] for v, key in paid if key not in without))
 
     def schedule(self, x: Array) -> pd.DataFrame:
         """Every reported flow and level in every step."""

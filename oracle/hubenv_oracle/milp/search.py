@@ -22,7 +22,7 @@ from hubenv_oracle.milp.neighbourhood import settle_locally
 from hubenv_oracle.milp.program import Program
 from hubenv_oracle.milp.solver import solve_once
 
-Status = Literal["optimal", "time_limit", "unproven"]
+Status = Literal["optimal", "time_limit", "unproven", "infeasible"]
 
 NO_PLAN = "the solver was stopped before it had a plan. Raise time_limit."
 FAINT = 1e-4
@@ -39,8 +39,8 @@ class Outcome:
 
 
 def worst_status(statuses: Iterable[Status]) -> Status:
-    """`optimal` if all are. Otherwise `time_limit` if any was cut short, or `unproven`."""
-    return min(statuses, key=["time_limit", "unproven", "optimal"].index)
+    """`optimal` if all are. Otherwise the first of `infeasible`, `time_limit`, `unproven`."""
+    return min(statuses, key=["infeasible", "time_limit", "unproven", "optimal"].index)
 
 
 def relative_gap(cost: float | None, bound: float) -> float | None:
@@ -70,6 +70,8 @@ def search(
         seconds = deadline - time.monotonic()
         found = solve_once(program, program.low, program.high, integer=integer, seconds=seconds)
         if found.finished and found.x is None:
+            if any(horizon.strict for horizon in horizons):
+                return Outcome("infeasible", None, math.inf)
             raise RuntimeError("HiGHS found no solution, though every hub has one at a penalty.")
         bound = max(bound, found.bound)
         if found.x is not None:

@@ -54,6 +54,8 @@ def solve_once(
     """Solve within the given bounds on the variables."""
     scaled = program.scaled(low, high, integer)
     if not len(scaled.free):
+        if np.any(scaled.row_low > 1e-7) or np.any(scaled.row_high < -1e-7):
+            return Solution(None, math.inf, finished=True)
         return Solution(low.copy(), scaled.constant, finished=True)
     run = _run_mixed if scaled.integer.any() else _run_linear
     return _read(program, scaled, low, high, *run(scaled, max(seconds, 1e-6)))

@@ -1,10 +1,12 @@
 """The perfect-foresight optimum of an episode."""
 
+import contextlib
 import math
+import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -21,12 +23,16 @@ from hubenv.model.variables import state_variables
 from hubenv.simulation.state import own_state, start_of
 from hubenv_oracle.milp.cache import search_once
 from hubenv_oracle.milp.horizon import Horizon, program_for
+from hubenv_oracle.milp.program import Program
 from hubenv_oracle.milp.search import NO_PLAN, Outcome, Status, check_time_limit, relative_gap
 from hubenv_oracle.milp.window import window
 from hubenv_oracle.planning.replay import actions_for
 
 Progress = Callable[[int, int], None]
 """Called with how many are done, and how many there are."""
+
+NO_STRICT_PLAN = "every schedule pays a penalty. Solve without strict to see which, and where."
+AVOID = "Raise [penalties], or solve with strict=True or --strict."
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +42,12 @@ class Plan:
     hub: Hub = field(repr=False)
     episode: Episode
     status: Status
-    """`optimal`; `time_limit` if cut short; `unproven` if rounding left a gap."""
+    """`optimal`; `time_limit` if cut short; `unproven` if rounding left a gap; `infeasible`
+    if the solve was strict and every schedule pays a penalty."""
     bound: float
-    """No policy can cost less on this episode."""
+    """No policy can cost less on this episode. If `strict`, none that pays no penalty."""
     cost: float | None = None
-    """The objective of the schedule. None if the solver was stopped before it had one."""
+    """The objective of the schedule. None if there is none, or the solver was stopped first."""
     co2_kg: float = math.nan
     unserved_kwh: float = math.nan
     penalty_cost: float = math.nan
@@ -49,6 +56,12 @@ class Plan:
     _set_points: Array | None = field(default=None, repr=False)
     start: State | None = field(default=None, repr=False)
     """The state that it goes on from. None for the episode's own start."""
+    strict: bool = field(default=False, repr=False)
+    """Whether penalties were forbidden."""
+    strict_cost: float | None = field(default=None, repr=False)
+    """If it pays a default penalty that can be avoided, the cost of a schedule that pays none."""
+    notes: list[str] = field(default_factory=list)
+    """What a reader of these figures must be told."""
 
     @property
     def gap(self) -> float | None:
@@ -59,7 +72,7 @@ class Plan:
     def actions(self) -> NDArray[np.float32]:
         """The power-mode actions, one row per step, that play the schedule in the environment."""
         if self._set_points is None or self.cost is None:
-            raise HubError(NO_PLAN)
+            raise HubError(NO_STRICT_PLAN if self.status == "infeasible" else NO_PLAN)
         return actions_for(self.hub, self.episode, self.start, self._set_points, self.cost)
 
 
@@ -69,12 +82,14 @@ def solve(
     *,
     time_limit: float | None = None,
     start: Mapping[str, float] | None = None,
+    strict: bool = False,
 ) -> Plan:
     """The cheapest way through an episode for someone who knows all of it in advance.
 
     `time_limit` is in seconds. A solve that it cuts short reports its bound and gap.
     With a `State` as `start`, the plan is for the rest of the episode. Some values by name are
     those of its first step, as in `reset`.
+    With `strict`, the plan is the cheapest that pays no penalty, or has the status `infeasible`.
     """
     check_time_limit(time_limit)
     hub = load(hub)
@@ -86,14 +101,55 @@ def solve(
         schedule = pd.DataFrame(columns=[*whole.reports, *(s.name for s in whole.stocks)])
         return Plan(hub, episode, "optimal", 0.0, 0.0, 0.0, 0.0, 0.0, schedule, nothing, state)
     model = whole if state is None else window(whole, state, exact=True)
-    horizon = Horizon(model, hub.prices, program_for(whole, hub.prices))
+    deadline = time.monotonic() + (time_limit or math.inf)
+    horizon = Horizon(model, hub.prices, program_for(whole, hub.prices), strict=strict)
     try:
         outcome = search_once(horizon, time_limit)
     except RuntimeError as failure:
         raise explained(failure, hub, [episode]) from failure.__cause__
     plan = plan_from(hub, horizon, outcome)
     plan.schedule.index += 0 if state is None else state.step
-    return replace(plan, episode=episode, start=state)
+    plan = replace(plan, episode=episode, start=state, strict=strict)
+    if plan.status == "infeasible":
+        return replace(plan, notes=[f"There is no strict plan: {NO_STRICT_PLAN}"])
+    if outcome.x is not None and plan.cost is not None:
+        stated = hub.penalties.model_dump(exclude_none=True)
+        if horizon.penalty_cost(outcome.x, without=stated) > 1e-6 * abs(plan.cost):
+            return _beside_strict(plan, horizon, deadline - time.monotonic())
+    return plan
+
+
+def _beside_strict(plan: Plan, horizon: Horizon, seconds: float) -> Plan:
+    """A plan that pays a default penalty, with a note if another schedule avoids it."""
+    program = Program(horizon.program.kw, horizon.program.money)
+    strict = Horizon(horizon.model, horizon.prices, program, strict=True)
+    found = Outcome("time_limit", None, -math.inf)
+    if seconds > 0:
+        with contextlib.suppress(RuntimeError):  # The plan stands without this comparison.
+            found = search_once(strict, seconds if math.isfinite(seconds) else None)
+    if found.status == "infeasible":
+        return plan
+    paid = f"The plan costs {plan.cost:,.6g}, of which {plan.penalty_cost:,.6g} are penalties."
+    if found.x is None:
+        return replace(
+            plan, notes=[f"{paid} The solver stopped before it knew if they are needed."]
+        )
+    cost = strict.cost(found.x)
+    note = f"{paid} A schedule with none costs {cost:,.6g}. {AVOID}"
+    return replace(plan, strict_cost=cost, notes=[note])
+
+
+def avoidable_penalties(plans: Sequence[Plan]) -> list[str]:
+    """One note, with both costs, if any of the plans pays a default penalty that it need not."""
+    costs = [(p.cost, p.strict_cost) for p in plans if p.strict_cost is not None]
+    if not costs:
+        return []
+    paying, strict = np.sum(np.array(costs), axis=0)
+    note = (
+        f"In {len(costs)} of {len(plans)} episodes the optimum pays a default penalty that can be "
+        f"avoided. They cost {paying:,.6g} with it, and {strict:,.6g} with no penalty. {AVOID}"
+    )
+    return [note]
 
 
 def _start_in(hub: Hub, model: Model, episode: Episode, start: Mapping[str, float]) -> State:
@@ -126,6 +182,7 @@ def solve_all(
     time_limit: float | None = None,
     progress: Progress | None = None,
     threads: int | None = None,
+    strict: bool = False,
 ) -> list[Plan]:
     """`solve` for each episode, on `threads` threads: by default one per core, up to four.
 
@@ -134,7 +191,7 @@ def solve_all(
     hub, plans = load(hub), []
     pool = ThreadPoolExecutor(min(cores(), 4) if threads is None else checked_threads(threads))
     try:
-        for plan in pool.map(lambda episode: solve(hub, episode, time_limit=time_limit), episodes):
+        for plan in pool.map(partial(solve, hub, time_limit=time_limit, strict=strict), episodes):
             plans.append(plan)
             if progress:
                 progress(len(plans), len(episodes))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from hubenv import Episode, Hub, HubError, load
 from hubenv.hub.loading import HubSource
 from hubenv.simulation.interfaces import interface_of
-from hubenv_oracle.planning.plan import Plan, Progress, solve_all
+from hubenv_oracle.planning.plan import Plan, Progress, avoidable_penalties, solve_all
 from hubenv_oracle.scoring.intervals import Interval, captured_interval, mean_interval
 from hubenv_oracle.scoring.policies import options_for
 from hubenv_oracle.scoring.recording import Recording
@@ -143,6 +143,8 @@ def _choose(
         raise HubError(
             "the plans are for another hub, other episodes or another start than are evaluated."
         )
+    if any(plan.strict for plan in plans or ()):
+        raise HubError("a policy can cost less than a strict plan. Solve them without strict.")
     return chosen
 
 
@@ -177,4 +179,4 @@ def _notes(plans: Sequence[Plan], idle: pd.DataFrame, saving: float) -> list[str
         )
     if forced := sum(plan.penalty_cost > 1e-6 * abs(plan.cost or 0) for plan in plans):
         notes.append(f"Even the optimum pays penalties in {forced} of {len(plans)} episodes.")
-    return notes
+    return notes + avoidable_penalties(plans)

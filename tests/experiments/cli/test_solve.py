@@ -108,3 +108,17 @@ def test_a_sum_never_leaves_out_an_episode_without_a_plan(capsys):
 )
 def test_wrong_options_are_refused(hubenv, shop, option, value, words):
     assert words in hubenv.mistake("solve", shop(), option, value)
+
+
+def test_strict_gives_a_schedule_without_penalties_or_says_there_is_none(hubenv, shop):
+    assert hubenv.json("solve", shop(), "--strict")["status"] == "optimal"
+    short = (shop(), "--strict", "--set", "grid.max_kw=1")
+    result = hubenv.json("solve", *short)
+    assert (result["status"], result["cost"]) == ("infeasible", None)
+    assert "cannot be run without a penalty" in hubenv.text("solve", *short)
+
+
+def test_an_avoidable_penalty_is_noted_with_both_costs(hubenv, shared):
+    path = shared / "faults/hubs/shed_to_dodge_min_up.toml"
+    text = hubenv.text("solve", path, "--set", "grid.max_kw=101.999")
+    assert "They cost 454.4 with it, and 562.4 with no penalty" in text

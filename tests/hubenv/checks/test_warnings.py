@@ -32,6 +32,29 @@ def warnings(**devices):
         ({"gas": gas(), "chp": engine(outputs={"electricity": 35})}, "Efficiencies are fractions"),
         ({"cells": battery(min_kwh=4, max_charge_kw=1)}, "cells starts below min_kwh"),
         ({"cells": battery(final_kwh=9, max_charge_kw=0.25)}, "can reach 6 kWh"),
+        (
+            {
+                "cells": battery(
+                    min_kwh=2, initial_kwh=2, loss_per_hour=0.01, final="free", max_charge_kw=0
+                )
+            },
+            "loss_per_hour takes it below min_kwh at step 1",
+        ),
+        (
+            {"cells": battery(min_kwh={"2-3": 9, "other": 0}, max_charge_kw=1)},
+            "cannot be charged in time, and is below min_kwh at step 3",
+        ),
+        (
+            {
+                "grid": grid(max_kw=6),
+                "car": {"kind": "flexible_load", "carrier": "electricity", "daily_kwh": 30},
+            },
+            "car falls 6 kWh short",
+        ),
+        (
+            {"gas": gas(), "chp": engine(min_input_kw=0, start_cost=5)},
+            "chp has a start_cost but no minimum load",
+        ),
         ({"cells": battery(final_kwh=9, final="free")}, "final_kwh has no effect"),
         (
             {"spare": grid(max_kw={"3-4": 0, "other": 9}, sell_price=0.01)},
