@@ -11,7 +11,7 @@ from hubenv.base.arrays import Array, Singles
 from hubenv.base.errors import HubError
 from hubenv.envs.base import EnvBase
 from hubenv.envs.rendering import frame
-from hubenv.envs.spaces import checked_action, checked_options, spaces_of
+from hubenv.envs.spaces import checked_action, checked_options, checked_seed, spaces_of
 from hubenv.hub.loading import HubSource
 from hubenv.model.episodes import Episode
 from hubenv.model.totals import COST, TOTALS
@@ -128,17 +128,10 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
         `options["state"]` is some values by name to start from, or a `State` to continue.
         """
         options = checked_options(options, "episode", "state")
-
-        def reseed() -> None:
-            gym.Env.reset(self, seed=seed)
-            if seed is not None or not self._seeded:
-                self.simulator.seed([int(self.np_random.integers(2**63)) if seed is None else seed])
-                self._seeded = True
-
         episodes, states = (
             None if options.get(key) is None else [options[key]] for key in ("episode", "state")
         )
-        return self._begun(self._start(reseed, episodes, states)), {}
+        return self._begun(self._start(checked_seed(seed), episodes, states)), {}
 
     def get_state(self) -> State:
         """The episode, the step, and every level, switch and peak, as a value."""
@@ -146,9 +139,7 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
 
     def set_state(self, state: State) -> Singles:
         """Continue exactly from a state of this hub, and return its observation."""
-        observations = self.simulator.set_states([state], streams=True)
-        self._seeded |= state._stream is not None
-        return self._begun(observations)
+        return self._begun(self._continue([state], streams=True))
 
     def _begun(self, observations: Singles) -> Singles:
         self._running, self._shown = not self.simulator.ended, []

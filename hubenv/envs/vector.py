@@ -14,7 +14,13 @@ from hubenv.base.arrays import Singles
 from hubenv.base.errors import HubError, suggest
 from hubenv.base.threads import checked_threads
 from hubenv.envs.base import EnvBase
-from hubenv.envs.spaces import checked_action, checked_options, spaces_of
+from hubenv.envs.spaces import (
+    checked_action,
+    checked_mask,
+    checked_options,
+    checked_seed,
+    spaces_of,
+)
 from hubenv.hub.loading import HubSource
 from hubenv.kernel.layout import Autoreset
 from hubenv.model.episodes import Episode
@@ -36,14 +42,16 @@ class HubVectorEnv(EnvBase, VectorEnv[Singles, Singles, Batch]):
 
     After `reset(seed=s)`, copy `i` runs exactly as a `HubEnv` after `reset(seed=s + i)`.
     `info` holds arrays, and has the detail only if asked. With `SAME_STEP`, a step's `info` is
-    that of the step just taken, and `info["final_obs"]` holds the ended episodes' last
-    observations. `threads` share the copies out, and change no result.
+    that of the step just taken, and `final_obs` and `final_info` are those of the episodes that
+    ended. `max_episode_steps` truncates as Gymnasium's `TimeLimit` does. `threads` share the
+    copies out, and change no result.
     """
 
     metadata: dict[str, Any] = {  # noqa: RUF012  (Gymnasium's convention)
         "render_modes": [],
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
+    _SEEDS = 2**62
 
     def __init__(
         self,
@@ -60,11 +68,18 @@ class HubVectorEnv(EnvBase, VectorEnv[Singles, Singles, Batch]):
         threads: int = 1,
         render_mode: None = None,
         firm: bool = False,
+        max_episode_steps: int | None = None,
     ) -> None:
         if not isinstance(num_envs, int | np.integer) or num_envs < 1:
             raise HubError(f"num_envs must be a whole number from 1, but is {num_envs!r}.")
         limits.at_most(limits.ENVIRONMENTS, int(num_envs), "environments", key="num_envs")
         self.num_envs = int(num_envs)
+        self._limit = None if max_episode_steps == -1 else max_episode_steps  # As in `make`.
+        if not (
+            self._limit is None or (isinstance(self._limit, int | np.integer) and self._limit > 0)
+        ):
+            raise HubError(f"max_episode_steps must be a whole number from 1, not {self._limit!r}.")
+        self._elapsed = np.zeros(self.num_envs, dtype=np.int64)
         if render_mode is not None:
             raise HubError("the vector environment does not render. Use gymnasium.make for video.")
         if autoreset_mode not in (*AutoresetMode, *(modes := [m.value for m in AutoresetMode])):
@@ -107,14 +122,18 @@ class HubVectorEnv(EnvBase, VectorEnv[Singles, Singles, Batch]):
         """Start every copy, or those in `options["reset_mask"]`.
 
         `options["episode"]` and `options["state"]` are one for all copies, or a list of one each.
+        In such a list, and in one of seeds, None leaves that copy as it would be without.
         """
         options = checked_options(options, "episode", "state", "reset_mask")
         episodes, states = (self._for_each(key, options.get(key)) for key in ("episode", "state"))
-        mask = options.get("reset_mask", True)
-        self._for_each("seed", seed), self._for_each("reset_mask", mask)
+        mask = checked_mask(self._for_each("reset_mask", options.get("reset_mask")))
+        if isinstance(seed, Sequence | np.ndarray):
+            seed = [checked_seed(each) for each in self._for_each("seed", seed) or ()]
+        else:
+            seed = checked_seed(seed)
         if not (self.simulator.started or np.all(mask)):
             raise ResetNeeded("reset every environment before resetting some.")
-        return self._start(lambda: self._seed(seed, mask), episodes, states, mask), {}
+        return self._begun(self._start(seed, episodes, states, mask), mask), {}
 
     def get_state(self) -> tuple[State, ...]:
         """Each copy's `State`."""
@@ -126,11 +145,14 @@ class HubVectorEnv(EnvBase, VectorEnv[Singles, Singles, Batch]):
         One state puts all copies there, and each keeps its own stream of later episodes.
         """
         states = self._for_each("state", state) or [state] * self.num_envs
-        own_streams = isinstance(state, State)
-        observations = self.simulator.set_states(states, streams=not own_streams)
-        if not (own_streams or any(each._stream is None for each in states)):
-            self._seeded = True
-        self._seed(None, True)
+        return self._begun(self._continue(states, streams=not isinstance(state, State)), True)
+
+    def _begun(self, observations: Singles, mask: Any) -> Singles:
+        self._elapsed[mask] = 0
+        if self.simulator.autoreset == Autoreset.SAME_STEP and self.simulator.ended:
+            # No step of this mode only resets, so a state at its episode's end moves on now.
+            ended = [each.step == each.episode.steps for each in self.get_state()]
+            return self.simulator.reset(None, ended)
         return observations
 
     def _for_each(self, name: str, given: Any) -> list[Any] | None:
@@ -140,33 +162,50 @@ class HubVectorEnv(EnvBase, VectorEnv[Singles, Singles, Batch]):
             raise HubError(f"{name} has {len(given)} values for {self.num_envs} environments.")
         return list(given)
 
-    def _seed(self, seed: int | Sequence[int | None] | None, mask: Any) -> None:
-        if seed is None and not self._seeded:
-            seed = int(self.np_random.integers(2**62))
-        if isinstance(seed, int | np.integer):
-            super().reset(seed=int(seed))
-            seed = range(seed, seed + self.num_envs)
-        if seed is not None:
-            fresh = self.np_random.integers(2**62, size=self.num_envs)
-            seeds = [new if each is None else each for each, new in zip(seed, fresh, strict=True)]
-            self.simulator.seed(seeds, mask)
-            self._seeded = True
-
     def step(self, actions: Singles) -> tuple[Singles, Batch, Batch, Batch, dict[str, Any]]:
         """Dispatch one step in every copy. A refused action leaves every state as it was."""
         simulator = self.simulator
-        if not simulator.started or (simulator.autoreset == Autoreset.NEVER and simulator.ended):
+        if not simulator.started or (
+            simulator.autoreset == Autoreset.NEVER
+            and (simulator.ended or (self._limit and self._limit in self._elapsed))
+        ):
             raise ResetNeeded("an environment has no episode running. Call reset() first.")
         checked = checked_action(actions, (self.num_envs, len(self.action_names)), self.interface)
-        observations, results, ended, finals = simulator.step(checked)
-        terminated, stepped = ended == 1, ended >= 0
-        info = _columns(TOTALS, results, stepped)
-        if simulator.detail:
-            for part, (names, place) in simulator.parts.items():
-                info |= {part: _columns(names, results[:, place], stepped), f"_{part}": stepped}
-        if simulator.autoreset == Autoreset.SAME_STEP and terminated.any():
-            info |= {"final_obs": finals, "_final_obs": terminated.copy()}
-        return observations, -results[:, COST], terminated, np.zeros_like(terminated), info
+        step = simulator.step(checked)
+        truncated = self._truncate(*step) if self._limit else np.zeros(self.num_envs, dtype=bool)
+        observations, results, ended, finals = step
+        terminated = ended == 1
+        info = self._info(results, ended >= 0)
+        if simulator.autoreset == Autoreset.SAME_STEP and (over := terminated | truncated).any():
+            last = self._info(np.where(over[:, np.newaxis], results, 0.0), over.copy())
+            info |= {"final_obs": finals, "_final_obs": over}
+            info |= {"final_info": last, "_final_info": over.copy()}
+        return observations, -results[:, COST], terminated, truncated, info
+
+    def _truncate(
+        self, observations: Singles, results: Batch, ended: Batch, finals: Singles
+    ) -> Batch:
+        """Apply `max_episode_steps` to a step's arrays, in place. Return which copies it cut."""
+        simulator, elapsed = self.simulator, self._elapsed
+        # The step after a cut only resets, so what the kernel did in it is dropped.
+        restart = (elapsed == self._limit) & (ended >= 0)
+        results[restart], ended[restart] = 0.0, -1
+        elapsed[:] = np.where(ended < 0, 0, elapsed + 1)
+        truncated: Batch = elapsed == self._limit
+        if simulator.autoreset == Autoreset.SAME_STEP:
+            restart = truncated & (ended == 0)
+            finals[restart] = observations[restart]
+            elapsed[truncated | (ended > 0)] = 0
+        if restart.any():
+            observations[:] = simulator.reset(None, restart)
+        return truncated
+
+    def _info(self, results: Batch, present: Batch) -> dict[str, Any]:
+        info = _columns(TOTALS, results, present)
+        if self.simulator.detail:
+            for part, (names, place) in self.simulator.parts.items():
+                info |= {part: _columns(names, results[:, place], present), f"_{part}": present}
+        return info
 
 
 def _columns(names: Sequence[str], values: Batch, present: Batch) -> dict[str, Any]:

@@ -76,6 +76,8 @@ def own_state(hub: Hub, state: object) -> State:
             f"the state is from another hub, '{name}', whose devices, prices or data differ from "
             f"those of this one, '{hub.name}'. To start from its values, give dict(state)."
         )
+    if state.step not in range(state.episode.steps + 1):  # The kernel checks no index.
+        raise HubError(f"episode {state.episode.id} has no step {state.step!r}.")
     return state
 
 

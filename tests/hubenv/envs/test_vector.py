@@ -5,37 +5,108 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 
 import hubenv
-from hubenv import HubError, HubVectorEnv
+from hubenv import HubEnv, HubError, HubVectorEnv
 from hubenv.kernel import run
 from small_hubs import grid, hub_of, load
 
 
-@pytest.mark.parametrize("action_mode", ["power", "value"])
-@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
-def test_it_runs_as_single_environments_do(mode, action_mode):
-    options = {"num_envs": 3, "action_mode": action_mode, "detail": True}
-    native = gym.make_vec("hubenv/Village-v0", autoreset_mode=mode, **options)
-    looped = gym.make_vec(
-        "hubenv/Village-v0",
-        vectorization_mode="sync",
-        vector_kwargs={"autoreset_mode": mode},
-        **options,
-    )
+def native_and_looped(mode, **options):
+    native = gym.make_vec("hubenv/Village-v0", 3, autoreset_mode=mode, detail=True, **options)
+    looped = gym.make_vec("hubenv/Village-v0", 3, "sync", {"autoreset_mode": mode}, **options)
     assert isinstance(native, HubVectorEnv)
     assert native.metadata["autoreset_mode"] is mode
-    np.testing.assert_array_equal(native.reset(seed=5)[0], looped.reset(seed=5)[0])
     native.action_space.seed(0)
-    for _ in range(80):
-        actions = native.action_space.sample()
-        (*ours, info), (*theirs, expected) = native.step(actions), looped.step(actions)
+    return native, looped
+
+
+def reset_both(pair, seed=None, **options):
+    np.testing.assert_array_equal(*(e.reset(seed=seed, options=dict(options))[0] for e in pair))
+
+
+def step_both(pair, steps):
+    for _ in range(steps):
+        actions = pair[0].action_space.sample()
+        (*ours, info), (*theirs, expected) = (each.step(actions) for each in pair)
         np.testing.assert_equal(ours, theirs)
+        over = ours[2] | ours[3]
         if "final_obs" in expected:
-            np.testing.assert_array_equal(info["final_obs"], np.stack(expected["final_obs"]))
-            expected = expected["final_info"]
-        if expected:
-            np.testing.assert_equal({key: info[key] for key in expected}, expected)
+            np.testing.assert_equal(info["final_obs"][over], np.stack(expected["final_obs"][over]))
+            for key in ("_final_obs", "final_info", "_final_info"):
+                np.testing.assert_equal(info[key], expected[key])
+            np.testing.assert_equal(info["cost"], -ours[1])
+        elif expected:
+            np.testing.assert_equal(info, expected)
         else:
             assert not info["_cost"].any()
+        if pair[0].autoreset_mode is AutoresetMode.DISABLED and over.any():
+            with pytest.raises(ResetNeeded):
+                pair[0].step(actions)
+            reset_both(pair, reset_mask=over)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"action_mode": "value"}, *({"max_episode_steps": n} for n in (1, 10, 23, 24, 30))],
+)
+@pytest.mark.parametrize("mode", AutoresetMode)
+def test_it_runs_as_single_environments_do(mode, options):
+    pair = native_and_looped(mode, **options)
+    reset_both(pair, 5)
+    step_both(pair, 10)
+    reset_both(pair, reset_mask=np.array([False, True, False]))
+    step_both(pair, 30)
+    reset_both(pair, [7, None, None])
+    step_both(pair, 4)
+    reset_both(pair, 9, reset_mask=np.array([True, False, False]), state={"battery.level_kwh": 1})
+    step_both(pair, 4)
+    held_out = pair[0].hub.episodes("test")[0]
+    reset_both(pair, [1, None, 3], reset_mask=np.array([False, True, True]), episode=held_out)
+    step_both(pair, 55)
+    reset_both(pair)
+
+
+@pytest.mark.parametrize("make", [lambda: HubEnv("village"), lambda: HubVectorEnv(3, "village")])
+def test_an_assigned_generator_decides_all_later_draws(make):
+    def draws(env, seed):
+        env.np_random = generator = np.random.default_rng(seed)
+        seen = [env.reset()[0] for _ in range(4)]
+        assert env.np_random is generator
+        return seen
+
+    fresh, used = make(), make()
+    used.reset(seed=0)
+    expected = draws(fresh, 1)
+    np.testing.assert_equal(draws(used, 1), expected)
+    assert not np.array_equal(draws(used, 2), expected)
+
+
+def test_copies_without_a_seed_start_on_streams_of_their_own():
+    envs = HubVectorEnv(40, "village")
+    observations, _ = envs.reset(seed=[7] + [None] * 39)
+    np.testing.assert_equal(observations[0], HubEnv("village").reset(seed=7)[0])
+    assert len({state.episode.id for state in envs.get_state()}) > 10
+
+
+@pytest.mark.parametrize(
+    ("seed", "options", "message"),
+    [
+        (-1, None, "a seed must be"),
+        (1.5, None, "a seed must be"),
+        ([1, "2", 3], None, "a seed must be"),
+        ([1, 2], None, "2 values for 3"),
+        (2, {"reset_mask": np.arange(3)}, "True or False"),
+        (2, {"episode": "test-0"}, "an episode must be"),
+        (2, {"episode": [None, None, 0]}, "an episode must be"),
+        (2, "episode", "must be a dictionary"),
+    ],
+)
+def test_a_refused_reset_changes_nothing(seed, options, message):
+    pair = native_and_looped(AutoresetMode.NEXT_STEP)
+    reset_both(pair, 0)
+    step_both(pair, 2)
+    with pytest.raises(HubError, match=message):
+        pair[0].reset(seed=seed, options=options)
+    step_both(pair, 25)
 
 
 def test_a_bad_action_names_its_environment_and_moves_none():
@@ -133,6 +204,7 @@ def test_a_step_interrupted_on_threads_asks_for_a_reset(monkeypatch):
     [
         ({"render_mode": "rgb_array"}, "does not render"),
         ({"autoreset_mode": "same_step"}, "SameStep"),
+        ({"max_episode_steps": 0}, "whole number from 1"),
     ],
 )
 def test_an_option_that_it_cannot_honour_is_refused(options, message):

@@ -7,6 +7,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode
 
 import hubenv
 from hubenv import HubEnv, HubError, HubVectorEnv
@@ -58,6 +59,27 @@ def test_a_batch_continues_exactly_and_trades_states_with_a_single_environment()
     assert len({state.episode.id for state in envs.get_state()}) == 3
 
 
+def test_a_state_at_its_episodes_end_goes_on_as_each_autoreset_mode_does():
+    env, zeros = HubEnv("village"), np.zeros((1, 1))
+    env.reset(seed=0)
+    last = [env.step([0.0])[0] for _ in range(24)][-1]
+    state, following = env.get_state(), env.reset()[0]
+    later, same, never = (HubVectorEnv(1, env.hub, autoreset_mode=m) for m in AutoresetMode)
+    np.testing.assert_equal([later.set_state([state]), never.set_state([state])], [[last]] * 2)
+    np.testing.assert_equal([later.step(zeros)[0], same.set_state([state])], [[following]] * 2)
+    assert same.step(zeros)[1][0] == env.step([0.0])[1]
+    with pytest.raises(ResetNeeded):
+        never.step(zeros)
+
+
+def test_a_reset_of_no_copy_moves_none():
+    envs = HubVectorEnv(1, "village", autoreset_mode="Disabled")
+    envs.reset(seed=0)
+    before, other = envs.get_state(), envs.hub.episodes("test")[0]
+    envs.reset(options={"episode": other, "reset_mask": [False]})
+    assert envs.get_state() == before
+
+
 def test_a_state_names_every_level_switch_and_peak_and_never_changes():
     env = gym.make("hubenv/Hub-v0", hub=EVERY_KIND).unwrapped
     with pytest.raises(ResetNeeded):
@@ -96,6 +118,7 @@ def test_a_batch_resets_to_levels_for_all_for_each_or_under_a_mask():
 
     envs = HubVectorEnv(3, shop())
     assert levels(state={"battery.level_kwh": 1}) == [1, 1, 1]
+    assert levels(state=[{"battery.level_kwh": 2}, None, {"battery.level_kwh": 4}]) == [2, 5, 4]
     assert levels(state=[{"battery.level_kwh": 2}, {}, {"battery.level_kwh": 4}]) == [2, 5, 4]
     mask = np.array([False, True, False])
     assert levels(state={"battery.level_kwh": 0}, reset_mask=mask) == [2, 0, 4]
@@ -128,6 +151,7 @@ def state_of(hub):
         ({"battery.level_kwh": np.nan}, "must be a number"),
         ({"battery.level_kwh": "3"}, "must be a number"),
         (3.0, "dictionary by name"),
+        (lambda: dataclasses.replace(state_of("village"), step=25), "has no step 25"),
         (lambda: state_of("district"), "from another hub, 'district'"),
         (
             lambda: state_of(hubenv.load("village").variant(change={"carbon_price": 1.0})),
@@ -143,7 +167,7 @@ def test_a_refused_state_changes_nothing(vector, given, message):
     twin = copy.deepcopy(env)
     with pytest.raises(HubError, match=message):
         env.reset(seed=2, options={"state": given, "episode": None})
-    with pytest.raises(HubError, match=r"another hub|get_state"):
+    with pytest.raises(HubError, match=r"another hub|get_state|no step"):
         env.set_state(given)
     assert np.array_equal(run(env, 60), run(twin, 60))
     assert env.np_random.random() == twin.np_random.random()
