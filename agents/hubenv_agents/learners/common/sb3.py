@@ -4,7 +4,7 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from stable_baselines3.common.vec_env.base_vec_env import (
     VecEnv,
     VecEnvIndices,
@@ -14,13 +14,15 @@ from stable_baselines3.common.vec_env.base_vec_env import (
 
 from hubenv import HubError
 
+_SPACES = ("observation_space", "action_space")
+
 
 class SB3VecEnv(VecEnv):
     """Lets any Stable-Baselines3 algorithm train on a `HubVectorEnv`, wrapped or not.
 
     The environment must reset in the step that ends an episode (`AutoresetMode.SAME_STEP`), as
-    SB3 expects. Infos hold only what SB3 reads at an episode's end; the arrays of the last step
-    are in `last_info`. Attributes and methods belong to the whole batch.
+    SB3 expects. Seeds, options and infos are for each copy, as in `DummyVecEnv`; the last step's
+    info is also in `last_info`, as arrays. Attributes and methods belong to the whole batch.
     """
 
     def __init__(self, env: VectorEnv[Any, Any, Any]) -> None:
@@ -34,10 +36,8 @@ class SB3VecEnv(VecEnv):
         super().__init__(env.num_envs, env.single_observation_space, env.single_action_space)
 
     def reset(self) -> VecEnvObs:
-        # SB3 keeps a seed and options per environment; the batch has one generator.
-        options = self._options[0] or None
-        if any(self._options) and all("episode" in each for each in self._options):
-            options = {"episode": [each["episode"] for each in self._options]}
+        # SB3's seeds count up from the first, as the batch's do.
+        options = _for_the_batch(self._options)
         observations, self.last_info = self.env.reset(seed=self._seeds[0], options=options)
         self._reset_seeds()
         self._reset_options()
@@ -49,21 +49,18 @@ class SB3VecEnv(VecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, terminated, truncated, self.last_info = self.env.step(self._actions)
         ended = terminated | truncated
-        # Running environments share one empty dict, which spares a loop over them. SB3's own
-        # wrappers write only into the infos of environments that ended.
-        infos: list[dict[str, Any]] = [{}] * self.num_envs
+        batch = {key: each for key, each in self.last_info.items() if not key.startswith("final_")}
+        infos = _for_each_copy(batch | {"TimeLimit.truncated": truncated & ~terminated})
         for index in np.flatnonzero(ended).tolist():
-            infos[index] = {
-                "terminal_observation": self.last_info["final_obs"][index],
-                "TimeLimit.truncated": not terminated[index],
-            }
+            infos[index]["terminal_observation"] = self.last_info["final_obs"][index]
         return observations, rewards.astype(np.float32), ended, infos
 
     def close(self) -> None:
         self.env.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return self._repeat(getattr(self._owner(attr_name), attr_name), indices)
+        name = f"single_{attr_name}" if attr_name in _SPACES else attr_name
+        return self._repeat(getattr(self._owner(name), name), indices)
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         self._require_all(indices)
@@ -72,8 +69,12 @@ class SB3VecEnv(VecEnv):
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        self._require_all(indices)
-        return self._repeat(getattr(self._owner(method_name), method_name)(*args, **kwargs), None)
+        if method_name != "get_state":
+            self._require_all(indices)
+        result = getattr(self._owner(method_name), method_name)(*args, **kwargs)
+        if method_name in ("get_state", "set_state"):
+            return [result[index] for index in self._get_indices(indices)]
+        return self._repeat(result, None)
 
     def env_is_wrapped(
         self, wrapper_class: type[gym.Wrapper[Any, Any, Any, Any]], indices: VecEnvIndices = None
@@ -81,7 +82,10 @@ class SB3VecEnv(VecEnv):
         return self._repeat(False, indices)  # there are no single environments to wrap
 
     def _owner(self, name: str) -> object:
-        return self.env if hasattr(self.env, name) else self.env.unwrapped
+        env = self.env
+        while isinstance(env, VectorWrapper) and not hasattr(env, name):
+            env = env.env
+        return env
 
     def _repeat(self, value: Any, indices: VecEnvIndices) -> list[Any]:
         return [value] * len(list(self._get_indices(indices)))
@@ -89,3 +93,31 @@ class SB3VecEnv(VecEnv):
     def _require_all(self, indices: VecEnvIndices) -> None:
         if set(self._get_indices(indices)) != set(range(self.num_envs)):
             raise HubError("The environments of a batch are one object: leave out `indices`.")
+
+
+def _for_the_batch(options: list[dict[str, Any]]) -> dict[str, Any] | None:
+    """SB3 has options for each copy. The batch takes a list of episodes, and one of states."""
+    merged: dict[str, Any] = {}
+    for key in {key for each in options for key in each or ()}:
+        values = [(each or {}).get(key) for each in options]
+        if key in ("episode", "state"):
+            merged[key] = values
+        elif all(np.array_equal(each, values[0]) for each in values):
+            merged[key] = values[0]
+        else:
+            raise HubError(f"only 'episode' and 'state' can differ between copies, not '{key}'.")
+    return merged or None
+
+
+def _for_each_copy(info: dict[str, Any]) -> list[dict[str, Any]]:
+    """Gymnasium's arrays and masks as a dictionary for each copy. Its own wrapper is far slower."""
+    columns = {
+        key: _for_each_copy(each) if isinstance(each, dict) else np.asarray(each).tolist()
+        for key, each in info.items()
+        if not key.startswith("_") and len(each)
+    }
+    infos = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    for key in columns:
+        for index in np.flatnonzero(np.logical_not(info.get(f"_{key}", True))).tolist():
+            del infos[index][key]
+    return infos

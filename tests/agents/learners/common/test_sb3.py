@@ -30,27 +30,47 @@ def test_the_environment_passes_the_sb3_checker_without_warnings(hub, dated_hub,
         assert [str(warning.message) for warning in caught] == []
 
 
-def test_the_adapter_agrees_with_sb3s_own_loop_over_single_environments(hub):
-    ours = VecMonitor(adapter(hub, 3))
-    theirs = VecMonitor(DummyVecEnv([lambda: HubEnv(hub)] * 3))
-    np.testing.assert_array_equal(ours.reset(), theirs.reset())
-    ends = 0
-    for actions in np.random.default_rng(0).uniform(-1, 1, (20, 3, 1)).astype(np.float32):
-        *arrays, infos = ours.step(actions)
-        *expected_arrays, expected_infos = theirs.step(actions)
-        for array, expected in zip(arrays, expected_arrays, strict=True):
-            np.testing.assert_array_equal(array, expected)
-        for ended, info, expected in zip(arrays[2], infos, expected_infos, strict=True):
-            if not ended:
-                assert info == {}
-                continue
-            ends += 1
-            assert info["TimeLimit.truncated"] is False
-            assert info["episode"]["r"] == expected["episode"]["r"]
-            np.testing.assert_array_equal(
-                info["terminal_observation"], expected["terminal_observation"]
-            )
-    assert ends == 6
+@pytest.mark.parametrize("limit", [None, 5, 8])
+def test_the_adapter_agrees_with_sb3s_own_loop_over_single_environments(dated_hub, limit):
+    hub = dated_hub()
+    keys = {"id": "hubenv/Hub-v0", "hub": hub, "detail": True, "max_episode_steps": limit}
+    pair = [
+        VecMonitor(each, info_keywords=("cost",))
+        for each in (
+            SB3VecEnv(gym.make_vec(num_envs=3, autoreset_mode="SameStep", **keys)),
+            DummyVecEnv([lambda: gym.make(**keys)] * 3),
+        )
+    ]
+    day, levels, ends = hub.episodes("test")[0], {"battery.level_kwh": 1.0}, 0
+    for each in pair:
+        each.seed(3)
+    for options in (
+        None,
+        [{"episode": day}, {}, {}],
+        [{}, {"state": levels}, {"episode": day, "state": levels}],
+        {"episode": day},
+    ):
+        for each in pair:
+            each.set_options(options)
+        np.testing.assert_array_equal(*(each.reset() for each in pair))
+        for actions in np.random.default_rng(0).uniform(-1, 1, (day.steps + 2, 3, 1)):
+            steps = [each.step(actions) for each in pair]
+            for info in (*steps[0][3], *steps[1][3]):
+                ends += info.get("episode", {}).pop("t", None) is not None
+            np.testing.assert_equal(*map(list, steps))
+    assert ends >= 24
+    for name in ("observation_space", "action_space", "action_names"):
+        assert pair[0].get_attr(name) == pair[1].get_attr(name)
+    assert pair[0].env_method("get_state", indices=[2]) == pair[1].env_method(
+        "get_state", indices=2
+    )
+
+
+def test_an_option_that_copies_must_share_is_refused_where_they_differ(hub):
+    env = adapter(hub, 2)
+    env.set_options([{}, {"epsiode": 0}])
+    with pytest.raises(HubError, match="not 'epsiode'"):
+        env.reset()
 
 
 def test_seeds_and_options_choose_the_episodes(dated_hub):
