@@ -32,7 +32,8 @@ def as_csv(rows: Sequence[Row]) -> bytes:
 def as_events(rows: Sequence[Row], split: str, started: float) -> bytes:
     """An event file. A further row only adds to its end.
 
-    tensorboardX's own writer works on a thread, where a full disk goes unreported.
+    tensorboardX's `SummaryWriter` works on a thread, where a full disk goes unreported, and its
+    `RecordWriter` can only overwrite a path, which a running TensorBoard would not follow.
     """
     from tensorboardX.proto.event_pb2 import Event
     from tensorboardX.record_writer import masked_crc32c
