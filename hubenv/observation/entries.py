@@ -22,7 +22,7 @@ from hubenv.model.inputs import Inputs
 from hubenv.model.quantities import PRICE, Role, quantities_of
 from hubenv.model.timeline import DAY_MINUTES, Timeline
 from hubenv.model.timetables import Timetable, weekday_of
-from hubenv.observation.interface import Entry
+from hubenv.observation.interface import Entry, Interface
 
 BOUND = 100.0
 """Scaled values are cut off here, so that an observation always lies inside its space."""
@@ -124,6 +124,16 @@ def outlook(series: Observed, timeline: Timeline, entry: Entry, *, scaled: bool 
         table[SENSITIVITY] = 1.0
     table[KNOWN] = known_steps(series, timeline)
     return table
+
+
+def cut_off_notes(interface: Interface, observation: NDArray[np.floating]) -> list[str]:
+    """A note on the first entry that is cut off. It may be a real spike, so it is no error."""
+    far = [interface.observations[i] for i in np.flatnonzero(np.abs(observation) >= BOUND)[:1]]
+    return [
+        f"'{entry.name}' is so far from its mean in training, {entry.offset:.4g}, that the "
+        "policy sees it cut off. Check its unit."
+        for entry in far
+    ]
 
 
 def known_steps(series: Observed, timeline: Timeline) -> Number:

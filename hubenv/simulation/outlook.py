@@ -5,6 +5,7 @@ the last day that is seen, so an outlook tells nothing that the observation coul
 """
 
 import dataclasses
+import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -94,6 +95,8 @@ def read_outlook(hub: Hub, interface: Interface, observation: ArrayLike) -> Stat
             f"this policy takes {len(interface.observations)} finite numbers for each observation. "
             "Make the environment with HubEnv(hub, **policy.env_options)."
         )
+    for note in entries.cut_off_notes(interface, seen):
+        warnings.warn(f"{note} evaluate and decide give a planner the real value.", stacklevel=2)
     shown, state, ahead = np.split(seen, np.cumsum([len(scaling.clock), len(scaling.state)]))
     ahead = ahead.reshape(len(scaling.series), -1) if scaling.series else np.empty((0, 1))
     episode, step = hub.remember(Calendar).find(shown, ahead[:, 0])

@@ -3,13 +3,12 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from hubenv import Episode, Hub, HubEnv, HubError, load
-from hubenv.base.arrays import Singles
 from hubenv.base.extras import require
 from hubenv.base.files import replacing
 from hubenv.envs.spaces import checked_action
@@ -17,6 +16,9 @@ from hubenv.hub.loading import HubSource
 from hubenv.model.totals import TOTALS
 from hubenv_agents.deploy.loading import Act, ready
 from hubenv_agents.deploy.recorded import hub_as_data, own_ids
+
+if TYPE_CHECKING:
+    from hubenv_oracle.scoring.policies import Setup, Wrap
 
 ENTRY_POINT = "hubenv_agents.recorded:RecordedEnv"
 """Datasets on disk hold this name, so it cannot change."""
@@ -30,13 +32,14 @@ def export_minari(
     split: str = "train",
     episodes: int | Sequence[Episode] | None = None,
     overwrite: bool = False,
+    wrap: "Wrap | None" = None,
     **env_options: Any,
 ) -> Any:
     """Record a policy as a local Minari dataset, and return the `MinariDataset`.
 
     `policy` is `"oracle"`, a name or folder for `load_policy`, or anything that `evaluate` takes.
     `episodes` is a number from the start of `split`, or a list of the hub's own; by default the
-    whole split. Further arguments are those of the environment.
+    whole split. `wrap` is as in `evaluate`, and further arguments are those of the environment.
     """
     minari, hub = require("minari", "minari"), load(hub)
     require("h5py", "minari")
@@ -44,11 +47,14 @@ def export_minari(
     chosen = _chosen(hub, split, episodes)
     ids = own_ids(hub, chosen)
     oracle = isinstance(policy, str) and policy == "oracle"
-    loaded, interface = ready(hub, None if oracle else policy, env_options)
+    setup = ready(hub, None if oracle else policy, env_options, wrap)
+    interface = setup.interface
     options = interface.env_options
     env = HubEnv(hub, episodes=chosen, detail=False, **options)
-    actors = _oracle(hub, chosen, interface.action_mode) if oracle else _afresh(loaded, env, chosen)
+    actors = _oracle(hub, chosen, interface.action_mode) if oracle else _afresh(setup, env, chosen)
     records = [_record(env, each, actor) for each, actor in zip(chosen, actors, strict=True)]
+    for note in setup.notes:
+        warnings.warn(note, stacklevel=2)
     if firm := sum(int(each["infos"]["firm"].sum()) for each in records):
         warnings.warn(
             f"{firm} of the recorded actions are firm requests, which look like zero. To imitate "
@@ -97,18 +103,23 @@ def _oracle(hub: Hub, episodes: list[Episode], action_mode: str) -> Iterator[Act
     if action_mode != "power":
         raise HubError('the oracle\'s actions are set points. Record it with action_mode="power".')
 
-    def replay(actions: Iterator[Singles]) -> Act:
-        return lambda _: next(actions)
-
-    return (replay(iter(plan.actions)) for plan in solve_all(hub, episodes))
+    return (_replay(iter(plan.actions)) for plan in solve_all(hub, episodes))
 
 
-def _afresh(policy: Any, env: HubEnv, episodes: list[Episode]) -> Iterator[Act]:
+def _replay(actions: Iterator[Any]) -> Act:
+    return lambda _: next(actions)
+
+
+def _afresh(setup: "Setup", env: HubEnv, episodes: list[Episode]) -> Iterator[Act]:
     from hubenv_oracle.scoring.policies import as_callable
+    from hubenv_oracle.scoring.rollouts import record
 
+    if setup.wrapped:  # The dataset is of the plain hub, with the actions that reached it.
+        yield from (_replay(iter(actions)) for actions in record(setup, episodes)[1].actions)
+        return
     for _ in episodes:
-        getattr(policy, "reset", lambda: None)()
-        yield as_callable(policy, env)
+        getattr(setup.policy, "reset", lambda: None)()
+        yield as_callable(setup.policy, env)
 
 
 def _record(env: HubEnv, episode: Episode, act: Act) -> dict[str, Any]:

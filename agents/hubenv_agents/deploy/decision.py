@@ -1,10 +1,9 @@
 """From today's measurements and forecasts to set points."""
 
 import datetime as dt
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,11 +13,13 @@ from hubenv import HubEnv, load
 from hubenv.base.arrays import Singles
 from hubenv.hub.loading import HubSource
 from hubenv.model.totals import TOTALS
-from hubenv.observation.entries import BOUND
-from hubenv.observation.interface import Interface
+from hubenv.observation.entries import cut_off_notes
 from hubenv_agents.deploy.loading import ready
 from hubenv_agents.deploy.measurements import episode_from, state_from
 from hubenv_agents.deploy.site_time import moment_of
+
+if TYPE_CHECKING:
+    from hubenv_oracle.scoring.policies import Setup, Wrap
 
 Time = str | dt.datetime | np.datetime64
 
@@ -46,6 +47,7 @@ def decide(
     forecasts: Mapping[str, ArrayLike] | pd.DataFrame,
     measured: Mapping[str, float] | None = None,
     episode_start: Time | None = None,
+    wrap: "Wrap | None" = None,
     **env_options: Any,
 ) -> Decision:
     """The set points that the environment would apply for `policy`, on any date.
@@ -58,17 +60,19 @@ def decide(
     - `measured`: the present value of some series. It is dispatched, and corrects the forecast
       as in the environment.
     - `episode_start`: when the episode began. By default episodes go on as the hub's own do.
+    - `wrap`: as in `evaluate`.
     """
-    from hubenv_oracle.scoring.policies import as_callable  # It brings the solver along.
+    from hubenv_oracle.scoring.rollouts import warn_of  # It brings the solver along.
 
     hub = load(hub)
     moment = moment_of(hub, time, episode_start)
-    policy, interface = ready(hub, policy, env_options)
+    setup = ready(hub, policy, env_options, wrap)
+    interface = setup.interface
     episode = episode_from(hub, interface, moment, forecasts, {} if measured is None else measured)
     env = HubEnv(hub, episodes=[episode], **interface.env_options)
     observation = env.set_state(state_from(hub, episode, moment.step, state))
-    _warn_if_cut_off(interface, observation)
-    info = env.step(as_callable(policy, env)(observation))[-1]
+    info = env.step(_action(setup, env, observation))[-1]
+    warn_of(setup.notes)
     after = dict(env.get_state())
     now = moment.times[moment.step]
     then = now + np.timedelta64(hub.step_minutes, "m")
@@ -78,12 +82,25 @@ def decide(
     return Decision(info["applied"], info["flows"], {key: info[key] for key in TOTALS}, after)
 
 
-def _warn_if_cut_off(interface: Interface, observation: Singles) -> None:
-    """It may be a real spike, in which a site still needs its set points."""
-    if (far := np.abs(observation) >= BOUND).any():
-        entry = interface.observations[int(np.argmax(far))]
-        warnings.warn(
-            f"'{entry.name}' is so far from its mean in training, {entry.offset:.4g}, that the "
-            "policy sees it cut off. Check its unit.",
-            stacklevel=3,
+def _action(setup: "Setup", env: HubEnv, observation: Singles) -> Any:
+    """The hub's action in the present state. What the policy cannot be shown joins the notes."""
+    from hubenv_oracle.scoring.layers import layers_of, may_remember
+    from hubenv_oracle.scoring.policies import as_callable
+    from hubenv_oracle.scoring.wrapped import WrappedHub
+
+    state = env.get_state()
+    if not hasattr(setup.policy, "act_on_outlooks"):  # A planner is handed the real values.
+        setup.notes.extend(cut_off_notes(setup.interface, observation))
+    if setup.wrapped:
+        wrapped = WrappedHub(setup, [state.episode])
+        action, act = wrapped.play(state)[0][0][0], wrapped.act
+        remembers = any(map(may_remember, layers_of(wrapped.env)[:-1]))
+    else:
+        act, remembers = as_callable(setup.policy, env), False
+        action = act(observation)
+    if state.step and (remembers or getattr(act, "remembers", False)):
+        setup.notes.append(
+            "The model or its wrappers may remember earlier steps, and decide shows them only "
+            "this one. To keep their memory, pass a function that holds it between calls."
         )
+    return action

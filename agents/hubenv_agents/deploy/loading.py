@@ -3,19 +3,21 @@
 from collections.abc import Callable
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hubenv import Hub, HubError, load
-from hubenv.observation.interface import Interface
 from hubenv.simulation.interfaces import interface_of
 from hubenv_agents.baselines.rule import Rule
 from hubenv_agents.baselines.simple import Idle, Random
 from hubenv_agents.policies.policy import Policy
 from hubenv_agents.policies.saved_format import FILES, decode
 from hubenv_agents.training.run_folder import refuse_unfinished
+
+if TYPE_CHECKING:
+    from hubenv_oracle.scoring.policies import Setup, Wrap
 
 BUILT_IN = {
     "idle": "Stores rest and each step is dispatched at least cost; captures 0% by definition",
@@ -104,9 +106,9 @@ def _find_folder(source: str | Path) -> Path:
     )
 
 
-def ready(hub: Hub, policy: Any, env_options: dict[str, Any]) -> tuple[Any, Interface]:
-    """Any kind of policy, loaded if it is a name or a folder, and the interface that it acts in."""
-    from hubenv_oracle.scoring.policies import options_for  # It brings the solver along.
+def ready(hub: Hub, policy: Any, env_options: dict[str, Any], wrap: "Wrap | None") -> "Setup":
+    """How to run any kind of policy, which is loaded if it is a name or a folder."""
+    from hubenv_oracle.scoring.policies import setup_for  # It brings the solver along.
 
     policy = load_policy(policy, hub) if isinstance(policy, str | Path) else policy
-    return policy, interface_of(hub, **options_for(hub, policy, env_options))
+    return setup_for(hub, policy, env_options, wrap)

@@ -19,7 +19,7 @@ from hubenv_agents.policies.saved_format import FILES
 from hubenv_agents.training.logs import CSV_FILE
 from hubenv_experiments.benchmark.records import Episodes, Optima, Run, versions
 from hubenv_oracle import Plan, evaluate
-from hubenv_oracle.scoring.policies import options_for
+from hubenv_oracle.scoring.policies import setup_for
 
 TIMED_DECISIONS = 96
 """Whole days at 15, 30 and 60 minutes a step: a planner is quicker late in the day."""
@@ -125,7 +125,7 @@ def _policy(job: Job, hub: Hub, workspace: Path) -> tuple[Any, float]:
 
 def decision_seconds(hub: Hub, policy: Any, episodes: list[Episode]) -> float:
     """The mean time of a call on one observation, as a controller on site would make it."""
-    env = HubEnv(hub, episodes=episodes, detail=False, **options_for(hub, policy, {}))
+    env = HubEnv(hub, episodes=episodes, detail=False, **setup_for(hub, policy, {}).options)
     policy(env.reset(options={"episode": episodes[0]})[0])  # The first call may load or fit things.
     times: list[float] = []
     for episode in episodes[:TIMED_DECISIONS]:

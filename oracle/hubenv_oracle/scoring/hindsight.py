@@ -17,8 +17,10 @@ from hubenv import Episode, HubError, load
 from hubenv.hub.loading import HubSource
 from hubenv_oracle.milp.search import check_time_limit
 from hubenv_oracle.planning.plan import Plan, solve
+from hubenv_oracle.scoring.assumptions import result_notes
+from hubenv_oracle.scoring.policies import Wrap, setup_for
 from hubenv_oracle.scoring.recording import Trace
-from hubenv_oracle.scoring.rollouts import record
+from hubenv_oracle.scoring.rollouts import idle_rollout, record
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,7 @@ def hindsight(
     episode: Episode,
     *,
     time_limit: float | None = None,
+    wrap: Wrap | None = None,
     **env_options: Any,
 ) -> Hindsight:
     """How much each of a policy's decisions added to the best cost that was still reachable.
@@ -54,9 +57,14 @@ def hindsight(
             f"hindsight takes one episode, such as hub.episodes('test')[0], not {episode!r:.60}."
         )
     hub = load(hub)
-    trace = record(hub, policy, [episode], **env_options)[1].traces[0]
+    setup = setup_for(hub, policy, env_options, wrap)
+    table, recording = record(setup, [episode])
+    trace, cost = recording.traces[0], table["cost"].sum()
     deadline = time.monotonic() + (time_limit or math.inf)
-    return explain(solve(hub, episode, time_limit=time_limit), trace, deadline)
+    found = explain(solve(hub, episode, time_limit=time_limit), trace, deadline)
+    idle = idle_rollout(hub, [episode])["cost"].sum()
+    found.notes.extend(setup.notes + result_notes(setup.options, cost, idle, cost - found.regret))
+    return found
 
 
 def explain(plan: Plan, trace: Trace, deadline: float = math.inf) -> Hindsight:

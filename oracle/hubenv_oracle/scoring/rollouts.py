@@ -1,51 +1,96 @@
 """Running a policy through given episodes."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hubenv import Episode, HubEnv, HubVectorEnv, load
+from hubenv import Episode, Hub, HubEnv, HubError, HubVectorEnv, load
 from hubenv.base.arrays import Array
 from hubenv.hub.loading import HubSource
-from hubenv.model.totals import TOTALS
-from hubenv_oracle.scoring.policies import Act, as_callable, options_for
+from hubenv.model.totals import COST, TOTALS
+from hubenv_oracle.scoring.policies import Act, Setup, Wrap, as_callable, setup_for
 from hubenv_oracle.scoring.recording import Recording
+from hubenv_oracle.scoring.wrapped import WrappedHub
 
 Run = tuple[Array, Array]
 """An episode's totals, and its actions."""
 
 
 def rollout(
-    hub: HubSource, policy: Any, episodes: Sequence[Episode], **env_options: Any
+    hub: HubSource,
+    policy: Any,
+    episodes: Sequence[Episode],
+    *,
+    wrap: Wrap | None = None,
+    **env_options: Any,
 ) -> pd.DataFrame:
     """Each episode's cost, CO2 and shortfalls under a policy, indexed by episode id.
 
     A policy is a callable from observation to action, or a Stable-Baselines3 model. It may have
     `env_options`, the environment that it needs; `interface`, which the hub must fit; `reset()`,
     called before each episode; and `batched = True`, to get all episodes' observations at once.
+    `wrap` is as in `evaluate`. What had to be assumed about the policy is a warning.
     """
-    return record(hub, policy, episodes, **env_options)[0]
+    setup = setup_for(load(hub), policy, env_options, wrap)
+    table, _ = record(setup, episodes)
+    warn_of(setup.notes)
+    return table
 
 
-def record(
-    hub: HubSource, policy: Any, episodes: Sequence[Episode], **env_options: Any
-) -> tuple[pd.DataFrame, Recording]:
-    """`rollout`, and the actions that were taken."""
-    hub, options = load(hub), options_for(hub, policy, env_options)
+def warn_of(notes: list[str]) -> None:
+    """For results that have no place for notes. It points at the caller's caller."""
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
+
+
+def idle_rollout(hub: Hub, episodes: Sequence[Episode]) -> pd.DataFrame:
+    """`rollout` with every action at zero."""
+    envs = HubVectorEnv(len(episodes), hub, episodes=episodes, lookahead_hours=0)
+    zeros = np.zeros((len(episodes), len(envs.action_names)))
+    return _table(episodes, _run_together(envs, lambda _: zeros, episodes))
+
+
+def record(setup: Setup, episodes: Sequence[Episode]) -> tuple[pd.DataFrame, Recording]:
+    """`rollout`, and the actions that reached the hub."""
+    hub, policy, options = setup.hub, setup.policy, setup.options
     reset = getattr(policy, "reset", lambda: None)
-    if getattr(policy, "batched", False) or hasattr(policy, "predict"):
+    if setup.wrapped:
+        runs = _run_wrapped(setup, episodes)
+    elif getattr(policy, "batched", False) or hasattr(policy, "predict"):
         envs = HubVectorEnv(len(episodes), hub, episodes=episodes, **options)
         reset()
         runs = _run_together(envs, as_callable(policy, envs), episodes)
     else:
         env = HubEnv(hub, episodes=episodes, detail=False, **options)
         runs = [_run_one(env, as_callable(policy, env), reset, episode) for episode in episodes]
+    recording = Recording(hub, list(episodes), [actions for _, actions in runs], options)
+    return _table(episodes, runs), recording
+
+
+def _table(episodes: Sequence[Episode], runs: list[Run]) -> pd.DataFrame:
     index = pd.Index([episode.id for episode in episodes], name="episode")
-    totals, actions = zip(*runs, strict=True)
-    recording = Recording(hub, list(episodes), actions, options)
-    return pd.DataFrame(np.array(totals), index, list(TOTALS)), recording
+    return pd.DataFrame(np.array([totals for totals, _ in runs]), index, list(TOTALS))
+
+
+def _run_wrapped(setup: Setup, episodes: Sequence[Episode]) -> list[Run]:
+    """The totals are those of the same actions on the plain hub, where no wrapper can move them."""
+    envs = HubVectorEnv(len(episodes), setup.hub, episodes=episodes, **setup.options)
+    actions, costs = zip(*WrappedHub(setup, episodes).play(), strict=True)
+    padded = np.zeros((max(map(len, actions)), len(episodes), len(envs.action_names)))
+    for i, taken in enumerate(actions):
+        padded[: len(taken), i] = taken
+    steps = iter(padded)
+    runs = _run_together(envs, lambda _: next(steps), episodes)
+    if not np.allclose(costs, [totals[COST] for totals, _ in runs], rtol=1e-6):
+        raise HubError(
+            "a wrapper sets the hub's state, so its costs cannot be compared with the optimum. "
+            "Pass wrap=, a function that puts only the other wrappers around the environment that "
+            "it is given: wrap=lambda env: env for none."
+        )
+    return runs
 
 
 def _run_one(env: HubEnv, act: Act, reset: Callable[[], None], episode: Episode) -> Run:

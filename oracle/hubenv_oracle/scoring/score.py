@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from hubenv import Episode, Hub, HubError, load
 from hubenv.hub.loading import HubSource
-from hubenv.simulation.interfaces import interface_of
 from hubenv_oracle.planning.plan import Plan, Progress, avoidable_penalties, solve_all
+from hubenv_oracle.scoring.assumptions import result_notes
 from hubenv_oracle.scoring.intervals import Interval, captured_interval, mean_interval
-from hubenv_oracle.scoring.policies import options_for
+from hubenv_oracle.scoring.policies import Wrap, setup_for
 from hubenv_oracle.scoring.recording import Recording
-from hubenv_oracle.scoring.rollouts import record, rollout
+from hubenv_oracle.scoring.rollouts import idle_rollout, record
 
 NOTHING = 1e-7
 """A saving below this share of the money that changes hands is rounding."""
@@ -58,16 +58,6 @@ class Score:
         return captured_interval(interval, self.captured)
 
 
-class _Idle:
-    batched = True
-
-    def __init__(self, hub: Hub) -> None:
-        self.width = len(interface_of(hub, lookahead_hours=0).actions)
-
-    def __call__(self, observations: Any) -> Any:
-        return np.zeros((len(observations), self.width))
-
-
 def evaluate(
     hub: HubSource,
     policy: Any,
@@ -77,18 +67,23 @@ def evaluate(
     plans: Sequence[Plan] | None = None,
     time_limit: float | None = None,
     progress: Progress | None = None,
+    wrap: Wrap | None = None,
     **env_options: Any,
 ) -> Score:
     """Run a policy on a split, its first `episodes`, or a list of episodes, and score it.
 
     `plans` from `solve_all` save solving again for each policy, and `time_limit` is for each
     solve. Other arguments are those of `HubEnv`; a policy from `hubenv_agents` brings its own.
+
+    A Stable-Baselines3 model that holds its training environment runs with that one's options, in
+    copies of its wrappers. For any other policy, `wrap` takes a `HubEnv` and returns it inside
+    the wrappers of training, as a Gymnasium environment or a `VecEnv`.
     """
     hub = load(hub)
     chosen = _choose(hub, split, [episodes] if isinstance(episodes, Episode) else episodes, plans)
-    options = options_for(hub, policy, env_options)
-    table, recording = record(hub, policy, chosen, **options)
-    idle = rollout(hub, _Idle(hub), chosen, lookahead_hours=0)
+    setup = setup_for(hub, policy, env_options, wrap)
+    table, recording = record(setup, chosen)
+    idle = idle_rollout(hub, chosen)
     if plans is None:
         plans = solve_all(hub, chosen, time_limit=time_limit, progress=progress)
     optima = [plan.cost if plan.status == "optimal" else plan.bound for plan in plans]
@@ -104,12 +99,8 @@ def evaluate(
             f"{seen} of {len(chosen)} episodes are in the training split, so this does not show "
             "how a trained policy does on days that it never saw."
         )
-    if hasattr(policy, "predict") and "action_mode" not in options:
-        notes.append(
-            "The model does not say which action mode it was trained in, so it ran in power mode. "
-            "Pass action_mode to say."
-        )
-    if options.get("forecast") == "perfect":
+    notes += setup.notes + result_notes(setup.options, sums["cost"], sums["idle"], sums["optimum"])
+    if setup.interface.forecast == "perfect":
         notes.append("The policy saw the true future: its forecasts were perfect.")
     return Score(
         cost=float(sums["cost"]),

@@ -1,11 +1,12 @@
 import random
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hubenv
 from hubenv import Hub, HubEnv
-from hubenv_agents import load_policy
+from hubenv_agents import decide, load_policy
 from hubenv_oracle import evaluate, rollout, solve
 from promises import rounding
 from random_hubs import HubMaker
@@ -87,3 +88,54 @@ def test_called_with_observations_alone_it_costs_what_it_does_on_outlooks(name):
     mpc, episodes = load_policy("mpc", hub), hub.episodes("test")[:1]
     wrapped = rollout(hub, lambda observation: mpc(observation), episodes)
     assert wrapped["cost"].sum() == pytest.approx(rollout(hub, mpc, episodes)["cost"].sum(), 1e-4)
+
+
+def dated(test_day, training, **devices):
+    """Nine days of `training` and then `test_day`, as the series `x`."""
+    values = np.concatenate([np.resize(training, 9 * 24), test_day])
+    table = pd.DataFrame({"x": values}, pd.date_range("2024-01-01", periods=240, freq="h"))
+    return Hub(series={"data": table, "test_from": "2024-01-10"}, devices=devices)
+
+
+def spike():
+    prices = np.full(24, 0.1)
+    prices[[17, 18]] = 9, 3
+    usual = np.linspace(0.08, 0.12, 24)
+    return dated(prices, usual, grid=grid("x", sell_price="x"), battery=battery(5))
+
+
+def test_it_tells_apart_prices_beyond_the_observations_range():
+    hub = spike()
+    score = evaluate(hub, load_policy("mpc-perfect", hub))
+    assert score.cost == pytest.approx(5 * (0.1 - 9))
+    assert score.regret == pytest.approx(0, abs=1e-4)
+
+
+def test_it_stores_for_a_load_that_training_never_had():
+    heat = np.full(24, 400.0)
+    heat[17:20] = 900
+    hub = dated(
+        heat,
+        [0.0],
+        network=grid(0.1, carrier="heat", max_kw=600),
+        rooms=load("x", "heat"),
+        tank=battery(1000, carrier="heat"),
+    )
+    score = evaluate(hub, load_policy("mpc-perfect", hub))
+    assert score.unserved_kwh == pytest.approx(0, abs=1e-3)
+    assert score.cost == pytest.approx(0.1 * heat.sum())
+
+
+def test_it_warns_of_a_bare_observation_that_is_cut_off():
+    hub = spike()
+    policy = load_policy("mpc-perfect", hub)
+    observation, _ = HubEnv(hub, "test", **policy.env_options).reset(seed=0)
+    with pytest.warns(UserWarning, match=r"'x\+17' is so far .* cut off"):
+        policy(observation)
+
+
+@pytest.mark.filterwarnings("error")
+def test_decide_hands_it_a_spike_as_it_is():
+    prices = [3, 9] + [0.1] * 22
+    now = {"time": "2024-02-01", "state": {"battery.level_kwh": 5}, "forecasts": {"x": prices}}
+    assert decide(spike(), "mpc", **now).set_points["battery"] == pytest.approx(0, abs=1e-4)

@@ -130,9 +130,6 @@ def test_the_numpy_actor_gives_sb3s_actions(hub, observations, activation):
 
 
 def test_a_model_is_not_silently_scored_in_another_environment(hub, tmp_path):
-    wrapped = PPO("MlpPolicy", gym.wrappers.NormalizeObservation(HubEnv(hub)), device="cpu")
-    with pytest.raises(HubError, match="trained inside an ObservationWrapper"):
-        evaluate(hub, wrapped)
     PPO("MlpPolicy", HubEnv(hub, action_mode="value"), device="cpu").save(tmp_path / "model")
     reloaded = PPO.load(tmp_path / "model")
     assert any("ran in power mode" in note for note in evaluate(hub, reloaded).notes)

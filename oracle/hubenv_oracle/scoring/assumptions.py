@@ -1,0 +1,92 @@
+"""Notes on what scoring had to assume about a policy, and on signs that it assumed wrongly."""
+
+import inspect
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from hubenv.observation.interface import Interface
+from hubenv_oracle.scoring.models import (
+    STATISTICS_ADVICE,
+    TrainingEnv,
+    may_lack_statistics,
+    training_env,
+)
+
+FAR_WORSE = 0.25
+"""Losing this share of the possible saving against idle is more than poor training explains."""
+
+
+def model_notes(
+    policy: Any, trained: TrainingEnv, interface: Interface, *, stated: bool, wrapped: bool
+) -> list[str]:
+    """`stated` and `wrapped` say whether the action mode and the wrappers were given."""
+    notes = []
+    if trained.interface is not None:
+        if changed := _differing(trained.interface.env_options, interface):
+            notes.append(f"The model was trained with {changed}, and ran with other options.")
+        elif difference := trained.interface.difference(interface):
+            notes.append(f"The model ran in another scaling than it was trained in: {difference}.")
+        if not wrapped and may_lack_statistics(policy, trained):
+            notes.append(
+                "The model was given its environment after training, and ran as in that one, "
+                f"without normalised observations. {STATISTICS_ADVICE}"
+            )
+        return notes
+    if not stated:
+        notes.append(
+            "The model does not say which action mode it was trained in, so it ran in power mode. "
+            "Pass action_mode to say."
+        )
+    if not wrapped and not hasattr(policy, "interface"):
+        notes.append(
+            "The model's training environment is not known, so it is assumed to have had this "
+            "hub's scaling, and no wrapper that alters observations or actions, such as "
+            "VecNormalize. Pass wrap= to say: wrap=lambda env: env for none."
+        )
+    return notes
+
+
+def function_notes(function: Any, interface: Interface) -> list[str]:
+    """For a function that states no options, and calls a policy that does."""
+    for held in _held_by(function):
+        if inspect.isclass(held) or not (callable(held) or hasattr(held, "predict")):
+            continue
+        trained = training_env(held).interface
+        options = getattr(trained or held, "env_options", None)
+        if isinstance(options, dict) and (wanted := _differing(options, interface)):
+            note = (
+                "The function states no action mode and ran in power mode, but it holds a policy "
+                f"that needs {wanted}. Pass that, unless the function makes up for it."
+            )
+            return [note]
+    return []
+
+
+def _held_by(function: Any) -> Iterable[Any]:
+    if isinstance(function, partial):
+        return [function.func, *function.args, *function.keywords.values()]
+    if inspect.ismethod(function):
+        return [function.__self__, *_held_by(function.__self__)]
+    if not inspect.isfunction(function):
+        return list(getattr(function, "__dict__", {}).values())
+    try:
+        names = inspect.getclosurevars(function)
+    except ValueError:  # A variable that is not assigned yet.
+        return []
+    return [*names.nonlocals.values(), *names.globals.values(), *(function.__defaults__ or ())]
+
+
+def _differing(options: dict[str, Any], interface: Interface) -> str:
+    return ", ".join(f"{k}={v!r}" for k, v in options.items() if getattr(interface, k, v) != v)
+
+
+def result_notes(options: dict[str, Any], cost: float, idle: float, optimum: float) -> list[str]:
+    """A policy that is run in the wrong action mode usually does far worse than idle."""
+    if "action_mode" in options or cost - idle <= FAR_WORSE * (idle - optimum) + 1e-6 * abs(idle):
+        return []
+    note = (
+        "The policy does far worse than idle. It states no action mode, so it ran in power mode. "
+        'If it was trained with other options, pass them, such as action_mode="value".'
+    )
+    return [note]

@@ -1,0 +1,74 @@
+"""What a Stable-Baselines3 model tells of the environment that it was trained in."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from hubenv import HubEnv, HubVectorEnv
+from hubenv.observation.interface import Interface
+from hubenv_oracle.scoring.layers import Altering, layers_of
+
+WRAP_ADVICE = (
+    "Pass wrap=, a function that puts the training wrappers around the environment that it is "
+    "given, as in wrap=lambda env: DiscreteActions(env). For those of Stable-Baselines3, return "
+    "a VecEnv, as in wrap=lambda env: VecFrameStack(DummyVecEnv([lambda: env]), 4)."
+)
+STATISTICS_ADVICE = (
+    "For VecNormalize, save its statistics after training with envs.save(path), and pass "
+    "wrap=lambda env: VecNormalize.load(path, DummyVecEnv([lambda: env]))."
+)
+
+
+@dataclass(frozen=True)
+class TrainingEnv:
+    """The environment that a model holds. It is empty for any other policy."""
+
+    layers: list[Any] = field(default_factory=list)
+    """Those in this process, outermost first."""
+    interface: Interface | None = None
+    remote: str = ""
+    """The wrappers in other processes, if they may alter observations or actions."""
+    closed: bool = False
+
+
+def training_env(policy: Any) -> TrainingEnv:
+    """Read a model's environment, without moving it."""
+    envs = policy.get_env() if hasattr(policy, "get_env") else None
+    if envs is None:
+        return TrainingEnv()
+    layers = layers_of(envs)
+    if isinstance(last := layers[-1], HubEnv | HubVectorEnv):
+        return TrainingEnv(layers, last.interface)
+    try:
+        if not hasattr(last, "env_is_wrapped") or not last.has_attr("interface"):
+            return TrainingEnv(layers)
+        altering = last.env_is_wrapped(Altering, [0])[0]
+        remote = last.env_method("__str__", indices=[0])[0] if altering else ""
+        return TrainingEnv(layers, last.get_attr("interface", [0])[0], remote)
+    except (OSError, EOFError):
+        return TrainingEnv(layers, closed=True)
+
+
+def saw_altered(policy: Any, width: int) -> bool:
+    """Whether the last observations of training, which a saved model keeps, were altered."""
+    last = getattr(policy, "_last_obs", None)
+    return last is not None and not shows_clock(last, width)
+
+
+def shows_clock(observations: Any, width: int) -> bool:
+    """The time's sine and cosine lie on the unit circle, unless the entries were rescaled."""
+    if isinstance(observations, dict):
+        return any(shows_clock(part, width) for part in observations.values())
+    squares = np.square(np.atleast_1d(observations), dtype=np.float64)
+    on_circle = np.abs(squares[..., :-1] + squares[..., 1:] - 1) < 1e-6
+    return bool((on_circle[..., 1] if squares.shape[-1] == width else on_circle).any())
+
+
+def may_lack_statistics(policy: Any, trained: TrainingEnv) -> bool:
+    """Whether a model was handed an environment that lacks a `VecNormalize` it may have had."""
+    return (
+        getattr(policy, "_last_obs", None) is None
+        and getattr(policy, "_last_original_obs", None) is not None
+        and not any("obs_rms" in vars(each) or "ret_rms" in vars(each) for each in trained.layers)
+    )
