@@ -15,7 +15,7 @@ from hubenv.envs.spaces import checked_action
 from hubenv.hub.loading import HubSource
 from hubenv.model.totals import TOTALS
 from hubenv_agents.deploy.loading import Act, ready
-from hubenv_agents.deploy.recorded import hub_as_data, own_ids
+from hubenv_agents.deploy.recorded import hub_as_data, pool_of
 
 if TYPE_CHECKING:
     from hubenv_oracle.scoring.policies import Setup, Wrap
@@ -45,7 +45,7 @@ def export_minari(
     require("h5py", "minari")
     folder = _folder_for(dataset_id, overwrite)
     chosen = _chosen(hub, split, episodes)
-    ids = own_ids(hub, chosen)
+    pool = pool_of(hub, chosen)
     oracle = isinstance(policy, str) and policy == "oracle"
     setup = ready(hub, None if oracle else policy, env_options, wrap)
     interface = setup.interface
@@ -63,7 +63,6 @@ def export_minari(
         )
 
     keys = {"recorded": hub_as_data(hub), **options}
-    pool = split if episodes is None else ids
     name = str(policy) if isinstance(policy, str | Path) else type(policy).__name__
     buffer = require("minari.data_collector", "minari").EpisodeBuffer
     _folder_for(dataset_id, overwrite)  # Another run may have taken the id meanwhile.

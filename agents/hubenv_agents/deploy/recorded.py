@@ -1,6 +1,7 @@
 """A hub written into a dataset as plain data, and the environment that is recovered from it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from hubenv_agents.training.identity import difference
 
 _NO_EFFECT = ("name", "description", "currency", "variants", "series")
 """Keys that may differ. What `series` yields is compared in its place, so that files can move."""
+_END_OF_POOL = "(not drawn)"
 _FIX = "Pass the hub that was recorded: dataset.recover_environment(hub=hub)."
 
 
@@ -21,14 +23,14 @@ class RecordedEnv(HubEnv):
     """A `HubEnv` on a dataset's hub, which also knows episodes by their ids.
 
     `hub` stands in for one that cannot be rebuilt. Either way it must equal the recorded one.
-    It draws from `pool`, a split or a list of ids, unless the caller gives `episodes` or `split`.
+    It draws from `pool`, a split or some ids, unless the caller gives `episodes` or `split`.
     """
 
     def __init__(
         self,
         recorded: dict[str, Any],
         *,
-        pool: str | list[str] = "train",
+        pool: str | Iterable[str] = "train",
         hub: HubSource | None = None,
         split: str | None = None,
         episodes: Sequence[Episode | str] | None = None,
@@ -39,7 +41,10 @@ class RecordedEnv(HubEnv):
             raise HubError(f"hub '{found.name}' is not the dataset's: {problem}. {_FIX}")
         self.hub = found
         if split is None and episodes is None:
-            split, episodes = (pool, None) if isinstance(pool, str) else (None, pool)
+            if isinstance(pool, str):
+                split = pool
+            else:
+                episodes = list(takewhile(lambda each: each != _END_OF_POOL, pool))
         chosen = None if episodes is None else [self._episode(each) for each in episodes]
         super().__init__(found, split or "train", episodes=chosen, **options)
 
@@ -61,8 +66,12 @@ class RecordedEnv(HubEnv):
         return known[wanted]
 
 
-def own_ids(hub: Hub, episodes: Sequence[Episode]) -> list[str]:
-    """The ids of episodes that the hub can give again."""
+def pool_of(hub: Hub, episodes: Sequence[Episode]) -> dict[str, None]:
+    """The ids of episodes that the hub can give again, then a mark, then the hub's other ids.
+
+    Minari combines only datasets with equal specs. Dictionaries that differ only in their order
+    are equal, and JSON keeps the order, so each dataset can still name its own episodes.
+    """
     known = hub.remember(_by_id)
     for each in episodes:
         own = known.get(each.id)
@@ -71,7 +80,7 @@ def own_ids(hub: Hub, episodes: Sequence[Episode]) -> list[str]:
                 f"episode {each.id} is not one of hub '{hub.name}' as it stands, so its "
                 "environment could not be recovered. Make a hub of the changed series."
             )
-    return [each.id for each in episodes]
+    return dict.fromkeys([*(each.id for each in episodes), _END_OF_POOL, *known])
 
 
 def hub_as_data(hub: Hub) -> dict[str, Any]:

@@ -93,6 +93,21 @@ def test_a_data_file_that_moves_or_changes_is_noticed(tmp_path):
         dataset.recover_environment()
 
 
+def test_exports_of_different_episodes_and_splits_combine(tmp_path):
+    hub = site(tmp_path, site_table(days=10))
+    train, test = hub.episodes("train"), hub.episodes("test")
+    choices = [{"episodes": 1}, {"episodes": train[2:4]}, {"split": "test"}]
+    for i, keys in enumerate(choices):
+        export_minari(hub, "random", f"site/part-v{i}", **keys)
+    whole = minari.combine_datasets(
+        [minari.load_dataset(f"site/part-v{i}") for i in range(3)], NAME
+    )
+    env = whole.recover_environment()
+    for recorded, episode in zip(whole, [train[0], *train[2:4], *test], strict=True):
+        env.reset(options={"episode": episode.id})
+        np.testing.assert_equal(recorded.rewards, [env.step(a)[1] for a in recorded.actions])
+
+
 @pytest.mark.parametrize("episodes", [None, 2])
 def test_the_recovered_environment_draws_from_what_the_caller_names(tmp_path, episodes):
     hub = site(tmp_path, site_table(days=10))
