@@ -2,17 +2,22 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from itertools import count, pairwise
 from numbers import Integral
-from queue import SimpleQueue
-from threading import Lock, Thread
-from typing import TypeVar
+from queue import Empty, SimpleQueue
+from threading import Lock, Thread, current_thread, main_thread
+from typing import Any, TypeVar
 
 from hubenv.base.errors import HubError
 
 MOST_THREADS = 256
+POLL_SECONDS = 0.05
+"""Waiting is done in turns this long, since Ctrl-C does not end a wait on every system."""
 Failure = TypeVar("Failure")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 def cores() -> int:
@@ -25,6 +30,79 @@ def checked_threads(threads: object) -> int:
     if not isinstance(threads, Integral) or not 1 <= int(threads) <= MOST_THREADS:
         raise HubError(f"threads must be a whole number from 1 to {MOST_THREADS}, not {threads!r}.")
     return int(threads)
+
+
+def map_in_threads(
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
+    threads: int,
+    progress: Callable[[int, int], None] | None = None,
+) -> list[Result]:
+    """`work` for each item, for jobs that may be long. The earliest item's error is raised.
+
+    After an error or Ctrl-C no job begins, those under way are stopped where they are
+    `stoppable`, and it waits for them. A second Ctrl-C does not wait.
+    """
+    finished: SimpleQueue[tuple[int, Any, BaseException | None]] = SimpleQueue()
+    turns, early, results = count(), {}, list[Result]()
+
+    def take_turns(worker: _Worker) -> None:
+        while not worker.stopped and (turn := next(turns)) < len(items):
+            try:
+                finished.put((turn, work(items[turn]), None))
+            except BaseException as error:
+                finished.put((turn, None, error))
+                return
+
+    workers = [_Worker(take_turns) for _ in range(min(threads, len(items)))]
+    try:
+        for worker in workers:
+            worker.start()
+        while len(results) < len(items):
+            with suppress(Empty):
+                turn, result, error = finished.get(timeout=POLL_SECONDS)
+                early[turn] = result, error
+            while len(results) in early:
+                result, error = early.pop(len(results))
+                if error:
+                    raise error
+                results.append(result)
+                if progress:
+                    progress(len(results), len(items))
+    finally:
+        for worker in workers:
+            worker.stopped = True
+        # A request to stop is lost if it comes just before the solver starts, so it is repeated.
+        while busy := [worker for worker in workers if worker.is_alive()]:
+            for worker in busy:
+                worker.stop()
+            busy[0].join(POLL_SECONDS)
+    return results
+
+
+def stoppable(run: Callable[[], object], stop: Callable[[], object]) -> None:
+    """Call `run`, which Ctrl-C cannot reach in compiled code, but which `stop` ends early."""
+    thread = current_thread()
+    if thread is main_thread():
+        map_in_threads(lambda _: stoppable(run, stop), [None], 1)
+    elif not isinstance(thread, _Worker):
+        run()
+    else:
+        thread.stop = stop
+        try:
+            if not thread.stopped:
+                run()
+        finally:
+            thread.stop = lambda: None
+        if thread.stopped:
+            raise KeyboardInterrupt  # What was cut short must not pass for a result.
+
+
+class _Worker(Thread):
+    def __init__(self, target: Callable[["_Worker"], None]) -> None:
+        super().__init__(target=target, args=[self], name="hubenv job", daemon=True)
+        self.stopped = False
+        self.stop: Callable[[], object] = lambda: None
 
 
 def shrinking_parts(size: int, threads: int, least: int) -> list[slice]:

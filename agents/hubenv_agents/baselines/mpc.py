@@ -1,6 +1,5 @@
 """Model predictive control: the oracle, solved again in each step on what is observed."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hubenv import Hub, HubVectorEnv, State
 from hubenv.base.arrays import Array
-from hubenv.base.threads import cores
+from hubenv.base.threads import cores, map_in_threads
 from hubenv.model.blocks import Lever, Model
 from hubenv.simulation.interfaces import interface_of
 from hubenv.simulation.outlook import read_outlook
@@ -49,8 +48,7 @@ class MPC:
 
     def act_on_outlooks(self, outlooks: list[State]) -> NDArray[np.float32]:
         """An action for each state, whose episode holds the forecasts."""
-        with ThreadPoolExecutor(min(cores(), len(outlooks), 4)) as pool:
-            plans = list(pool.map(self._set_points, outlooks))
+        plans = map_in_threads(self._set_points, outlooks, min(cores(), 4))
         # What an entry of the action stands for depends on the step and the state.
         episodes = [each.episode for each in outlooks]
         envs = HubVectorEnv(len(outlooks), self._hub, episodes=episodes, lookahead_hours=0)

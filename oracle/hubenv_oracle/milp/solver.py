@@ -14,6 +14,7 @@ import numpy as np
 import pulp
 
 from hubenv.base.arrays import Array
+from hubenv.base.threads import stoppable
 from hubenv_oracle.milp.program import Program, Scaled
 
 OPTIONS = {"gapRel": 1e-9, "gapAbs": 1e-7, "mip_feasibility_tolerance": 1e-8}
@@ -109,7 +110,10 @@ def _run_linear(scaled: Scaled, seconds: float, **options: str) -> tuple[Any, li
         *(scaled.cost, scaled.low, scaled.high, scaled.row_low, scaled.row_high),
         *(matrix.indptr, matrix.indices, matrix.data, np.zeros(len(scaled.free), np.int32)),
     )
-    highs.run()
+    if len(scaled.free) > PRESOLVE_FROM:
+        stoppable(highs.run, lambda: _stop(highs))
+    else:
+        highs.run()
     return highs, highs.getSolution().col_value
 
 
@@ -117,8 +121,15 @@ def _run_mixed(scaled: Scaled, seconds: float) -> tuple[Any, list[float]]:
     problem, variables = to_pulp(scaled)
     limit = None if math.isinf(seconds) else seconds
     small = SMALL_OPTIONS if scaled.integer.sum() <= SMALL else {}
-    problem.solve(pulp.HiGHS(msg=False, timeLimit=limit, **OPTIONS, **small))
+    solver = pulp.HiGHS(msg=False, timeLimit=limit, **OPTIONS, **small)
+    stoppable(lambda: problem.solve(solver), lambda: _stop(getattr(problem, "solverModel", None)))
     return problem.solverModel, [variable.varValue or 0.0 for variable in variables]
+
+
+def _stop(highs: Any) -> None:
+    """HiGHS reads its limit as it runs. A callback would take Python's lock at every pivot."""
+    if highs is not None:
+        highs.setOptionValue("time_limit", 0.0)
 
 
 def to_pulp(scaled: Scaled) -> tuple[Any, list[Any]]:

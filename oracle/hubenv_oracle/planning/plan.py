@@ -4,7 +4,6 @@ import contextlib
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 from hubenv import Episode, Hub, HubError, State, load
 from hubenv.base import limits
 from hubenv.base.arrays import Array
-from hubenv.base.threads import checked_threads, cores
+from hubenv.base.threads import checked_threads, cores, map_in_threads
 from hubenv.checks.precision import explained
 from hubenv.hub.loading import HubSource
 from hubenv.model.blocks import Lever, Model, Purpose
@@ -188,16 +187,9 @@ def solve_all(
 
     The time limit is for each episode. The results do not depend on the number of threads.
     """
-    hub, plans = load(hub), []
-    pool = ThreadPoolExecutor(min(cores(), 4) if threads is None else checked_threads(threads))
-    try:
-        for plan in pool.map(partial(solve, hub, time_limit=time_limit, strict=strict), episodes):
-            plans.append(plan)
-            if progress:
-                progress(len(plans), len(episodes))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-    return plans
+    threads = min(cores(), 4) if threads is None else checked_threads(threads)
+    work = partial(solve, load(hub), time_limit=time_limit, strict=strict)
+    return map_in_threads(work, list(episodes), threads, progress)
 
 
 def plan_from(hub: Hub, horizon: Horizon, outcome: Outcome) -> Plan:

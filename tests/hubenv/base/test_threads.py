@@ -4,7 +4,7 @@ import time
 import numpy as np
 import pytest
 
-from hubenv.base.threads import first_failure, shrinking_parts
+from hubenv.base.threads import first_failure, map_in_threads, shrinking_parts, stoppable
 
 
 @pytest.mark.parametrize(
@@ -81,3 +81,33 @@ def test_no_helper_works_on_after_ctrl_c():
         first_failure(work, parts, 2)
     assert done == begun
     assert 1 <= len(done) < len(parts) - 1
+
+
+def test_results_and_progress_come_in_the_order_of_the_items():
+    last, seen = threading.Event(), []
+
+    def work(item):
+        assert item or last.wait(120)
+        if item == 3:
+            last.set()
+        return -item
+
+    assert map_in_threads(work, range(4), 2, lambda *done: seen.append(done)) == [0, -1, -2, -3]
+    assert seen == [(1, 4), (2, 4), (3, 4), (4, 4)]
+    assert map_in_threads(work, [], 2) == []
+
+
+def test_an_error_stops_the_jobs_under_way_and_begins_no_more():
+    busy, stopped, begun, finished = threading.Event(), threading.Event(), [], []
+
+    def work(item):
+        begun.append(item)
+        if item == 0:
+            assert busy.wait(120)
+            raise MemoryError("no room")
+        stoppable(lambda: (busy.set(), stopped.wait(120)), stopped.set)
+        finished.append(item)
+
+    with pytest.raises(MemoryError, match="no room"):
+        map_in_threads(work, range(9), 2)
+    assert (sorted(begun), finished, stopped.is_set()) == ([0, 1], [], True)
