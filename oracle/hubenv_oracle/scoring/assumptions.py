@@ -6,12 +6,7 @@ from functools import partial
 from typing import Any
 
 from hubenv.observation.interface import Interface
-from hubenv_oracle.scoring.models import (
-    STATISTICS_ADVICE,
-    TrainingEnv,
-    may_lack_statistics,
-    training_env,
-)
+from hubenv_oracle.scoring.models import TrainingEnv, given_later, training_env
 
 FAR_WORSE = 0.25
 """Losing this share of the possible saving against idle is more than poor training explains."""
@@ -27,10 +22,10 @@ def model_notes(
             notes.append(f"The model was trained with {changed}, and ran with other options.")
         elif difference := trained.interface.difference(interface):
             notes.append(f"The model ran in another scaling than it was trained in: {difference}.")
-        if not wrapped and may_lack_statistics(policy, trained):
+        if not wrapped and given_later(policy):
             notes.append(
-                "The model was given its environment after training, and ran as in that one, "
-                f"without normalised observations. {STATISTICS_ADVICE}"
+                "The model was given its environment after training. That one's options and "
+                "wrappers, such as VecNormalize or the lack of it, are assumed to be the same."
             )
         return notes
     if not stated:
@@ -47,14 +42,18 @@ def model_notes(
     return notes
 
 
-def function_notes(function: Any, interface: Interface) -> list[str]:
-    """For a function that states no options, and calls a policy that does."""
-    for held in _held_by(function):
+def function_notes(function: Any, interface: Interface, *, stated: bool) -> list[str]:
+    """For a function that calls a policy, and hides what that one says of its environment."""
+    for held in [] if hasattr(function, "interface") else _held_by(function):
         if inspect.isclass(held) or not (callable(held) or hasattr(held, "predict")):
             continue
-        trained = training_env(held).interface
-        options = getattr(trained or held, "env_options", None)
-        if isinstance(options, dict) and (wanted := _differing(options, interface)):
+        own = training_env(held).interface or getattr(held, "interface", None)
+        if not isinstance(own, Interface):
+            continue
+        if not (wanted := _differing(own.env_options, interface)):
+            if difference := own.difference(interface):
+                return [f"The function holds a policy that does not fit this hub: {difference}."]
+        elif not stated:
             note = (
                 "The function states no action mode and ran in power mode, but it holds a policy "
                 f"that needs {wanted}. Pass that, unless the function makes up for it."

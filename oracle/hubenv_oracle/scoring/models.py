@@ -65,10 +65,6 @@ def shows_clock(observations: Any, width: int) -> bool:
     return bool((on_circle[..., 1] if squares.shape[-1] == width else on_circle).any())
 
 
-def may_lack_statistics(policy: Any, trained: TrainingEnv) -> bool:
-    """Whether a model was handed an environment that lacks a `VecNormalize` it may have had."""
-    return (
-        getattr(policy, "_last_obs", None) is None
-        and getattr(policy, "_last_original_obs", None) is not None
-        and not any("obs_rms" in vars(each) or "ret_rms" in vars(each) for each in trained.layers)
-    )
+def given_later(policy: Any) -> bool:
+    """`load(env=...)` and `set_env` drop the last observation, and with it the means to check."""
+    return getattr(policy, "_last_obs", True) is None and getattr(policy, "num_timesteps", 0) > 0

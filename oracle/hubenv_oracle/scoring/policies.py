@@ -72,7 +72,7 @@ def setup_for(hub: Hub, policy: Any, given: dict[str, Any], wrap: Wrap | None = 
     if hasattr(policy, "predict"):
         notes = model_notes(policy, trained, interface, stated=stated, wrapped=wrap is not None)
     else:
-        notes = [] if stated else function_notes(policy, interface)
+        notes = function_notes(policy, interface, stated=stated)
     setup = Setup(hub, policy, options, interface, trained, wrap, notes)
     if not setup.wrapped:
         check_spaces(setup, *spaces_of(interface))

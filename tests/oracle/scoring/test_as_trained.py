@@ -171,6 +171,9 @@ def test_a_model_runs_in_its_wrappers_live_or_reloaded(score, tmp_path, kind, in
     model = trained(batch(inner, outer, action_mode="value"), kind)
     right = by_hand(model, inner, outer, action_mode="value")
     live = score(model)
+    if (kind, inner) == (RecurrentPPO, same):
+        forgetful = score(lambda o: model.predict(o, deterministic=True)[0], action_mode="value")
+        assert costs(forgetful) != right
     assert (costs(live), live.notes) == (right, [])
     assert tidy_schedules({"live": live})["cost"].sum() == pytest.approx(live.cost)
 
@@ -306,6 +309,13 @@ def test_a_function_that_loses_its_action_mode_gets_notes(score):
     assert hindsight(HUB, lambda seen: hidden[0](seen), DAYS[0]).notes == [worse]
     advised = score(lambda seen: pretrained(seen), action_mode="value")
     assert (advised.cost, advised.notes) == (pytest.approx(score(pretrained).cost), [])
+
+
+def test_a_function_that_hides_a_policy_of_another_scaling_gets_a_note():
+    pretrained = load_policy("pretrained", HUB)
+    larger = HUB.variant(change={"battery.capacity_kwh": 50})
+    (note,) = evaluate(larger, lambda seen: pretrained(seen), episodes=1, action_mode="value").notes
+    assert "keep_scaling=True" in note
 
 
 def test_a_live_model_on_a_hub_with_another_scaling_gets_a_note():
