@@ -156,7 +156,7 @@ def _tables(grid: Grid, pattern: _Pattern, top: int, first: int) -> list[Table]:
     records = [at for at in range(first, len(rows)) if _sort(rows[at], pattern.key) == wanted]
     if not records or records[0] != first:
         raise HubError(f"row {grid.lines[first]}: '{show_row(rows[first])}' has no time.")
-    start = next(at for at in range(top + bool(names), first + 1) if rows[at] not in subtitles)
+    start = next((at for at in range(top + bool(names), first) if rows[at] not in subtitles), first)
     _check_strays(grid, range(start, first), pattern)
     _check_strays(grid, range(records[-1] + 1, len(rows)), pattern, footer=True)
 

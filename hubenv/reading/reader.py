@@ -128,7 +128,7 @@ class Reader:
 
 def _open(source: Source, options: ReadOptions) -> list[Table]:
     if isinstance(source, pd.DataFrame):
-        return [from_frame(source)]
+        return [from_frame(source, options.time_column)]
     return open_file(Path(source), options)
 
 

@@ -44,7 +44,7 @@ def open_file(path: Path, options: ReadOptions) -> list[Table]:
     if options.sheet is not None:
         raise HubError("sheet is set, but this is not an xlsx workbook.")
     if data.startswith(b"PAR1"):
-        return [from_frame(_parquet(data))]
+        return [from_frame(_parquet(data), options.time_column)]
     for start, what in _UNREAD.items():
         if data.startswith(start):
             raise HubError(f"this is {what}.")
@@ -179,7 +179,7 @@ def _cell(value: object) -> Cell:
     return str(value)
 
 
-def from_frame(frame: pd.DataFrame) -> Table:
+def from_frame(frame: pd.DataFrame, time_column: str | None) -> Table:
     """A DataFrame's index and columns as a table."""
     limits.table_fits(*frame.shape)
     if frame.empty:
@@ -209,7 +209,9 @@ def from_frame(frame: pd.DataFrame) -> Table:
     ]
     if not filled:
         raise HubError("every cell is empty.")
-    return table if len(filled) == len(table) else table.take(np.array(filled))
+    # Without times, an empty row is a missing value, and keeps the others in their places.
+    whole = len(filled) == len(table) or not candidates(table, time_column)
+    return table if whole else table.take(np.array(filled))
 
 
 def _cells(column: "pd.Series[Any]") -> Sequence[Cell]:

@@ -90,6 +90,8 @@ def split(text: str) -> Grid:
     sample = [line[:5000] for line in lines[:200] + lines[200 :: len(lines) // 100 + 1]]
     scores = {mark: _records(sample, mark) for mark in _SEPARATORS}
     best = max(scores[mark] for mark in _SEPARATORS[:-1])
+    if scores[" "] < sum(map(bool, sample)) / 10:  # Those are titles above a single column.
+        scores[" "] = 0
     # A row without a time may have just one number, beside its labels.
     common = (mark for mark in _SEPARATORS[:3] if mark in sample[len(sample) // 2])
     separator = next((mark for mark in _SEPARATORS if scores[mark] > best / 2), next(common, ","))

@@ -115,7 +115,9 @@ def candidates(table: Table, chosen: str | None) -> list[TimeColumns]:
 def _numbers(table: Table, column: int) -> Array:
     """The first whole numbers of a column, with NaN for any other cell."""
     cells = map(text_of, table.columns[column][:600])
-    return np.array([float(cell) if re.fullmatch("[0-9]{1,4}", cell) else np.nan for cell in cells])
+    return np.array(
+        [float(cell) if re.fullmatch(r"[0-9]{1,4}(\.0*)?", cell) else np.nan for cell in cells]
+    )
 
 
 def _starts_with_dates(table: Table) -> bool:

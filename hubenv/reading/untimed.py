@@ -18,6 +18,7 @@ from hubenv.reading.table import Calendar, Row, Table, show_row, sort_of, text_o
 from hubenv.reading.text import Grid
 from hubenv.reading.time_columns import NO_TIMES, numeric_form
 
+FROM_NEW_YEAR = "a typical year from 1 January"
 _YEARS = {365 * 1440: TYPICAL_YEAR, 366 * 1440: TYPICAL_YEAR + 1}
 """By their minutes."""
 _COUNTER = words.Words(r"(time_)?step index t column_1 hour_of(_the)?_year")
@@ -37,14 +38,12 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
         shown = show_row(rows[-1])
         raise HubError(f"no row holds both a time and a number. The last is '{shown}'.")
     first, last = fitting[0], fitting[-1]
-    if not first and _is_numbering(rows[0], _step_of_year(last, options.step_minutes)):
-        first = 1
+    if not _step_of_year(last + 1 - first, options.step_minutes):
+        first = _first_record(grid, first, _step_of_year(last - first, options.step_minutes))
     above = [[text_of(cell) for cell in row] for row in rows[:first] if not _is_rule(row)]
     paired = len(above) > 1 and all(units.is_unit(cell) for cell in above[-1] if cell)
     below = above.pop() if paired and len(above[-2]) >= len(above[-1]) else []
     names = above.pop() if above else []
-    if names and re.match(r"[-+]?\d+[.,]\d", names[0]):
-        raise HubError(f"'{show_row(names)}' is neither a header nor numbers. Fix that row.")
     records = list(range(first, last + 1))
     split = grid.separator == "," and (len(names) == 1 or options.decimal == ",")
     if split and all(len(rows[at]) <= 2 for at in records) and len(names) < 2:
@@ -53,13 +52,12 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
         grid.widths[first : last + 1] = [1] * len(records)
     notes = damage.check_widths(grid, records, names, len(names))
     cut = damage.drop_cut_cell(grid, records)
-    lines, cells = _with_blanks(grid.lines[first : last + 1], rows[first:], options)
-    columns = list(zip_longest(*cells, fillvalue=""))
+    columns = list(zip_longest(*rows[first : last + 1], fillvalue=""))
     names += [""] * (len(columns) - len(names))
     return Table(
         [name.lstrip("# ") or f"column {at + 1}" for at, name in enumerate(names[: len(columns)])],
         list(columns),
-        np.array(lines),
+        np.array(grid.lines[first : last + 1]),
         dict(enumerate(below)),
         above[:300],
         mark="." if grid.separator in (",", " ") else None,
@@ -76,34 +74,55 @@ def _is_rule(row: Row) -> bool:
     return all(re.fullmatch(r"[-=_*+]{3,}", text_of(cell)) for cell in row)
 
 
-def _is_numbering(row: Row, year_below: int | None) -> bool:
-    """Whether a first row is the header 0, 1, ... that pandas gives to columns without names."""
-    cells = [text_of(cell) for cell in row]
-    numbers = cells[not cells[0] :]
-    return numbers == [str(at) for at in range(len(numbers))] and bool(year_below or not cells[0])
-
-
-def _with_blanks(
-    found: Sequence[int], rows: list[Row], options: ReadOptions
-) -> tuple[Sequence[int], list[Row]]:
-    """The lines and the records. An empty line is a missing value only if it completes a year."""
-    by_line, gaps = dict(zip(found, rows, strict=False)), np.diff(found)
-    if len(set(gaps)) > 1 and not _step_of_year(len(found), options.step_minutes):
-        line = found[int(np.argmax(gaps > 1))] + 1
-        found = range(found[0], found[-1] + 1)
-        if not _step_of_year(len(found), options.step_minutes):
+def _first_record(grid: Grid, first: int, year_below: int | None) -> int:
+    """The first record, where the run of numbers may begin a row too early or too late."""
+    cells = [text_of(cell) for cell in grid.rows[first]]
+    # pandas heads columns without names 0, 1, ..., and a row of units may be all dashes.
+    numbered = cells[not cells[0] :] == [str(at) for at in range(len(cells) - (not cells[0]))]
+    dashes = set(cells) == {"-"}
+    if (numbered and not first and (year_below or not cells[0])) or (dashes and year_below):
+        return first + 1
+    above = [show_row(row) for row in grid.rows[max(first - 2, 0) : first]]
+    stated = [bool(units.find_unit(row)) for row in above]
+    if above and not stated[-1] and not units.is_unit(above[-1]):
+        figure = r"(?<![\w.])(\d+[.,]\d|inf\b)" if first > 1 else r"^[-+]?\d+[.,]\d"
+        if stated[0] or re.search(figure, above[-1]):
             raise HubError(
-                f"row {line} is empty, and no times tell whether a value is missing there. "
-                "Write NaN in it, or delete it."
+                f"row {grid.lines[first - 1]}: '{above[-1]}' may be a header or a damaged value. "
+                "Fix it, or delete the rows above the header."
             )
-    return found, [by_line.get(line, []) for line in found]
+    gaps = np.diff(grid.lines[max(first - 1, 0) : first + 2])
+    if dashes or (len(cells) == 1 and len(gaps) == 2 and gaps[0] > gaps[1]):
+        raise _unclear(grid.lines[first] - (not dashes))
+    return first
+
+
+def _unclear(line: int) -> HubError:
+    return HubError(
+        f"row {line} is empty, and no times tell whether a value is missing there. "
+        "Write NaN in it, or delete it."
+    )
+
+
+def _with_blanks(table: Table, step: int | None) -> Table:
+    """An empty line among the rows is a missing value only if it completes a year."""
+    gaps, lines = np.diff(table.lines), np.arange(table.lines[0], table.lines[-1] + 1)
+    if len(set(gaps)) < 2 or _step_of_year(len(table), step):
+        return table
+    if not _step_of_year(len(lines), step):
+        raise _unclear(table.lines[np.argmax(gaps > 1)] + 1)
+    filled = (
+        pd.Series(each, table.lines, object).reindex(lines, fill_value="") for each in table.columns
+    )
+    return replace(table, columns=[each.tolist() for each in filled], lines=lines)
 
 
 def count_times(table: Table, options: ReadOptions) -> Table:
     """The table with a time for each row, from `start` or else from New Year."""
+    table = _with_blanks(table, options.step_minutes)
     start, step = options.start, options.step_minutes or _step_of_year(len(table))
     year = _YEARS.get(len(table) * (step or 0))
-    if not step or not (start or year) or (not start and _may_hold_times(table)):
+    if not step or not (start or year) or (not start and _may_hold_times(table, step)):
         raise HubError(
             f"{NO_TIMES} If its {len(table):,} rows follow each other at equal steps, set start "
             'and step_minutes, such as "2024-01-31 00:00" and 60.'
@@ -118,17 +137,19 @@ def count_times(table: Table, options: ReadOptions) -> Table:
         and len(table.names) > 1
         and table.texts(at)[:3] in (["0", "1", "2"], ["1", "2", "3"])
     ]
-    span = f"steps from {first:%Y-%m-%d %H:%M}" if start else "a typical year from 1 January"
+    span = f"steps from {first:%Y-%m-%d %H:%M}" if start else FROM_NEW_YEAR
     note = f"It has no times. Its rows of {step} minutes are {span} (keys: start, step_minutes)."
     return with_times(table, times, "counted" if start else "typical", note, counters)
 
 
-def _may_hold_times(table: Table) -> bool:
+def _may_hold_times(table: Table, step: int) -> bool:
     """Times in a form that is not known must not give way to a year from 1 January."""
     for at, name in enumerate(table.names):
         cells = [text_of(cell) for cell in table.sample(at)]
         if table.sorts[at] != "number":
             timed = len({cell for cell in cells if re.search(r"\d", cell)}) > 1
+        elif words.HOUR.are(name) and cells[:3] in (["0", "1", "2"], ["1", "2", "3"]):
+            timed = step != 60
         elif words.MONTH.are(name) or words.DAY_OF_YEAR.are(name):
             timed = cells[0] != "1"
         else:

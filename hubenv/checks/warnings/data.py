@@ -10,6 +10,8 @@ from hubenv.model.quantities import TEMPERATURE, quantities_of
 from hubenv.model.timeline import DAY_MINUTES, Timeline
 from hubenv.model.timetables import Period, Timetable
 from hubenv.reading.meters import LEAP_NOTE
+from hubenv.reading.providers.citylearn import NO_DATES
+from hubenv.reading.untimed import FROM_NEW_YEAR
 
 
 def data_warnings(hub: Hub, model: Model) -> Iterator[str]:
@@ -26,10 +28,18 @@ def _series(hub: Hub) -> Iterator[str]:
     forecasts = {hub.series.about(name).forecast for name in uses}
     for name in sorted(hub.series.named.keys() - uses.keys() - accounts.keys() - forecasts):
         yield f"no device uses [series.{name}]."
+    undated = {n: a["from"] for n, a in accounts.items() if NO_DATES in " ".join(a["notes"])}
+    late = [name for name, first in undated.items() if "-01-01 " not in first]
     for name, account in accounts.items():
         for note in account["notes"]:
             if note.startswith(LEAP_NOTE):
                 yield f"series '{name}': {note}"
+            elif late and FROM_NEW_YEAR in note:
+                yield (
+                    f"series '{name}' has no times, and was taken to start on 1 January, but "
+                    f"'{late[0]}' starts at {undated[late[0]]}. If their rows go together, set "
+                    "start in both."
+                )
         minutes = account["step_minutes"]
         if name in uses and uses[name][1].unit == "kW" and not account["unit"] and minutes != 60:
             yield (

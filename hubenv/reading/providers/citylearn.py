@@ -13,6 +13,7 @@ from hubenv.reading.stamps import whole_numbers
 from hubenv.reading.table import Table
 from hubenv.reading.untimed import with_times
 
+NO_DATES = "CityLearn's rows have no dates."
 _TIMES = ("month", "hour", "day type", "minutes")
 _HOLIDAY = 8
 _COMPANIONS = words.Words(
@@ -55,17 +56,23 @@ def dated(table: Table) -> Table:
         raise HubError(f"row {table.lines[wrong.argmax()]}: there is no such month or hour.")
     days = _days(month[opens], weekday[opens], table.lines[opens])
     times = days[np.cumsum(opens) - 1].astype("datetime64[D]") + minutes.astype("timedelta64[m]")
-    note = f"CityLearn's rows have no dates. By month and weekday, they start at {times[0]}"
+    note = f"{NO_DATES} By month and weekday, they start at {times[0]}"
     if (month == month[0]).all():
         note += ", if that is the month's first day"
+    if misfits := _misfits(days, weekday[opens]):
+        note += f". On {misfits} days, day_type is another weekday"
     table = replace(table, known=replace(table.known, options={"cumulative": False}))
     return with_times(
         table, times.astype(str).tolist(), "weekdays", f"{note} (key: start).", places
     )
 
 
+def _misfits(days: Ints, weekday: Ints) -> int:
+    return int((((days + 3) % 7 + 1 != weekday) & (weekday != _HOLIDAY)).sum())
+
+
 def _days(month: Ints, weekday: Ints, lines: Ints) -> Ints:
-    """Each day's number since 1970."""
+    """Each day's number since 1970. They follow each other, also where a leap day is left out."""
     firsts = np.flatnonzero(np.diff(month, prepend=0))
     counts = np.diff(firsts, append=len(month))
     months = month[0] - 1 + np.cumsum(np.diff(month[firsts], prepend=month[0]) % 12)
@@ -76,7 +83,6 @@ def _days(month: Ints, weekday: Ints, lines: Ints) -> Ints:
                 f"row {lines[firsts[at]]}: month {month[firsts[at]]} has {count} days, so the "
                 "dates are not known. Give every hour a row, or set start and step_minutes."
             )
-    within = np.arange(len(month)) - np.repeat(firsts, counts)
     tries = []
     for year in range(TYPICAL_YEAR, TYPICAL_YEAR - 28, -1):  # The calendar repeats in 28 years.
         begins, ends = (
@@ -84,10 +90,9 @@ def _days(month: Ints, weekday: Ints, lines: Ints) -> Ints:
             for each in (months, months + 1)
         )
         if (counts <= ends - begins).all():
-            begins[0] = ends[0] - counts[0] if len(counts) > 1 else begins[0]
-            days = np.repeat(begins, counts) + within
-            misfits = ((days + 3) % 7 + 1 != weekday) & (weekday != _HOLIDAY)
-            tries.append((days[-1] - days[0], misfits.sum(), -year, days))
+            days = np.arange(len(month)) + (ends[0] - counts[0] if len(counts) > 1 else begins[0])
+            drift = np.abs(days[firsts] - begins)[1:].max(initial=0)
+            tries.append((drift, _misfits(days, weekday), -year, days))
     if not tries:
         raise HubError("its leap days fit no calendar. Set start and step_minutes.")
     best: Ints = min(tries)[-1]

@@ -35,12 +35,18 @@ def test_a_whole_year_needs_no_option(write, rows, first, step):
         ("hour,load\n", "{0},{1}.5\n"),
         ("site;load\n", "A;{1},5\n"),
         ("load\n", "{1},5\n"),
+        ("Sheet 1 of 2\nLoad (kW)\n-\n", "{1}.5\n"),
         ("Office\nLatitude,45\n\nload\nkW\n", "{1}.5\r\r\n"),
     ],
 )
 def test_layouts_of_a_year(write, header, row):
     found = read_series(write(column(8760, header, row)), unit="kW")
     np.testing.assert_array_equal(found, np.arange(8760) % 7 + 0.5)
+
+
+def test_a_frame_s_missing_values_keep_their_places():
+    found = read_series(pd.DataFrame({"kW": [np.nan, 1, np.nan, 3]}), **START)
+    np.testing.assert_array_equal(found, [np.nan, 1, np.nan, 3])
 
 
 def test_frames_and_workbooks(tmp_path):
@@ -76,12 +82,17 @@ def test_a_missing_value_keeps_its_place(write, missing):
         (column(48), {"start": "2024-01-01"}, "start and step_minutes"),
         (column(48), START | {"start": 2024}, "start: must be a time"),
         (column(5) + "\n" + column(5, ""), START, "row 7 is empty"),
+        (column(5, "Load (kW)\n\n"), START, "row 2 is empty"),
+        (column(5, "Load (kW)\n-\n"), START, "row 2 is empty"),
+        (column(5, "Load (kW)\noops\n"), START, "row 2.*damaged value"),
+        (column(5, "a,b\n1,about 2.5\n", "{0},{1}\n"), START, "row 2.*damaged value"),
         (column(5) + "oops\n" + column(5, ""), START, "row 7.*'oops'"),
         (column(8760, "when,kW\n", "week {0} of x,{1}\n"), {}, "no column holds dates"),
+        (column(35_040, "hour,kW\n", "{0},{1}\n"), {}, "start and step_minutes"),
         (column(8760, "month,kW\n", "7,{1}\n"), {}, "no column holds dates"),
         ("time,kW\n2024-01-01T00:00Z,1\n2024-01-01T01:00Z,2\n", START, "times of its own"),
     ],
-    ids=range(9),
+    ids=range(14),
 )
 def test_what_would_shift_the_rows_is_refused(write, text, options, message):
     with pytest.raises(HubError, match=message):

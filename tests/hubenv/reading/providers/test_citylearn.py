@@ -40,6 +40,20 @@ def test_quarter_hours(write):
     assert found["2023-06-02T00:15Z"] == 4 * 97
 
 
+def test_four_years_without_a_leap_day_leave_no_gap(write):
+    year = building("2018-01-01", 8760)[1].partition("\n")[2]
+    found = read_series(write(f"{NEW}\n{year * 4}"), unit="kWh")
+    np.testing.assert_array_equal(found, np.arange(35_040) % 8760)
+    assert "day_type is another weekday" in found.attrs["notes"][0]
+
+
+def test_another_year_of_rows_beside_a_building_from_july_is_a_warning(write, in_hub):
+    write(building("2022-07-31 23:00", 8760)[1])
+    write("price\n" + "0.25\n" * 8760, "spot.csv")
+    found = in_hub('[series]\nfile = "data.csv"\n[series.spot]\nfile = "spot.csv"', price='"spot"')
+    assert "'load' starts at 2022-07-31 23:00" in found.attrs["warnings"]
+
+
 def test_a_missing_day_is_refused(write):
     lines = building("2023-02-27", 24 * 40)[1].splitlines(keepends=True)
     with pytest.raises(HubError, match="month 3 has 30 days"):
