@@ -96,7 +96,7 @@ class EnvBase:
         self, episodes: Sequence[Any] | None, states: Sequence[Any] | None, mask: Flags
     ) -> Singles:
         """None in place of a copy's episode draws one, and in place of its state is the usual."""
-        simulator, nothing = self.simulator, [None] * len(mask)
+        simulator, nothing = self.simulator, list[Any]([None] * len(mask))
         episodes, states = episodes or nothing, states or nothing
         chosen, moved = mask & _given(episodes), mask & _given(states)
         if not chosen.all():

@@ -23,15 +23,16 @@ class SB3VecEnv(VecEnv):
     The environment must reset in the step that ends an episode (`AutoresetMode.SAME_STEP`), as
     SB3 expects. Seeds, options and infos are for each copy, as in `DummyVecEnv`; the last step's
     info is also in `last_info`, as arrays. Attributes and methods belong to the whole batch.
+    Splitting the info costs more than the step, so without `full_infos` it has only SB3's keys.
     """
 
-    def __init__(self, env: VectorEnv[Any, Any, Any]) -> None:
+    def __init__(self, env: VectorEnv[Any, Any, Any], *, full_infos: bool = True) -> None:
         if env.metadata.get("autoreset_mode") != AutoresetMode.SAME_STEP:
             raise HubError(
                 "Stable-Baselines3 expects an episode to restart in the step that ends it. Make "
                 "the vector environment with autoreset_mode=AutoresetMode.SAME_STEP."
             )
-        self.env = env
+        self.env, self._full_infos = env, full_infos
         self.last_info: dict[str, Any] = {}
         super().__init__(env.num_envs, env.single_observation_space, env.single_action_space)
 
@@ -49,8 +50,12 @@ class SB3VecEnv(VecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, terminated, truncated, self.last_info = self.env.step(self._actions)
         ended = terminated | truncated
-        batch = {key: each for key, each in self.last_info.items() if not key.startswith("final_")}
-        infos = _for_each_copy(batch | {"TimeLimit.truncated": truncated & ~terminated})
+        cut = truncated & ~terminated
+        if self._full_infos:
+            batch = {k: each for k, each in self.last_info.items() if not k.startswith("final_")}
+            infos = _for_each_copy(batch | {"TimeLimit.truncated": cut})
+        else:
+            infos = [{"TimeLimit.truncated": each} for each in cut.tolist()]
         for index in np.flatnonzero(ended).tolist():
             infos[index]["terminal_observation"] = self.last_info["final_obs"][index]
         return observations, rewards.astype(np.float32), ended, infos
@@ -99,7 +104,7 @@ def _for_the_batch(options: list[dict[str, Any]]) -> dict[str, Any] | None:
     """SB3 has options for each copy. The batch takes a list of episodes, and one of states."""
     merged: dict[str, Any] = {}
     for key in {key for each in options for key in each or ()}:
-        values = [(each or {}).get(key) for each in options]
+        values: list[Any] = [(each or {}).get(key) for each in options]
         if key in ("episode", "state"):
             merged[key] = values
         elif all(np.array_equal(each, values[0]) for each in values):

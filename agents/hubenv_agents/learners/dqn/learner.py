@@ -37,7 +37,8 @@ class DQNLearner(OffPolicyLearner[DQNSettings, _BatchDQN]):
         self._table = env.table
         # SB3 moves DQN's target while it collects, not while it learns: once a round is enough.
         options = {**self.replay_options(), **common}
-        return _BatchDQN("MlpPolicy", SB3VecEnv(env), target_update_interval=self.round, **options)
+        batch = SB3VecEnv(env, full_infos=False)
+        return _BatchDQN("MlpPolicy", batch, target_update_interval=self.round, **options)
 
     def begin_round(self) -> None:
         super().begin_round()

@@ -23,7 +23,7 @@ class PPOLearner(SB3Learner[PPOSettings, PPO]):
         settings = self.settings
         return PPO(
             "MlpPolicy",
-            SB3VecEnv(self.features),
+            SB3VecEnv(self.features, full_infos=False),
             n_steps=settings.rollout_steps,
             batch_size=_batch_size(self.round, settings.minibatches),
             n_epochs=settings.epochs,

@@ -13,7 +13,7 @@ class SACLearner(ActorCritic[SACSettings, SAC]):
     def build(self, **common: Any) -> SAC:
         model = SAC(
             "MlpPolicy",
-            SB3VecEnv(self.features),
+            SB3VecEnv(self.features, full_infos=False),
             ent_coef=self.settings.entropy,
             **self.replay_options(),
             **common,

@@ -16,7 +16,7 @@ class TD3Learner(ActorCritic[TD3Settings, TD3]):
     def build(self, **common: Any) -> TD3:
         model = TD3(
             "MlpPolicy",
-            SB3VecEnv(self.features),
+            SB3VecEnv(self.features, full_infos=False),
             target_policy_noise=self.settings.target_noise,
             action_noise=_BatchNoise(self.features.action_space.shape or (), self.settings),
             **self.replay_options(),

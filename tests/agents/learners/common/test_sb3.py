@@ -66,6 +66,17 @@ def test_the_adapter_agrees_with_sb3s_own_loop_over_single_environments(dated_hu
     )
 
 
+def test_short_infos_keep_what_sb3_reads(hub):
+    keys = {"autoreset_mode": "SameStep", "max_episode_steps": 2}
+    pair = [SB3VecEnv(HubVectorEnv(2, hub, **keys), full_infos=full) for full in (True, False)]
+    for each in pair:
+        each.reset()
+    for read in (["TimeLimit.truncated"], ["TimeLimit.truncated", "terminal_observation"]):
+        full, short = (each.step(np.ones((2, 1)))[3] for each in pair)
+        np.testing.assert_equal(short, [{key: info[key] for key in read} for info in full])
+        assert short[0] is not short[1]
+
+
 def test_an_option_that_copies_must_share_is_refused_where_they_differ(hub):
     env = adapter(hub, 2)
     env.set_options([{}, {"epsiode": 0}])
