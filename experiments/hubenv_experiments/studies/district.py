@@ -15,6 +15,13 @@ CASES = {"bare": "Case 1", "renewables": "Case 2", "battery": "Case 3"}
 PUBLISHED_COST = pd.Series([10_492.6, 7_348.2, 5_572.6], list(CASES))
 PUBLISHED_FALL_PERCENT = 21.5
 PUBLISHED_CHP_KW = 4000.0
+PUBLISHED_PV_KW = 800.0
+PUBLISHED_SURPLUS_KW = 1400.0
+PUBLISHED_HOURS = {
+    "charge": {1, 2, 3, 10, 11, 12, 13, 15, 23, 24},
+    "discharge": {5, 7, 9, 17, 18, 19, 20, 21, 22},
+}
+"""The battery's, from the text, whose "12PM" is read as midnight. Hour n ends at n o'clock."""
 
 SHAPES = (
     "The hourly loads, prices and weather are only in figures. Ours are assumed, keep the printed "
@@ -64,7 +71,11 @@ def run() -> Findings:
     )
     return Findings(
         title="District hub (Onen, Mokryani and Zubo)",
-        comparisons=_beside_the_paper(cases, *ceilings(hub)),
+        comparisons=[
+            *_beside_the_paper(cases, *ceilings(hub)),
+            *_renewables(plans["renewables"]),
+            *_battery_hours(plans["battery"]),
+        ],
         notes=[cap],
         tables={
             "cases": cases,
@@ -133,6 +144,41 @@ def _beside_the_paper(cases: pd.DataFrame, most_saved: float, most_kw: float) ->
             f"The printed gas limit and efficiency allow at most {most_kw:,.0f} kW.",
         ),
     ]
+
+
+def _renewables(plan: Plan) -> list[Comparison]:
+    flows = plan.hub.model([plan.episode]).flows
+    available = sum(flow.high for flow in flows if flow.device in ("wind", "pv"))
+    curtailed = available - plan.schedule[["wind.power_kw", "pv.power_kw"]].sum(axis=1)
+    return [
+        Comparison(
+            "Case 2: PV peak power (kW)",
+            PUBLISHED_PV_KW,
+            float(plan.schedule["pv.power_kw"].max()),
+            "The paper's figure is an output. We take it as the rating, and our assumed sun and "
+            "derating give less.",
+        ),
+        Comparison(
+            "Case 2: largest surplus (kW)",
+            PUBLISHED_SURPLUS_KW,
+            float(np.max(curtailed)),
+            "Ours is curtailed wind and PV. The text adds up peaks of different hours, and buys "
+            "1.5 MW meanwhile, which no optimum would.",
+        ),
+    ]
+
+
+def _battery_hours(plan: Plan) -> list[Comparison]:
+    rows = []
+    for way, theirs in PUBLISHED_HOURS.items():
+        ours = set((np.flatnonzero(plan.schedule[f"battery.{way}_kw"] > 1) + 1).tolist())
+        reason = (
+            f"The text has hours {sorted(theirs)}, and our optimum {sorted(ours)}. They follow "
+            "the hourly prices, which we assume."
+        )
+        what = f"Case 3: the text's hours of {way} that ours shares"
+        rows.append(Comparison(what, len(theirs), len(theirs & ours), reason))
+    return rows
 
 
 def _draw_costs(ours: "pd.Series[float]") -> Figure:

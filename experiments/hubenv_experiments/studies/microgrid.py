@@ -21,6 +21,13 @@ SAMPLES = 50
 CARRIERS = ["ac", "dc", "heat", "cooling"]
 OBJECTIVES = {"cost": "cost ($)", "co2_kg": "CO2 (kg)"}
 PRINTED_EXPECTED_COST = 1801.9
+PRINTED_CHANGES = [
+    (1, 3, "CHP power", "chp.ac_out_kw", -18.0),
+    (1, 3, "heat pump's heat", "heat_pump.heating_heat_out_kw", 26.1),
+    (2, 4, "CHP power", "chp.ac_out_kw", -20.9),
+    (2, 4, "chiller's cooling", "chiller.cooling_out_kw", -23.85),
+]
+"""From the text under Figure 5, in percent. It does not say whose heat rises by 26.1%."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +122,7 @@ def run() -> Findings:
         comparisons=[
             *_table_8_billed(winter),
             *comparisons,
+            *_changes(plans),
             *_probabilistic(estimate, sampled, totals[1]["cost"]),
         ],
         notes=[
@@ -189,6 +197,16 @@ def _beside_printed(season: Season, front: ParetoFront) -> list[Comparison]:
             published, found = season.printed[key].iloc[theirs], front.table[key].iloc[ours]
             reason = in_winter if season is WINTER else SUMMER_DAY
             rows.append(Comparison(f"{what}: {label}", float(published), float(found), reason))
+    return rows
+
+
+def _changes(plans: dict[int, Plan]) -> list[Comparison]:
+    rows = []
+    for before, after, what, column, printed in PRINTED_CHANGES:
+        change = plans[after].schedule[column].sum() / plans[before].schedule[column].sum() - 1
+        reason = OWN_FRONT if after in WINTER.scenarios else SUMMER_DAY
+        name = f"Scenario {after} against {before}: {what} (%)"
+        rows.append(Comparison(name, printed, 100 * float(change), reason))
     return rows
 
 

@@ -17,6 +17,7 @@ from hubenv_oracle import solve
 
 PUBLISHED_PROFIT = 3.6456
 PUBLISHED_FINAL_KWH = 5.0
+PUBLISHED_LEVELS = 3
 SEEDS = (0, 1, 2)
 ROUNDING = 1e-5
 """The audit's relative tolerance here: the tables' four decimals leave 0.0001 kW out of balance."""
@@ -67,6 +68,11 @@ AS_PRINTED = (
     "it before the evening."
 )
 SEARCHED = "Our TLBO searches the stated model, in an environment that keeps every limit."
+LEVELS = (
+    "The tariff is only in a figure. The printed schedule buys at two of its levels, so the "
+    "tables do not give the third."
+)
+OFF_PEAK = "The most that a third level before 8:00 could earn: buying at the selling price."
 PART_LOAD = "The curve's coefficients are assumed: none is printed, and Table 2 shows no curve."
 
 
@@ -91,6 +97,20 @@ def printed_schedule(hub: Hub) -> pd.DataFrame:
             "battery.level_kwh": store.initial_kwh + np.cumsum(stored - drawn),
         }
     )
+
+
+def _price_levels(hub: Hub) -> list[Comparison]:
+    """The paper's tariff has three levels, and its tables reveal only two of those for buying."""
+    grid = Inputs("grid", hub.devices["grid"], hub.timeline(hub.episodes("nominal")))
+    buying, selling = np.asarray(grid["price"]), np.asarray(grid["sell_price"])
+    off_peak = np.where(selling == selling.min(), selling, buying)
+    cheap = hub.variant(change={"grid.price": off_peak.tolist()})
+    plan = solve(cheap, cheap.episodes("nominal")[0])
+    profit = -audit(cheap, plan.episode, plan.schedule).cost
+    return [
+        Comparison("Price levels for buying", PUBLISHED_LEVELS, len(set(buying)), LEVELS),
+        Comparison("Optimum, off-peak buying ($)", None, profit, OFF_PEAK),
+    ]
 
 
 def run() -> Findings:
@@ -129,6 +149,7 @@ def run() -> Findings:
                 AS_PRINTED,
             ),
             Comparison("Optimum, part-load CHP ($)", None, profits["part-load"], PART_LOAD),
+            *_price_levels(hub),
             Comparison(f"TLBO, {of_seeds} ($)", PUBLISHED_PROFIT, worst, SEARCHED),
             Comparison("TLBO, short of the optimum (%)", None, gap, SEARCHED),
         ],

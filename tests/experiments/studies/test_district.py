@@ -20,6 +20,10 @@ def findings():
         ("Saved by the small battery ($)", None, 16.84),
         ("Fall from Case 2 to 3 (%)", 21.5, 1.17),
         ("Case 1: CHP peak power (kW)", 4000, 0.4 * 2150 / 0.45),
+        ("Case 2: PV peak power (kW)", 800, 673.2),
+        ("Case 2: largest surplus (kW)", 1400, 2000 - 1500),
+        ("Case 3: the text's hours of charge that ours shares", 10, 8),
+        ("Case 3: the text's hours of discharge that ours shares", 9, 7),
     ],
 )
 def test_the_figures(findings, what, published, ours):

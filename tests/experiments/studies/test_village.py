@@ -23,6 +23,8 @@ def ours(findings, start):
         ("Optimum, stated", 2.7691),
         ("Optimum, printed", 4.1304),
         ("Optimum, part-load", 1.1343),
+        ("Price levels for buying", 2),
+        ("Optimum, off-peak", 2.7993),
     ],
 )
 def test_the_figures(findings, what, value):
