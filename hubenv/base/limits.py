@@ -40,21 +40,23 @@ BATCH_OBSERVATIONS = 250_000_000
 
 LIMITS = {
     "balances": 60,
-    "flows": 500,
-    "entries": 1500,
-    "choices": 100,
-    "options": 400,
+    "flows": 800,
+    "entries": 2000,
+    "choices": 160,
+    "options": 520,
     "bounds": 4000,
-    "stocks": 100,
+    "stocks": 160,
     "switches": 100,
     "peaks": 20,
-    "controls": 200,
-    "terms": 2000,
+    "tiers": 200,
+    "ramps": 100,
+    "controls": 260,
+    "terms": 3000,
     "varying": 6000,
 }
 """How many of each thing the kernel's record has room for."""
 
-HINGES = 10
+HINGES = 24
 """Room for the kinks in one flow's cost."""
 STOCK_HINGES, CONTROL_HINGES = 3, 4
 """The most that a stock, and that an entry of the action, puts on each of its flows."""

@@ -11,7 +11,7 @@ import pandas as pd
 
 from hubenv.base.errors import HubError
 from hubenv.hub.loading import HubSource, load
-from hubenv.model.episodes import Episode
+from hubenv.model.episodes import Episode, run_of
 from hubenv.model.ledger import Books, Ledger
 
 
@@ -49,14 +49,14 @@ def audit(
     timeline = hub.timeline([episode])
     if len(schedule) != episode.steps:
         raise HubError(f"the schedule has {len(schedule)} rows for {episode.steps} steps.")
-    books = Books(timeline, schedule, tolerance)
+    books = Books(timeline, schedule, tolerance, hub.timeline([run_of(episode)[0]]))
     for name, device in hub.devices.items():
         device.audit(Ledger(name, device, books))
         books.money += device.fixed_cost_per_day * episode.steps * timeline.step_hours / 24
 
     prices, hours = hub.prices, timeline.step_hours
     penalty = prices.missed * books.missed_kwh + prices.breach * books.breach_kwh
-    penalty += prices.sag * books.sag_kwh
+    penalty += prices.sag * books.sag_kwh + books.penalties
     unserved_kwh, busiest = 0.0, max(float(np.max(kw)) for kw in books.gross_kw.values())
     balances = {}
     for carrier, fed in books.fed_kw.items():

@@ -1,11 +1,13 @@
 """The kinds of device. Importing a kind's class is what makes hub files know it.
 
-It imports `model` and `base`.
+It imports up to `model`.
 """
 
 from hubenv.devices.base import Device
+from hubenv.devices.building import Building
 from hubenv.devices.converter import Converter
 from hubenv.devices.demand import Demand
+from hubenv.devices.ev_charger import EVCharger
 from hubenv.devices.flexible_load import FlexibleLoad
 from hubenv.devices.multimode import Multimode
 from hubenv.devices.pv import PV, PVModules
@@ -18,9 +20,11 @@ from hubenv.devices.wind import Wind
 
 __all__ = [
     "PV",
+    "Building",
     "Converter",
     "Demand",
     "Device",
+    "EVCharger",
     "FlexibleLoad",
     "Multimode",
     "PVModules",

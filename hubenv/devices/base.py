@@ -21,6 +21,8 @@ class Device(Params):
 
     steered: ClassVar[bool] = False
     """Whether it has a terminal constraint, whose enforcement takes knowing its limits ahead."""
+    unforeseen: ClassVar[tuple[str, ...]] = ()
+    """The keys that its enforcement takes as they are expected, and so need not be known."""
 
     kind: str
     fixed_cost_per_day: Amount = 0.0

@@ -37,7 +37,7 @@ class Unit(Device):
         """Whether being on in one step matters in the next."""
         return any([self.start_cost, self.stop_cost, self.min_up_hours, self.min_down_hours])
 
-    def commit(self, step: Step, on: Flow, carrier: str, size: Flow | Number) -> None:
+    def commit(self, step: Step, on: Flow, carrier: str, size: Flow | Number) -> Switch:
         """Give the indicator `on` its memory, and the agent a say in it."""
 
         def steps(hours: float) -> int:
@@ -57,6 +57,7 @@ class Unit(Device):
             initially_locked=max(steps(owed - served), 0),
         )
         step.add(switch, Control(f"{step.name}.on", Lever.TOGGLE, on, carrier, switch, high=size))
+        return switch
 
     def audit_commitment(self, ledger: Ledger, running: Flags) -> Flags:
         """Check and bill the starts and stops, and return where the unit is on."""
@@ -64,9 +65,11 @@ class Unit(Device):
         on = stated > 0.5
         ledger.forbid(np.abs(stated - on) > 1e-6, "is neither on nor off")
         ledger.forbid(running & ~on, "runs while it is off")
-        before = np.concatenate([[self.initially_on], on[:-1]])
+        before = np.concatenate([[ledger.start("on", self.initially_on) > 0.5], on[:-1]])
         ledger.pay(ledger["start_cost"] * (on & ~before) + ledger["stop_cost"] * (before & ~on))
         held = math.inf if self.hours_in_initial_state is None else self.hours_in_initial_state
+        if (locked := ledger.start("locked_steps", -1)) >= 0:
+            held = (self.min_up_hours if before[0] else self.min_down_hours) - locked * ledger.hours
         early = np.zeros(len(on), dtype=bool)
         for t in range(len(on)):
             if on[t] != before[t]:

@@ -15,12 +15,13 @@ from hubenv.model.step import Step
 
 
 class FlexibleLoad(Shiftable):
-    """Takes `daily_kwh` on each calendar day on which its window opens.
+    """Takes `daily_kwh` on each day on which its window opens.
 
     min_kw <= efficiency * power_kw <= max_kw inside the window, and power_kw = 0 outside
     sum over the day of h * efficiency * power_kw = daily_kwh
 
-    A shortfall at the day's end is priced as missed, and an unmet `min_kw` as unserved.
+    A shortfall at the day's end is priced as missed, and an unmet `min_kw` as unserved. With
+    `day_starts`, and in a continuous hub, a part day at either end owes only what fits in it.
     """
 
     kind: Literal["flexible_load"] = "flexible_load"
@@ -32,10 +33,12 @@ class FlexibleLoad(Shiftable):
     """The most that it takes."""
 
     def declare(self, step: Step) -> None:
-        days, inside = step.timeline.days, self.open_steps(step)
+        days, inside = self.days(step), self.open_steps(step)
         least = self._least_kw(step, inside)
         most = np.where(inside, np.minimum(step.limit("max_kw"), self.daily_kwh / step.hours), 0.0)
         due = self.daily_kwh * days.reduce(np.maximum, inside.astype(np.float64))
+        feasible = step.hours * days.reduce(np.add, most)
+        due = np.where(self.part_days(step), np.minimum(due, feasible), due)
         slack = 1e-9 * self.daily_kwh
         step.refuse(
             step.hours * days.reduce(np.add, least) > due + slack,
@@ -47,7 +50,7 @@ class FlexibleLoad(Shiftable):
         # A night that the clocks shorten may fall short: the keys are right for all the others.
         skipped = self.skipped_hours(step) * days.reduce(np.maximum, most)
         step.refuse(
-            step.hours * days.reduce(np.add, most) + skipped < due - slack,
+            feasible + skipped < due - slack,
             "daily_kwh",
             "is more than max_kw over the window gives",
             "Lower it, or widen the window.",
@@ -63,15 +66,17 @@ class FlexibleLoad(Shiftable):
     def _least_kw(self, inputs: Inputs, inside: Flags) -> Array:
         """`min_kw`, but not in an hour that the clocks repeat, if that would exceed `daily_kwh`."""
         timeline, least = inputs.timeline, np.where(inside, inputs["min_kw"], 0.0)
-        excess = inputs.hours * timeline.days.reduce(np.add, least) > self.daily_kwh * (1 + 1e-9)
+        excess = inputs.hours * self.days(inputs).reduce(np.add, least) > self.daily_kwh * (
+            1 + 1e-9
+        )
         for row in np.flatnonzero((timeline.clock_shift < 0) & excess):
             least[row : row + round(-timeline.clock_shift[row] / inputs.hours)] = 0.0
         return least
 
     def audit(self, ledger: Ledger) -> None:
-        draw, inside = ledger.column("power_kw"), self.open_steps(ledger)
-        least = self._least_kw(ledger, inside) / self.efficiency
-        most = np.where(inside, ledger.limit("max_kw"), 0.0) / self.efficiency
-        ledger.within("power_kw", draw, least, most)
+        draw, inside = ledger.column("power_kw"), self.open_steps(ledger.whole)
+        least = ledger.part(self._least_kw(ledger.whole, inside)) / self.efficiency
+        most = np.where(inside, ledger.whole.limit("max_kw"), 0.0)
+        ledger.within("power_kw", draw, least, ledger.part(most) / self.efficiency)
         ledger.demand(self.carrier, least)
-        self.audit_days(ledger, draw, self.daily_kwh)
+        self.audit_days(ledger, draw, self.daily_kwh, ledger.hours * most)

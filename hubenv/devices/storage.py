@@ -61,7 +61,8 @@ class Storage(Device):
         episodes = step.timeline.episodes
         capacity, minimum = step["capacity_kwh"], step["min_kwh"]
         largest = episodes.reduce(np.maximum, capacity) if np.ndim(capacity) else capacity
-        self._check_levels(step, largest)
+        if not step.timeline.excerpts.all():
+            self._check_levels(step, largest)
         gain = step.hours * step["charge_efficiency"]
         drain = step.hours / step["discharge_efficiency"]
         max_charge, max_discharge = step.limit("max_charge_kw"), step.limit("max_discharge_kw")
@@ -134,7 +135,7 @@ class Storage(Device):
         added = charge * ledger["charge_efficiency"] - discharge / ledger["discharge_efficiency"]
         kept = np.full(len(added), (1 - ledger["loss_per_hour"]) ** ledger.hours)
         capacity, minimum = np.full(len(added), ledger["capacity_kwh"]), ledger["min_kwh"]
-        reached, level = np.empty(len(added)), self.initial_kwh
+        reached, level = np.empty(len(added)), ledger.start("level_kwh", self.initial_kwh)
         for t in range(len(added)):
             reached[t] = level * kept[t] + ledger.hours * added[t]
             level = min(reached[t], capacity[t])
@@ -147,11 +148,12 @@ class Storage(Device):
         ledger.within("level_kwh", reached, np.minimum(reached, 0.0), ceiling)
         short, drawn = minimum - levels, ledger.runs(discharge)
         ledger.overstep(short * drawn, capacity, "discharging takes the level below min_kwh")
-        left, sags = short * ~drawn, self._sags(ledger)
+        left = short * ~drawn
+        sags = ledger.part(np.full(ledger.whole.timeline.rows, self._sags(ledger.whole)))
         ledger.sag(left * sags, capacity, "standing loss takes the level below min_kwh")
         ledger.miss(left - left * sags, capacity, "the level is left below min_kwh", breach=True)
         ledger.miss(reached - capacity, capacity, "energy spills over capacity_kwh", breach=True)
-        if self.final != "free":
+        if self.final != "free" and not ledger.open_ended:
             off = abs(self._target - level) if self.final == "exactly" else self._target - level
             ledger.miss(
                 off * ledger.timeline.episodes.closes, capacity, "the final level is missed"

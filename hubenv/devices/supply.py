@@ -1,17 +1,17 @@
 """A connection to an outside network."""
 
+from collections.abc import Iterator
 from typing import Literal, Self
 
 import numpy as np
-import pandas as pd
 from pydantic import model_validator
 
-from hubenv.base.arrays import Array
 from hubenv.base.errors import KeyedError
 from hubenv.base.params import Amount, Name
 from hubenv.devices.base import Device
-from hubenv.model.blocks import Control, Lever, Peak, Stock
-from hubenv.model.formulas import Formula
+from hubenv.devices.days import TimeOfDay, days_of
+from hubenv.devices.demand_charge import DemandCharge
+from hubenv.model.blocks import Control, Lever, Stock
 from hubenv.model.ledger import Ledger
 from hubenv.model.quantities import Cost, Emission, Limit, Price
 from hubenv.model.step import Step
@@ -35,7 +35,9 @@ class Supply(Device):
     max_kw: Limit | None = None
     """The most that can be bought."""
     max_daily_kwh: Amount | None = None
-    """The most that can be bought on a calendar day."""
+    """The most that can be bought in a day."""
+    day_starts: TimeOfDay | None = None
+    """When that day starts, such as `"06:00"`. By default at midnight."""
     co2_kg_per_kwh: Emission = 0.0
     """Emitted for each kWh bought. Sales earn no credit."""
     sell_price: Price | None = None
@@ -44,11 +46,15 @@ class Supply(Device):
     """The most that can be sold."""
     demand_charge_per_kw: Cost = 0.0
     """Paid each month for each kW of the highest purchase in one step."""
+    demand_charges: dict[Name, DemandCharge] | None = None
+    """Further monthly charges, each a table with its own hours and, if need be, tiers."""
 
     @model_validator(mode="after")
     def _sales_have_a_price(self) -> Self:
         if self.sell_price is None and self.max_sell_kw:
             raise KeyedError("max_sell_kw", "has no effect without sell_price. Add sell_price.")
+        if self.day_starts and self.max_daily_kwh is None:
+            raise KeyedError("day_starts", "has no effect without max_daily_kwh. Add that.")
         return self
 
     def provides(self, supplied: set[str]) -> set[str]:
@@ -74,37 +80,22 @@ class Supply(Device):
             )
             step.never_both(buy, sell)
         if self.max_daily_kwh is not None:
-            name, days = f"{step.name}.bought_kwh", step.timeline.days
+            name, days = f"{step.name}.bought_kwh", days_of(step, self.day_starts)
             bought = Stock(name, self.carrier, buy, step.hours, daily, days)
             step.add(bought, Control(step.name, Lever.ALLOWANCE, buy, self.carrier, bought))
-        if self.demand_charge_per_kw:
-            months, item = step.timeline.months, f"{step.name}.demand_charge"
-            peak = Peak(f"{step.name}.peak_kw", buy, self._peak_rate(step), months, item)
-            step.add(peak, Control(f"{step.name}.peak", Lever.PEAK, buy, self.carrier, peak))
+        for charge, prefix, key in self.charges():
+            charge.declare(step, buy, self.carrier, prefix, key)
 
-    def _peak_rate(self, step: Step) -> Array:
-        """The rate for the part of each month that the episode holds."""
-        timeline, rate = step.timeline, step["demand_charge_per_kw"]
-        months = timeline.months
-        step.refuse(
-            isinstance(self.demand_charge_per_kw, str | Formula),
-            "demand_charge_per_kw",
-            "cannot be a series, as a month's rate is known ahead",
-            'Give a number, or a timetable such as { "jun-sep" = 8, other = 5 }.',
-        )
-        step.refuse(
-            (rate > 0) & (rate < months.reduce(np.maximum, rate)),
-            "demand_charge_per_kw",
-            "has two rates within one month",
-            "Give each month one rate, and 0 for the hours that do not count.",
-        )
-        month = timeline.times.astype("datetime64[M]")
-        length = (month + np.timedelta64(1, "M")).astype("datetime64[m]") - month
-        # On the local clock, so that a month with a change of the clock is still one month.
-        first, last = months.starts[months.index], np.arange(timeline.rows) + months.left
-        held = timeline.times[last] - timeline.times[first]
-        held = np.maximum(held.astype(np.int64), 0) + timeline.step_minutes
-        return np.asarray(rate * held / length.astype(np.int64))
+    def charges(self) -> Iterator[tuple[DemandCharge, str, str]]:
+        """Each demand charge, the start of its names, and the key of its rate."""
+        if self.demand_charge_per_kw:
+            yield (
+                DemandCharge.model_construct(per_kw=self.demand_charge_per_kw),
+                "",
+                "demand_charge_per_kw",
+            )
+        for name, charge in (self.demand_charges or {}).items():
+            yield charge, f"{name}.", f"demand_charges.{name}.per_kw"
 
     def audit(self, ledger: Ledger) -> None:
         buy, sell = ledger.column("buy_kw"), ledger.column("sell_kw", 0.0)
@@ -118,17 +109,9 @@ class Supply(Device):
             ledger.pay(-ledger.hours * ledger["sell_price"] * sell)
         ledger.emit(ledger.hours * ledger["co2_kg_per_kwh"] * buy)
         if self.max_daily_kwh is not None:
-            bought = np.concatenate([np.cumsum(buy[day]) for day in ledger.days()]) * ledger.hours
+            days = days_of(ledger.whole, self.day_starts)
+            bought = ledger.count("bought_kwh", ledger.hours * buy, days)
             ledger.within("bought_kwh", bought, 0.0, self.max_daily_kwh)
             ledger.agrees("bought_kwh", bought)
-        if self.demand_charge_per_kw:
-            self._audit_peaks(ledger, buy)
-
-    def _audit_peaks(self, ledger: Ledger, buy: Array) -> None:
-        rate, paid = np.full(len(buy), ledger["demand_charge_per_kw"]), np.zeros(len(buy))
-        times = pd.DatetimeIndex(ledger.timeline.times)
-        for rows in pd.Series(buy).groupby([times.year, times.month]).indices.values():
-            first, last = times[rows[0]], times[rows[-1]]
-            hours = max((last - first).total_seconds() / 3600, 0.0) + ledger.hours
-            paid[rows[-1]] = np.max(rate[rows] * buy[rows]) * hours / (24 * first.days_in_month)
-        ledger.pay(paid)
+        for charge, prefix, key in self.charges():
+            charge.audit(ledger, buy, prefix, key)

@@ -8,12 +8,13 @@ from hubenv.base.arrays import Flags
 from hubenv.base.params import Positive
 from hubenv.devices.shiftable import Shiftable
 from hubenv.model.blocks import Control, Lever, Switch
+from hubenv.model.inputs import Inputs
 from hubenv.model.ledger import Ledger
 from hubenv.model.step import OFF, ON, Step
 
 
 class Task(Shiftable):
-    """Runs at `power_kw` for `duration_hours` on each calendar day on which its window opens.
+    """Runs at `power_kw` for `duration_hours` on each day on which its window opens.
 
     Hours that it does not get are priced as missed.
     """
@@ -34,24 +35,24 @@ class Task(Shiftable):
             "is not a whole number of steps",
             "Round it, or shorten step_minutes.",
         )
-        days, inside = step.timeline.days, self.open_steps(step)
-        longest = min(step.timeline.rows, round(48 / step.hours))  # More fits in no day either.
-        piece = 1 if self.interruptible else min(steps, longest)
-        can_start, usable = _room_for(piece, inside, days.left >= piece - 1)
-        opens = days.reduce(np.maximum, inside.astype(np.float64))
+        days, inside = self.days(step), self.open_steps(step)
+        piece, can_start, usable = self._room(step)
+        owed = steps * days.reduce(np.maximum, inside.astype(np.float64))
+        fitting = days.reduce(np.add, usable.astype(np.float64))
+        owed = np.where(self.part_days(step), np.minimum(owed, fitting), owed)
         skipped = self.skipped_hours(step) / step.hours
         shortened = (skipped > 0) & (days.reduce(np.add, inside.astype(float)) + skipped >= steps)
         step.refuse(
-            (days.reduce(np.add, usable.astype(np.float64)) < steps * opens) & ~shortened,
+            (fitting < owed) & ~shortened,
             "duration_hours",
-            "does not fit in the window within one calendar day",
-            "Shorten it, or widen the window.",
+            "does not fit in the window within one day",
+            "Shorten it, widen the window, or set day_starts.",
         )
         kw = self.power_kw / self.efficiency
         draw = step.flow("power_kw", {self.carrier: -1.0}, high=np.where(usable, kw, 0.0))
         on = step.indicator()
         step.either({draw: OFF, on: OFF}, {draw: (kw, kw), on: ON})
-        due = self.power_kw * steps * step.hours * opens
+        due = self.power_kw * owed * step.hours
         self.owe(step, draw, due, due)
         switch = Switch(step.name, on, days, up_steps=piece, can_start=can_start)
         step.add(
@@ -66,17 +67,21 @@ class Task(Shiftable):
         kw = on * self.open_steps(ledger) * self.power_kw / self.efficiency
         ledger.within("power_kw", draw, kw, kw)
         ledger.agrees("on", on.astype(np.float64))
-        self.audit_days(ledger, draw, self.power_kw * self.duration_hours)
-        broken = np.zeros(len(on), dtype=bool)
-        for day in [] if self.interruptible else ledger.days():
-            if len(ran := day[on[day]]):
-                whole = len(ran) * ledger.hours > self.duration_hours * (1 - 1e-5)
-                broken[ran[0]] = not whole or ran[-1] - ran[0] >= len(ran)
-        ledger.forbid(broken, "is interrupted after starting")
+        feasible = np.where(self._room(ledger.whole)[2], self.power_kw * ledger.hours, 0.0)
+        self.audit_days(ledger, draw, self.power_kw * self.duration_hours, feasible)
+        if not self.interruptible:
+            days, step_kwh = self.days(ledger.whole), self.power_kw * ledger.hours
+            ran = np.rint(ledger.count("served_kwh", np.where(on, step_kwh, 0.0), days) / step_kwh)
+            unfinished = (ran > 0) & (ran < round(self.duration_hours / ledger.hours))
+            ledger.forbid(
+                unfinished & (~on | ledger.part(days.closes)), "is interrupted after starting"
+            )
 
-
-def _room_for(piece: int, inside: Flags, day_is_long_enough: Flags) -> tuple[Flags, Flags]:
-    """The steps from which `piece` steps in a row are open, and the steps that such runs cover."""
-    ones = np.ones(piece)
-    can_start = (np.convolve(inside, ones)[piece - 1 :] == piece) & day_is_long_enough
-    return can_start, np.convolve(can_start, ones)[: len(inside)] > 0
+    def _room(self, inputs: Inputs) -> tuple[int, Flags, Flags]:
+        """The steps that it runs in a row, those from which that many are open, and all these."""
+        longest = min(inputs.timeline.rows + 1, round(48 / inputs.hours))  # More fits in no day.
+        piece = 1 if self.interruptible else min(round(self.duration_hours / inputs.hours), longest)
+        inside, ones = self.open_steps(inputs), np.ones(piece)
+        can_start = np.convolve(inside, ones)[piece - 1 :] == piece
+        can_start &= self.days(inputs).left >= piece - 1
+        return piece, can_start, np.convolve(can_start, ones)[: len(inside)] > 0

@@ -12,7 +12,8 @@ from hubenv.base.arrays import Flags, Singles
 from hubenv.base.copying import copy_sharing
 from hubenv.base.errors import HubError
 from hubenv.hub.loading import HubSource, load
-from hubenv.model.episodes import Episode
+from hubenv.model.episodes import Episode, WindowsOf
+from hubenv.model.timeline import check_episodes
 from hubenv.simulation.interfaces import interface_of
 from hubenv.simulation.state import State
 
@@ -38,7 +39,11 @@ class EnvBase:
             Simulator,  # Numba is slow to import, and `load` needs none.
         )
 
-        pool = self.hub.episodes(split) if episodes is None else list(episodes)
+        if episodes is None:
+            episodes = self.hub.episodes(split)
+            episodes = WindowsOf(episodes) if self.hub.continuous and split == "train" else episodes
+        pool = episodes if isinstance(episodes, WindowsOf) else list(episodes)
+        check_episodes(pool)
         self.simulator = Simulator(self.hub, pool, self.interface, **options)
         self._unseeded: set[int] | range = range(self.simulator.size)
 

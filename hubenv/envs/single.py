@@ -14,7 +14,7 @@ from hubenv.envs.rendering import frame
 from hubenv.envs.spaces import checked_action, checked_options, checked_seed, spaces_of
 from hubenv.hub.loading import HubSource
 from hubenv.model.episodes import Episode
-from hubenv.model.totals import COST, TOTALS
+from hubenv.model.totals import COST, TERMINATED, TOTALS, TRUNCATED
 from hubenv.observation.interface import ActionMode, Forecast
 from hubenv.simulation.state import State
 
@@ -162,8 +162,9 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
         if self._detail:
             for part, (names, place) in simulator.parts.items():
                 info[part] = dict(zip(names, result[place], strict=False))
-        self._running = not ended[0]
-        return observations[0], -result[COST], not self._running, False, info
+        ending = int(ended[0])
+        self._running = not ending
+        return observations[0], -result[COST], ending == TERMINATED, ending == TRUNCATED, info
 
     def render(self) -> Any:
         """The episode so far as an RGB array, or None without a `render_mode`."""

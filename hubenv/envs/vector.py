@@ -24,7 +24,7 @@ from hubenv.envs.spaces import (
 from hubenv.hub.loading import HubSource
 from hubenv.kernel.layout import Autoreset
 from hubenv.model.episodes import Episode
-from hubenv.model.totals import COST, TOTALS
+from hubenv.model.totals import COST, TERMINATED, TOTALS, TRUNCATED
 from hubenv.observation.interface import ActionMode, Forecast
 from hubenv.simulation.state import State
 
@@ -174,7 +174,8 @@ class HubVectorEnv(EnvBase, VectorEnv[Singles, Singles, Batch]):
         step = simulator.step(checked)
         truncated = self._truncate(*step) if self._limit else np.zeros(self.num_envs, dtype=bool)
         observations, results, ended, finals = step
-        terminated = ended == 1
+        terminated = ended == TERMINATED
+        truncated |= ended == TRUNCATED
         info = self._info(results, ended >= 0)
         if simulator.autoreset == Autoreset.SAME_STEP and (over := terminated | truncated).any():
             last = self._info(np.where(over[:, np.newaxis], results, 0.0), over.copy())

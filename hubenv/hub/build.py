@@ -23,6 +23,10 @@ def declare(devices: Mapping[str, Device], timeline: Timeline, kind: type[Step] 
             hourly = device.fixed_cost_per_day / 24
             always = step.flow(None, {}, low=1.0, high=1.0, cost_per_kwh=hourly, item="fixed")
             always.purpose = Purpose.INDICATOR
+    for stock in model.stocks if timeline.open_ended.any() else ():
+        if stock.periods is timeline.episodes:
+            stock.target_low = np.where(timeline.open_ended, stock.floor, stock.target_low)
+            stock.target_high = np.where(timeline.open_ended, np.inf, stock.target_high)
     return model
 
 

@@ -25,6 +25,8 @@ def data_digest(episodes: Iterable[Episode]) -> str:
             for values in (episode.series[name], episode.expected[name]):
                 size = min(np.abs(values).max(), 1.0)
                 digest.update(name.encode() + (values + _SHIFT * size).astype("<f4").tobytes())
+        for cars in episode.sessions.values():
+            digest.update(cars.tobytes())
     return digest.hexdigest()
 
 
@@ -32,5 +34,7 @@ def fingerprint_of(hub: Hub) -> str:
     """Of all that decides a step's result. Names and the places of files do not."""
     ignored = {"name", "description", "currency", "variants", "series", "scaling_from"}
     keys = hub.model_dump(exclude=ignored)
+    for device in keys["devices"].values():
+        device.pop("sessions", None)  # They are in the episodes.
     data = data_digest(episode for split in hub.splits for episode in hub.episodes(split))
     return hashlib.sha256(to_json([keys, data], fallback=repr)).hexdigest()[:16]

@@ -6,13 +6,21 @@ from functools import cached_property
 from typing import Annotated, Any, Literal, Self, TypeVar, cast
 
 import pandas as pd
-from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializeAsAny,
+    SerializerFunctionWrapHandler,
+    StrictBool,
+    field_validator,
+    model_serializer,
+)
 
 from hubenv.base import limits
 from hubenv.base.errors import HubError, KeyedError, suggest
 from hubenv.base.limits import check_rows
 from hubenv.base.params import Amount, Name, Params
-from hubenv.devices import Device
+from hubenv.devices import Device, EVCharger
 from hubenv.devices.base import parse_device
 from hubenv.hub.build import (
     check_demands_can_be_supplied,
@@ -23,10 +31,13 @@ from hubenv.hub.build import (
 from hubenv.hub.size import step_size
 from hubenv.hub.variants import Variant, edit, refuse_loss
 from hubenv.model.blocks import Model, Prices
-from hubenv.model.episodes import Episode
+from hubenv.model.episodes import Episode, Window
+from hubenv.model.excerpt import excerpt
 from hubenv.model.penalties import penalty_prices
 from hubenv.model.quantities import FACTOR, PRICE, Role, quantities_of
 from hubenv.model.timeline import DAY_MINUTES, Timeline
+from hubenv.model.variables import state_variables
+from hubenv.series.arrivals import ends_of, in_steps
 from hubenv.series.dated import dated_splits
 from hubenv.series.drawn import UnknownSeriesError, drawn_count, drawn_splits
 from hubenv.series.settings import Series
@@ -62,6 +73,8 @@ class _Contents:
     prices: Prices
     site: Site | None
     step_size: int
+    last_run: Model | None = None
+    """The model of the run from which a window was last solved."""
     derived: dict[object, Any] = field(default_factory=dict)
 
 
@@ -79,7 +92,9 @@ class Hub(Params):
     step_minutes: Annotated[int, Field(strict=True, gt=0)] = 60
     """The length of a step. A day must hold a whole number of steps."""
     episode_steps: Annotated[int, Field(strict=True, gt=0, le=limits.EPISODE_STEPS)] = 24
-    """The length of an episode."""
+    """The length of an episode, or of a continuous hub's training windows (by default a week)."""
+    continuous: StrictBool = False
+    """Whether each split is one unbroken run, and not episodes that each start afresh."""
     carbon_price: Amount = 0.0
     """The price of a kg of CO2."""
     penalties: Penalties = Field(default_factory=Penalties)
@@ -104,6 +119,8 @@ class Hub(Params):
         if isinstance(keys.get("series"), pd.DataFrame):
             keys["series"] = {"data": keys["series"]}
         super().__init__(**keys)
+        if self.continuous and "episode_steps" not in self.model_fields_set:
+            vars(self)["episode_steps"] = 7 * DAY_MINUTES // self.step_minutes
         check_demands_can_be_supplied(self.devices)
         _ = self._contents  # Mistakes in the data are reported now, not in the middle of a run.
 
@@ -114,6 +131,11 @@ class Hub(Params):
 
     def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
         return self  # A hub never changes.
+
+    @model_serializer(mode="wrap")
+    def _as_released(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Stored fingerprints are of the first release's keys, so a later one shows only if set."""
+        return {key: value for key, value in dump(self).items() if key != "continuous" or value}
 
     @field_validator("step_minutes")
     @classmethod
@@ -142,6 +164,11 @@ class Hub(Params):
         return tuple(name for name, episodes in self._contents.splits.items() if episodes)
 
     @property
+    def dated(self) -> bool:
+        """Whether its episodes have real dates, from series or from charging sessions."""
+        return self._contents.site is not None
+
+    @property
     def prices(self) -> Prices:
         """The penalties in force, defaults included."""
         return self._contents.prices
@@ -152,7 +179,10 @@ class Hub(Params):
         return tuple(name for name, (_, role) in self.series_uses().items() if role is PRICE)
 
     def episodes(self, split: str) -> list[Episode]:
-        """The episodes of `train`, `validation` or `test`, or the typical day, `nominal`."""
+        """The episodes of `train`, `validation` or `test`, or the typical day, `nominal`.
+
+        Those of a continuous hub are the split's unbroken runs: one, unless gaps cut it.
+        """
         splits = self._contents.splits
         if split not in splits:
             raise HubError(f"hub '{self.name}' has no split '{split}'. {suggest(split, splits)}")
@@ -179,6 +209,8 @@ class Hub(Params):
         """
         limits.check_tree(dict(change or {}))
         keys = self.model_dump(exclude_none=True, exclude={"variants", "scaling_from"})
+        if "episode_steps" not in self.model_fields_set:  # Its default follows from other keys.
+            del keys["episode_steps"]
         if name is not None:
             if name not in self.variants:
                 hint = suggest(name, self.variants)
@@ -223,11 +255,21 @@ class Hub(Params):
         """Episodes laid end to end on this hub's clock."""
         rows = sum(each.steps for each in episodes if isinstance(each, Episode))
         check_rows(rows, self._contents.step_size, "Give fewer episodes at a time.")
-        return Timeline(episodes, self.step_minutes, self.episode_steps)
+        return Timeline(episodes, self.step_minutes, self.episode_steps, self.continuous)
 
     def model(self, episodes: Sequence[Episode]) -> Model:
         """The hub's flows, choices and state in every step of some episodes."""
-        return complete(declare(self.devices, self.timeline(episodes)), self.prices)
+        if not any(isinstance(each, Window) for each in episodes):
+            return complete(declare(self.devices, self.timeline(episodes)), self.prices)
+        if len(episodes) > 1 or not isinstance(window := episodes[0], Window):
+            raise HubError("windows are solved one at a time. Give whole runs, or one window.")
+        whole = self._contents.last_run
+        if whole is None or whole.timeline.members[0] is not window.run:
+            whole = self._contents.last_run = self.model([window.run])
+        if [each.name for each in state_variables(whole)] != list(window.initial):
+            raise HubError(f"the window {window.id} is from another hub, which has other devices.")
+        rows = window.first, window.first + window.steps
+        return excerpt(whole, window.initial, *rows, open_ended=True, exact=True)
 
     def remember(self, derive: Callable[["Hub"], T]) -> T:
         """`derive(self)`, worked out once. A hub never changes, so it stays true."""
@@ -242,12 +284,15 @@ class Hub(Params):
         limits.at_most(limits.SERIES, len({*uses, *self.series.named}), "series", key="series")
         size = step_size(self.devices, self.step_minutes)
         shape, site = (list(uses), self.step_minutes, self.episode_steps), None
+        chargers = {n: d.sessions for n, d in self.devices.items() if isinstance(d, EVCharger)}
         try:
-            if self.series.dated:
+            if self.series.dated or chargers:
                 roles = {name: role for name, (_, role) in uses.items()}
-                site = read_site(self.series, roles, self.step_minutes, size)
-                splits = dated_splits(site, self.series, *shape)
+                site = read_site(self.series, roles, self.step_minutes, size, ends_of(chargers))
+                sessions = in_steps(chargers, site, self.step_minutes)
+                splits = dated_splits(site, self.series, *shape, sessions, self.continuous)
             else:
+                self._refuse_what_needs_dates()
                 count = drawn_count(self.series, uses)
                 drawn = f"A series with an error makes {count:,} episodes. " * (count > 1)
                 fix = f"{drawn}Shorten the episodes."
@@ -256,11 +301,22 @@ class Hub(Params):
         except UnknownSeriesError as error:
             raise KeyedError(uses.get(error.key, ["series"])[0], error.problem) from None
         everything = list({id(each): each for group in splits.values() for each in group}.values())
-        model = declare(self.devices, Timeline(everything, self.step_minutes, self.episode_steps))
-        if site and (self.episode_steps * self.step_minutes) % DAY_MINUTES:
+        timeline = Timeline(everything, self.step_minutes, self.episode_steps, self.continuous)
+        model = declare(self.devices, timeline)
+        if site and not self.continuous and (self.episode_steps * self.step_minutes) % DAY_MINUTES:
             check_nothing_is_daily(model)
         prices = self.penalties.prices(model, self.carbon_price)
         return _Contents(splits, tuple(model.carriers), prices, site, size)
+
+    def _refuse_what_needs_dates(self) -> None:
+        if self.continuous:
+            fix = "Add [series] with a file, or remove this key."
+            raise KeyedError("continuous", f"needs dated series, to cut its runs from. {fix}")
+        for key in ("test_from", "validation_from", "whole_months"):
+            if getattr(self.series, key):
+                raise KeyedError(
+                    f"series.{key}", "needs a dated table. Add file, or remove this key."
+                )
 
 
 def site_of(hub: Hub) -> Site | None:

@@ -25,9 +25,11 @@ WORDS = {
     "choices": "either/or choices",
     "options": "options of either/or choices",
     "bounds": "bounds in the options",
-    "stocks": "stores, flexible loads, tasks and daily caps",
+    "stocks": "stores, flexible loads, tasks, daily caps, buildings and stations",
     "switches": "committed units and tasks",
     "peaks": "demand charges",
+    "tiers": "tiers of demand charges",
+    "ramps": "ramp limits",
     "controls": "entries of the action",
     "terms": "terms in the schedule's columns",
 }
@@ -65,7 +67,13 @@ def step_size(devices: Mapping[str, Device], step_minutes: int) -> int:
         _fits(name, count)
     _check_hinges(declared)
     keys = [source for device in devices.values() for _, source, _ in quantities_of(device)]
-    return counts["entries"] + counts["bounds"] + sum(not isinstance(each, float) for each in keys)
+    cars = 12 * sum(1 for stock in declared.stocks if stock.handover)
+    return (
+        counts["entries"]
+        + counts["bounds"]
+        + cars
+        + sum(not isinstance(each, float) for each in keys)
+    )
 
 
 def counts_of(declared: Model) -> dict[str, int]:
@@ -82,13 +90,15 @@ def counts_of(declared: Model) -> dict[str, int]:
         "stocks": len(declared.stocks),
         "switches": len(declared.switches),
         "peaks": len(declared.peaks),
+        "tiers": sum(len(peak.tiers) for peak in declared.peaks),
+        "ramps": len(declared.ramps),
         "controls": len(declared.controls),
         "terms": sum(map(len, declared.reports.values())) + slack,
     }
 
 
 def _check_hinges(declared: Model) -> None:
-    """Only a user's own kind can do this. The kernel would write over the next flow's costs."""
+    """The kernel would write over the next flow's costs."""
     fewer = {Lever.ALLOWANCE: 2, Lever.PEAK: 2, Lever.TOGGLE: 1}
     hinges = Counter[Flow]()
     for stock in declared.stocks:

@@ -6,7 +6,7 @@ One step, in order:
 2. `limits` narrows each flow to what the present state allows.
 3. `encoding` decodes the action, and `controls` sets costs for straying from it (`hinges`).
 4. `branch` finds the cheapest dispatch, by `simplex` on the `pieces` of relaxed choices.
-5. `settle` bills the dispatch and moves the state on.
+5. `settle` bills the dispatch, with `peaks` for demand charges, and moves the state on.
 6. `observe` writes the next observation.
 
 A step depends on its row, state and action alone, never on earlier steps' solves.

@@ -12,10 +12,12 @@ from hubenv.kernel.encoding import read_action
 from hubenv.kernel.hinges import charge_above, charge_below
 from hubenv.kernel.jit import inline, inner
 from hubenv.kernel.layout import Record
-from hubenv.kernel.limits import enforce_targets, peak_slot
+from hubenv.kernel.limits import enforce_targets
+from hubenv.kernel.peaks import free_kw, next_charge
 from hubenv.model.blocks import Lever
 
 FLOAT32_ROUNDING = 2.0**-22
+URGENCY = 1e-6
 
 
 @inner
@@ -26,10 +28,12 @@ def apply_action(m: Record, state: Array, action: Array) -> None:
         a, lever = m.action[c], m.lever[c]
         m.requested[c] = math.nan  # Unless set below, the entry leaves its flow to the dispatch.
         if lever == Lever.PEAK:
-            _allow_peak(m, c, a, state[peak_slot(m, m.owner[c])], firm)
+            _allow_peak(m, c, a, state, firm)
         elif lever == Lever.SET_POINT:
             if not m.delegated[c]:
                 _hold(m, m.control_flow[c], _request(m, c, a), _rounding(m, c), firm)
+        elif lever == Lever.POOL:
+            _share_out(m, c, a, firm)
         elif m.value_mode:
             _value(m, c, m.centre[c] + m.spread[c] * (a + 3 * a**3))
         elif lever == Lever.TOGGLE:
@@ -52,13 +56,24 @@ def middle(m: Record, c: int) -> float:
     low, high = float(m.control_low[c]), float(m.control_high[c])
     if lever == Lever.STORE:
         return 0.0
-    if lever == Lever.PACE:  # The same share of the range in each step that is left.
-        owed = m.free_kwh[s] - m.kept[s]
-        share = owed / m.later_span[s] if m.later_span[s] > 0 else 0.0
-        return low + (high - low) * float(min(max(share, 0.0), 1.0))
+    if lever == Lever.PACE:
+        return _even_pace(m, s)
+    if lever == Lever.POOL:
+        total = 0.0
+        for member in range(m.stocks):
+            total += _even_pace(m, member) if m.pool[member] == c else 0.0
+        return total
     if lever == Lever.ALLOWANCE:
         return float(min(max(m.capacity[s] - m.kept[s], 0.0) / m.gain[s] / m.later_steps[s], high))
     return (low + high) / 2
+
+
+@inline
+def _even_pace(m: Record, s: int) -> float:
+    """The same share of the draw's range in each step that is left."""
+    low, high, owed = m.low[m.inflow[s]], m.high[m.inflow[s]], m.free_kwh[s] - m.kept[s]
+    share = owed / m.later_span[s] if m.later_span[s] > 0 else 0.0
+    return float(low + (high - low) * min(max(share, 0.0), 1.0))
 
 
 @inline
@@ -137,15 +152,32 @@ def _toggle(m: Record, c: int, a: float, firm: bool) -> None:
 
 
 @inner
-def _allow_peak(m: Record, c: int, a: float, so_far: float, firm: bool) -> None:
+def _allow_peak(m: Record, c: int, a: float, state: Array, firm: bool) -> None:
     """At 0 the dispatch weighs the charge against this one step. Otherwise the agent has."""
-    flow = m.control_flow[c]
-    if m.delegated[c] or m.peak_rate[m.owner[c]] == 0:
-        charge_above(m, flow, so_far, m.peak_rate[m.owner[c]])
+    flow, p = m.control_flow[c], m.owner[c]
+    if m.delegated[c] or m.peak_rate[p] == 0:
+        point, price = next_charge(m, p, state)
+        charge_above(m, flow, point, price)
     else:
-        m.requested[c] = max(_request(m, c, a), so_far)
+        m.requested[c] = max(_request(m, c, a), free_kw(m, p, state))
         if a < 1:  # The range of an unlimited supply ends below its maximum.
             _cap(m, flow, m.requested[c], firm)
+
+
+@inner
+def _share_out(m: Record, c: int, a: float, firm: bool) -> None:
+    """Ask for a pool's total. A trace of cost puts the stocks with the least to spare first."""
+    total = m.control_flow[c]
+    for s in range(m.stocks):
+        if m.pool[s] == c:
+            spare = max(m.later_span[s] - m.free_kwh[s] + m.kept[s], 0.0)
+            rank = spare / (spare + m.size_kw * m.hours)
+            m.slope[m.inflow[s]] += URGENCY * m.request_price * m.hours * rank
+    if m.value_mode:
+        m.requested[c] = m.centre[c] + m.spread[c] * (a + 3 * a**3)
+        m.slope[total] -= m.requested[c] * m.hours
+    else:
+        _hold(m, total, _request(m, c, a), _rounding(m, c), firm)
 
 
 @inline
@@ -158,7 +190,7 @@ def _value(m: Record, c: int, value: float) -> None:
         value = max(value, 0.0)
         m.slope[flow] += value * m.gain[s]
     else:
-        m.slope[flow] -= value * m.gain[s]
+        m.slope[flow] -= value * m.gain[s] * m.kwh_per_unit[s]
         if m.outflow[s] >= 0:
-            m.slope[m.outflow[s]] += value * m.drain[s]
+            m.slope[m.outflow[s]] += value * m.drain[s] * m.kwh_per_unit[s]
     m.requested[c] = value

@@ -19,6 +19,7 @@ PIECES = (
     LIMITS["balances"]
     + LIMITS["flows"]
     + 2 * STOCK_HINGES * LIMITS["stocks"]
+    + LIMITS["stocks"]
     + CONTROL_HINGES * (LIMITS["controls"] + LIMITS["stocks"])
 )
 """Enough for any hub within the limits. A store's entry of the action has two flows."""
@@ -42,6 +43,8 @@ class Autoreset(IntEnum):
     NEVER = 0
     NEXT_STEP = 1
     SAME_STEP = 2
+    CHAIN = 3
+    """For one pass over all rows: each environment goes on from the state of the one before."""
 
 
 def _fields(kind: type, names: str, *shape: int) -> list[tuple[str, type, tuple[int, ...]]]:
@@ -55,13 +58,13 @@ _N = {name: limit + 1 for name, limit in LIMITS.items()}
 
 RECORD = np.dtype(
     [
-        *_fields(_I, "balances flows choices stocks switches peaks controls terms varying"),
+        *_fields(_I, "balances flows choices stocks switches peaks ramps controls terms varying"),
         *_fields(_I, "value_mode always_firm culprit pieces pivots"),
         # Where the parts of a step's result begin.
         *_fields(_I, "requested_at applied_at bill_at reports_at levels_at"),
         *_fields(_I, "carbon_item missed_item"),
         *_fields(_F, "hours size_kw carbon_price missed_price breach_price"),
-        *_fields(_F, "request_price ceiling_price firm_price"),
+        *_fields(_F, "request_price ceiling_price firm_price open_ended day_closes"),
         *_fields(_U, "varying_at", _N["varying"]),
         # Flows, and their sparse columns in the balances.
         *_fields(_F, "low high cost co2 tie_break", _N["flows"]),
@@ -76,9 +79,10 @@ RECORD = np.dtype(
         *_fields(_F, "bound_low bound_high", _N["bounds"]),
         # Stocks. From `need` to `allow` are the levels from which later limits can be met.
         *_fields(_U, "inflow renews", _N["stocks"]),
-        *_fields(_I, "outflow", _N["stocks"]),
+        *_fields(_I, "outflow handover_flow pool", _N["stocks"]),
         *_fields(_F, "gain drain retention minimum capacity initial", _N["stocks"]),
-        *_fields(_F, "low_price", _N["stocks"]),
+        *_fields(_F, "low_price miss_price kwh_per_unit drift handover_kwh", _N["stocks"]),
+        *_fields(_F, "banded band_low band_high", _N["stocks"]),
         *_fields(_F, "easy_need easy_allow hard_need hard_allow", _N["stocks"]),
         *_fields(_F, "need allow due kept free_kwh later_span later_steps", _N["stocks"]),
         *_fields(_U, "switch_flow", _N["switches"]),
@@ -86,7 +90,11 @@ RECORD = np.dtype(
         *_fields(_F, "start_cost stop_cost can_start switch_closes", _N["switches"]),
         *_fields(_F, "initially_on initially_locked", _N["switches"]),
         *_fields(_U, "peak_flow peak_item", _N["peaks"]),
-        *_fields(_F, "peak_rate peak_closes", _N["peaks"]),
+        *_fields(_I, "peak_slot peak_days first_tier", _N["peaks"]),
+        *_fields(_F, "peak_rate peak_closes peak_play", _N["peaks"]),
+        *_fields(_F, "tier_kw tier_fee", _N["tiers"]),
+        *_fields(_U, "ramp_flow ramp_slot", _N["ramps"]),
+        *_fields(_F, "ramp_kw ramp_least ramp_play", _N["ramps"]),
         *_fields(_U, "lever control_flow owner", _N["controls"]),
         *_fields(_F, "control_low control_high centre spread requested", _N["controls"]),
         *_fields(_U, "term_report term_flow", _N["terms"]),

@@ -1,7 +1,7 @@
 """What the state allows in this step, and what it makes each flow cost.
 
 The state is one vector: each stock's level, then for each switch whether it is on and for how
-many more steps it is locked, then each peak so far.
+many more steps it is locked, then each demand charge's peaks, then each ramped flow.
 """
 
 from hubenv.base.arrays import Array
@@ -16,24 +16,6 @@ def switch_slot(m: Record, switch: int) -> int:
     return int(m.stocks + 2 * switch)
 
 
-@inline
-def peak_slot(m: Record, peak: int) -> int:
-    """Where a peak is in the state."""
-    return int(m.stocks + 2 * m.switches + peak)
-
-
-@inner
-def initial_state(m: Record, state: Array) -> None:
-    """The state at the start of an episode."""
-    for s in range(m.stocks):
-        state[s] = m.initial[s]
-    for w in range(m.switches):
-        state[switch_slot(m, w)] = m.initially_on[w]
-        state[switch_slot(m, w) + 1] = m.initially_locked[w]
-    for p in range(m.peaks):
-        state[peak_slot(m, p)] = 0.0
-
-
 @inner
 def open_step(m: Record, state: Array) -> None:
     """Set every flow's bounds and true costs, before the action has its say."""
@@ -41,11 +23,17 @@ def open_step(m: Record, state: Array) -> None:
         m.lower[flow], m.upper[flow], m.hinges[flow] = m.low[flow], m.high[flow], 0
         m.slope[flow] = m.cost[flow] + m.carbon_price * m.co2[flow] + m.tie_break[flow]
     for s in range(m.stocks):
-        m.kept[s] = state[s] * m.retention[s]
+        m.kept[s] = state[s] * m.retention[s] + m.drift[s]
         m.need[s], m.allow[s] = m.hard_need[s], m.hard_allow[s]
         _limit_stock(m, s)
+        if m.handover_kwh[s] > 0:
+            flow, kw = m.handover_flow[s], max(m.handover_kwh[s] - state[s], 0.0) / m.gain[s]
+            m.upper[flow] = min(m.upper[flow], kw)
+            m.slope[flow] -= m.missed_price * m.gain[s]
     for w in range(m.switches):
         _limit_switch(m, w, state[switch_slot(m, w)], state[switch_slot(m, w) + 1])
+    for r in range(m.ramps):
+        _limit_ramp(m, r, state[m.ramp_slot[r]])
 
 
 @inline
@@ -66,11 +54,11 @@ def enforce_targets(m: Record, s: int) -> None:
     """Charge the price of a miss for ending where a later target or limit is out of reach."""
     inflow, outflow = m.inflow[s], m.outflow[s]
     short, spare = m.need[s] - m.kept[s], m.allow[s] - m.kept[s]
-    charge_below(m, inflow, short / m.gain[s], m.missed_price * m.gain[s])
-    charge_above(m, inflow, spare / m.gain[s], m.missed_price * m.gain[s])
+    charge_below(m, inflow, short / m.gain[s], m.miss_price[s] * m.gain[s])
+    charge_above(m, inflow, spare / m.gain[s], m.miss_price[s] * m.gain[s])
     if outflow >= 0:
-        charge_above(m, outflow, -short / m.drain[s], m.missed_price * m.drain[s])
-        charge_below(m, outflow, -spare / m.drain[s], m.missed_price * m.drain[s])
+        charge_above(m, outflow, -short / m.drain[s], m.miss_price[s] * m.drain[s])
+        charge_below(m, outflow, -spare / m.drain[s], m.miss_price[s] * m.drain[s])
 
 
 @inline
@@ -79,3 +67,12 @@ def _limit_switch(m: Record, w: int, on: float, locked: float) -> None:
     m.slope[flow] += -m.stop_cost[w] if on else m.start_cost[w]
     if locked > 0 or (on == 0 and m.can_start[w] == 0):
         m.lower[flow] = m.upper[flow] = on
+
+
+@inline
+def _limit_ramp(m: Record, r: int, before: float) -> None:
+    """A maximum that falls faster than the ramp, as in an outage, overrides it."""
+    flow, step, least = m.ramp_flow[r], m.ramp_kw[r], m.ramp_least[r]
+    m.upper[flow] = min(m.upper[flow], max(before + step, least))
+    if before > max(step, least) + m.ramp_play[r]:
+        m.lower[flow] = min(before - step, m.upper[flow])

@@ -1,45 +1,77 @@
 """Writing an observation from the tables that `hubenv.observation` prepares."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from hubenv.base.arrays import Array, Singles
-from hubenv.kernel.jit import inner
+from hubenv.base.arrays import Array, Integers, Singles
+from hubenv.kernel.jit import inline, inner
 from hubenv.observation.entries import ACTUAL, BOUND, DEVIATION, EXPECTED, KNOWN, SENSITIVITY
 
 LIMIT = np.float32(BOUND)
 
 
+class Views(NamedTuple):
+    """What observations are made from. The kernel takes it as a plain tuple, which is quicker."""
+
+    clock: Singles
+    """By row: the clock, then the value and the weight of each entry that a device shows."""
+    outlook: Singles
+    """By series, the five rows of `entries.outlook`."""
+    decay: Singles
+    """By series, for each entry of the look-ahead."""
+    scales: Array
+    """The offset and scale of each variable of the state, then the variable of each shown entry."""
+    far: Integers
+    """For the last entries of the look-ahead: their lead, and that of the expected value used."""
+    view_rows: Integers
+    """In a continuous hub, each step's row in these tables, which run on past each run's end."""
+
+
+Plain = tuple[Singles, Singles, Singles, Array, Integers, Integers]
+
+
 @inner
-def observe(
-    clock: Singles,
-    outlook: Singles,
-    decay: Singles,
-    state_scale: Array,
-    row: int,
-    steps: int,
-    state: Array,
-    out: Singles,
-) -> None:
+def observe(views: Plain, row: int, steps: int, state: Array, out: Singles) -> None:
     """The clock, the state, then each series now and ahead. `steps` are still to be taken."""
-    at = clock.shape[1]
-    for i in range(at):
-        out[i] = clock[row, i]
-    if steps == 0:
+    clock, outlook, decay, scales, far, view_rows = views
+    width = seen = decay.shape[1]
+    if len(view_rows):
+        row = view_rows[row] + (steps == 0)
+    else:
+        seen = min(width, steps)
+    at = _observe_present(clock[row], scales, state, out)
+    if seen == 0:
         out[0] = 0.0
-    for i in range(len(state)):
-        out[at + i] = min(state[i] / state_scale[i], BOUND)
-    at += len(state)
-    width = decay.shape[1]
-    seen = min(width, steps)
+    near = width - far.shape[1]
     for s in range(len(outlook)):
-        known = min(int(outlook[s, KNOWN, row]), seen)
-        deviation = outlook[s, DEVIATION, row]
+        known, deviation = int(outlook[s, KNOWN, row]), outlook[s, DEVIATION, row]
         # Slices let the loops count from zero, which the compiler can vectorise.
         actual, target = outlook[s, ACTUAL, row:], out[at + s * width :]
         expected, sensitivity = outlook[s, EXPECTED, row:], outlook[s, SENSITIVITY, row:]
-        for k in range(seen):
+        for k in range(min(seen, near)):
             forecast = expected[k] + decay[s, k] * deviation * sensitivity[k]
             target[k] = actual[k] if k < known else min(max(forecast, -LIMIT), LIMIT)
+        for k in range(near, seen):
+            lead, source = far[0, k - near], far[1, k - near]
+            forecast = expected[source] + decay[s, k] * deviation * sensitivity[source]
+            target[k] = actual[lead] if lead < known else min(max(forecast, -LIMIT), LIMIT)
         beyond = target[seen:]
         for k in range(width - seen):
             beyond[k] = 0.0
+
+
+@inline
+def _observe_present(clock: Singles, scales: Array, state: Array, out: Singles) -> int:
+    """Write all that comes before the series, and return how much that is."""
+    shown = len(scales) - len(state)
+    at = len(clock) - 2 * shown
+    for i in range(at):
+        out[i] = clock[i]
+    for i in range(len(state)):
+        out[at + i] = min(max((state[i] - scales[i, 0]) / scales[i, 1], -BOUND), BOUND)
+    for j in range(shown):
+        i = len(state) + j
+        value = clock[at + 2 * j] + clock[at + 2 * j + 1] * state[int(scales[i, 0])]
+        out[at + i] = min(max(value, 0.0), BOUND)
+    return at + len(scales)

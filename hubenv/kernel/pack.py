@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,10 +10,17 @@ from hubenv.base.arrays import Array, Flags, Integers, Number
 from hubenv.base.errors import HubError
 from hubenv.base.limits import LIMITS
 from hubenv.kernel.layout import PLACES, RECORD, SCRATCH, new_memory
-from hubenv.model.blocks import Choice, Lever, Model, Prices, Purpose
-from hubenv.model.terminal import Corridor
+from hubenv.model.blocks import Choice, Lever, Model, Prices, Purpose, Stock
 from hubenv.model.totals import TOTALS
 from hubenv.observation.interface import Interface
+
+
+class Corridor(NamedTuple):
+    """A stock's lowest and highest level after each row."""
+
+    need: Array
+    allow: Array
+
 
 Corridors = Sequence[tuple[Corridor, Corridor]]
 
@@ -76,6 +84,7 @@ def pack(
     packer.put(
         None,
         hours=model.timeline.step_hours,
+        open_ended=model.timeline.open_ended,
         size_kw=model.size_kw,
         value_mode=interface.action_mode == "value",
         always_firm=interface.firm,
@@ -90,7 +99,9 @@ def pack(
     )
     _pack_flows(packer, model)
     _pack_choices(packer, model, tie_break=1e-10 * prices.highest * model.timeline.step_hours)
-    _pack_state(packer, model, corridors, prices)
+    _pack_stocks(packer, model, corridors, prices)
+    _pack_switches(packer, model)
+    _pack_peaks_and_ramps(packer, model)
     _pack_controls(packer, model, interface)
     controls = [control.name for control in model.controls]
     flows = [*model.reports, *(stock.name for stock in model.stocks)]
@@ -154,9 +165,8 @@ def _has_no_indicator(choice: Choice) -> bool:
     return all(flow.purpose != Purpose.INDICATOR for flow in choice.options[0])
 
 
-def _pack_state(packer: _Packer, model: Model, corridors: Corridors, prices: Prices) -> None:
-    packer.count(stocks=len(model.stocks), switches=len(model.switches), peaks=len(model.peaks))
-    episodes = model.timeline.episodes
+def _pack_stocks(packer: _Packer, model: Model, corridors: Corridors, prices: Prices) -> None:
+    packer.count(stocks=len(model.stocks))
     for s, (stock, (easy, hard)) in enumerate(zip(model.stocks, corridors, strict=True)):
         packer.put(
             s,
@@ -173,9 +183,23 @@ def _pack_state(packer: _Packer, model: Model, corridors: Corridors, prices: Pri
             easy_allow=easy.allow,
             hard_need=hard.need,
             hard_allow=hard.allow,
-            due=stock.periods.closes,
-            renews=stock.periods is not episodes,
+            due=stock.due,
+            renews=stock.periods is not model.timeline.episodes,
+            drift=stock.drift,
+            kwh_per_unit=stock.kwh_per_unit,
+            miss_price=stock.miss_price(prices.missed),
+            pool=-1,
         )
+        if stock.band:
+            low, high = stock.comfort()
+            packer.put(s, banded=True, band_low=low, band_high=high)
+        if handover := stock.handover:
+            packer.put(s, handover_flow=handover.flow.index, handover_kwh=handover.due_kwh)
+
+
+def _pack_switches(packer: _Packer, model: Model) -> None:
+    packer.count(switches=len(model.switches))
+    episodes = model.timeline.episodes
     for w, switch in enumerate(model.switches):
         renews = switch.periods is not episodes
         packer.put(
@@ -191,9 +215,27 @@ def _pack_state(packer: _Packer, model: Model, corridors: Corridors, prices: Pri
             can_start=switch.can_start,
             switch_closes=switch.periods.closes & renews,
         )
+
+
+def _pack_peaks_and_ramps(packer: _Packer, model: Model) -> None:
+    tiers = [tier for peak in model.peaks for tier in peak.tiers]
+    packer.count(peaks=len(model.peaks), tiers=len(tiers), ramps=len(model.ramps))
+    slot, first, timeline = len(model.stocks) + 2 * len(model.switches), 0, model.timeline
     for p, peak in enumerate(model.peaks):
         packer.put(p, peak_flow=peak.flow.index, peak_item=packer.item(peak.item))
-        packer.put(p, peak_rate=peak.rate, peak_closes=peak.periods.closes & ~episodes.closes)
+        packer.put(
+            p, peak_rate=peak.rate, peak_closes=peak.periods.closes & ~timeline.episodes.closes
+        )
+        packer.put(p, peak_slot=slot, peak_days=peak.daily, peak_play=peak.play_kw)
+        slot, first = slot + 1 + peak.daily, first + len(peak.tiers)
+        packer.put(p + 1, first_tier=first)
+    if any(peak.daily for peak in model.peaks):
+        packer.put(None, day_closes=timeline.days.closes)
+    for t, (kw, fee) in enumerate(tiers):
+        packer.put(t, tier_kw=kw, tier_fee=fee)
+    for r, ramp in enumerate(model.ramps):
+        packer.put(r, ramp_flow=ramp.flow.index, ramp_slot=slot + r, ramp_kw=ramp.step_kw)
+        packer.put(r, ramp_least=ramp.least, ramp_play=ramp.play_kw)
 
 
 def _pack_controls(packer: _Packer, model: Model, interface: Interface) -> None:
@@ -208,7 +250,17 @@ def _pack_controls(packer: _Packer, model: Model, interface: Interface) -> None:
         if control.lever == Lever.ALLOWANCE:
             packer.put(owner, later_steps=model.stocks[owner].periods.left + 1.0)
         elif control.lever == Lever.PACE:
-            stock, flow = model.stocks[owner], control.flow
-            free = stock.target_low - stock.periods.remaining(stock.gain * flow.low)
-            span = stock.periods.remaining(stock.gain * (flow.high - flow.low))
-            packer.put(owner, free_kwh=free, later_span=span)
+            _pack_pace(packer, owner, model.stocks[owner])
+        for stock in control.pooled:
+            packer.put(owners[id(stock)], pool=c)
+            _pack_pace(packer, owners[id(stock)], stock)
+
+
+def _pack_pace(packer: _Packer, s: int, stock: Stock) -> None:
+    """What is owed beyond the minima that are left, and the most that can be taken beyond them."""
+    flow, periods = stock.inflow, stock.periods
+    free = stock.target_low - periods.remaining(stock.gain * flow.low)
+    span = periods.remaining(stock.gain * (flow.high - flow.low))
+    if stock.handover:
+        free, span = np.asarray(stock.capacity), span + stock.handover.deferred_kwh
+    packer.put(s, free_kwh=free, later_span=span)

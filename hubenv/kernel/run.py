@@ -2,35 +2,39 @@
 
 Each environment has a row of `cursors`: its row of the table, the steps left in its episode, and
 the counter of its own random stream, which makes its episodes independent of all the others.
+Its row of `origins` has the place in the pool that it drew, then the state that a window began in.
 """
 
 import math
 
 import numpy as np
 
-from hubenv.base.arrays import Array, Integers, Singles
+from hubenv.base.arrays import Array, Flags, Integers, Singles
 from hubenv.kernel.branch import dispatch
 from hubenv.kernel.controls import apply_action, middle
-from hubenv.kernel.jit import entry, inner
+from hubenv.kernel.jit import entry, inline, inner
 from hubenv.kernel.layout import RECORD, Autoreset, Record, Status
-from hubenv.kernel.limits import initial_state, open_step
-from hubenv.kernel.observe import observe
+from hubenv.kernel.limits import open_step
+from hubenv.kernel.observe import Plain, observe
 from hubenv.kernel.settle import settle
 from hubenv.model.bounds import RUNAWAY
+from hubenv.model.totals import RESET, TERMINATED, TRUNCATED
 
 ROW, LEFT, STREAM = range(3)
+
+Pool = tuple[Integers, Array]
+"""For each start that can be drawn: its row and its steps; then its state, followed by how much
+may be added at random to each of the first variables."""
 
 
 @entry
 def advance(
     memory: Array,
     numbers: Array,
-    pool: Integers,
-    clock: Singles,
-    outlook: Singles,
-    decay: Singles,
-    state_scale: Array,
+    pool: Pool,
+    views: Plain,
     cursors: Integers,
+    origins: Array,
     states: Array,
     actions: Array,
     observations: Singles,
@@ -39,7 +43,7 @@ def advance(
     ended: Integers,
     autoreset: int,
 ) -> int:
-    """Step every environment. Mark in `ended` 1 for an episode's end, and -1 for a reset."""
+    """Step every environment, and say in `ended` what became of its episode."""
     m = memory.view(RECORD)[0]
     for i in range(len(actions)):
         for c in range(actions.shape[1]):
@@ -49,48 +53,45 @@ def advance(
         cursor, state, result = cursors[i], states[i], results[i]
         for k in range(len(result)):
             result[k] = 0.0
+        if autoreset == Autoreset.CHAIN and i > 0 and not ended[i - 1]:
+            for k in range(len(state)):
+                state[k] = states[i - 1, k]
         if cursor[LEFT] == 0:
-            ended[i] = -1
-            _draw_episode(m, pool, cursor, state)
+            ended[i] = RESET
+            _draw(pool, cursor, origins[i], state)
         else:
             _load_row(m, memory, numbers[cursor[ROW]])
             status = _step(m, state, actions[i], result)
             if status != Status.SOLVED:
                 return status.value
             cursor[LEFT] -= 1
-            ended[i] = cursor[LEFT] == 0
+            ending = TRUNCATED if m.open_ended else TERMINATED
+            ended[i] = ending * (cursor[LEFT] == 0)
             if not ended[i]:
                 cursor[ROW] += 1
             elif autoreset == Autoreset.SAME_STEP:
-                observe(clock, outlook, decay, state_scale, cursor[ROW], 0, state, finals[i])
-                _draw_episode(m, pool, cursor, state)
-        row, left = cursor[ROW], cursor[LEFT]
-        observe(clock, outlook, decay, state_scale, row, left, state, observations[i])
+                observe(views, cursor[ROW], 0, state, finals[i])
+                _draw(pool, cursor, origins[i], state)
+        if autoreset != Autoreset.CHAIN:
+            observe(views, cursor[ROW], cursor[LEFT], state, observations[i])
     return Status.SOLVED.value
 
 
 @entry
 def restart(
-    memory: Array,
-    pool: Integers,
-    clock: Singles,
-    outlook: Singles,
-    decay: Singles,
-    state_scale: Array,
+    pool: Pool,
+    views: Plain,
     cursors: Integers,
+    origins: Array,
     states: Array,
-    wanted: Integers,
+    wanted: Flags,
     observations: Singles,
 ) -> None:
-    """Start the environments that are `wanted`: 1 on a drawn episode, 2 at their cursors."""
-    m = memory.view(RECORD)[0]
+    """Draw an episode for the environments that are `wanted`, and observe all."""
     for i in range(len(cursors)):
-        if wanted[i] == 1:
-            _draw_episode(m, pool, cursors[i], states[i])
-        elif wanted[i] == 2:
-            initial_state(m, states[i])
-        row, left = cursors[i, ROW], cursors[i, LEFT]
-        observe(clock, outlook, decay, state_scale, row, left, states[i], observations[i])
+        if wanted[i]:
+            _draw(pool, cursors[i], origins[i], states[i])
+        observe(views, cursors[i, ROW], cursors[i, LEFT], states[i], observations[i])
 
 
 @entry
@@ -126,12 +127,23 @@ def _step(m: Record, state: Array, action: Array, result: Array) -> Status:
 
 
 @inner
-def _draw_episode(m: Record, pool: Integers, cursor: Integers, state: Array) -> None:
-    """Pick from the pool with the SplitMix64 generator (Steele, Lea and Flood, 2014)."""
+def _draw(pool: Pool, cursor: Integers, origin: Array, state: Array) -> None:
+    spans, starts = pool
+    place = _random(cursor) % np.uint64(len(spans))
+    cursor[ROW], cursor[LEFT], origin[0] = spans[place, 0], spans[place, 1], place
+    for k in range(len(state)):
+        state[k] = starts[place, k]
+    for k in range(starts.shape[1] - len(state)):
+        state[k] += starts[place, len(state) + k] * (_random(cursor) >> np.uint64(11)) * 2.0**-53
+    for k in range(1, len(origin)):
+        origin[k] = state[k - 1]
+
+
+@inline
+def _random(cursor: Integers) -> np.uint64:
+    """The SplitMix64 generator (Steele, Lea and Flood, 2014)."""
     z = np.uint64(cursor[STREAM]) + np.uint64(0x9E3779B97F4A7C15)
     cursor[STREAM] = np.int64(z)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    episode = (z ^ (z >> np.uint64(31))) % np.uint64(len(pool))
-    cursor[ROW], cursor[LEFT] = pool[episode, 0], pool[episode, 1]
-    initial_state(m, state)
+    return z ^ (z >> np.uint64(31))

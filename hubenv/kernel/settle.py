@@ -5,7 +5,8 @@ import math
 from hubenv.base.arrays import Array
 from hubenv.kernel.jit import inline, inner
 from hubenv.kernel.layout import Record
-from hubenv.kernel.limits import peak_slot, switch_slot
+from hubenv.kernel.limits import switch_slot
+from hubenv.kernel.peaks import move_peak
 from hubenv.model.blocks import Lever, Purpose
 from hubenv.model.totals import (
     CARBON,
@@ -31,9 +32,9 @@ def settle(m: Record, state: Array, result: Array) -> None:
     for w in range(m.switches):
         _move_switch(m, w, state, result)
     for p in range(m.peaks):
-        slot, kw = peak_slot(m, p), m.best[m.peak_flow[p]] * (m.peak_rate[p] > 0)
-        _book(m, result, OPERATING, m.peak_item[p], m.peak_rate[p] * max(kw - state[slot], 0.0))
-        state[slot] = 0.0 if m.peak_closes[p] else max(state[slot], kw)
+        _book(m, result, OPERATING, m.peak_item[p], move_peak(m, p, state))
+    for r in range(m.ramps):
+        state[m.ramp_slot[r]] = m.best[m.ramp_flow[r]]
     _book(m, result, CARBON, m.carbon_item, m.carbon_price * result[CO2])
     result[COST] = result[OPERATING] + result[CARBON] + result[PENALTY]
     if len(result) > m.requested_at:
@@ -73,13 +74,23 @@ def _move_level(m: Record, s: int, state: Array, result: Array) -> None:
     else:
         level = max(level, m.minimum[s])
     level = min(level, m.capacity[s])
-    missed = max(m.need[s] - level, level - m.allow[s])
-    if m.due[s] and missed > noise:
-        result[MISSED_KWH] += missed
-        _book(m, result, PENALTY, m.missed_item, m.missed_price * missed)
+    if m.banded[s]:
+        _miss(m, s, result, max(m.band_low[s] - level, level - m.band_high[s]), noise)
+    elif m.due[s]:
+        _miss(m, s, result, max(m.need[s] - level, level - m.allow[s]), noise)
+    if m.handover_kwh[s] > 0:
+        short = m.handover_kwh[s] - state[s] - m.gain[s] * m.best[m.handover_flow[s]]
+        _miss(m, s, result, short, NOISE * m.handover_kwh[s])
     if len(result) > m.requested_at:
         result[m.levels_at + s] = level
     state[s] = m.initial[s] if m.due[s] and m.renews[s] else level
+
+
+@inline
+def _miss(m: Record, s: int, result: Array, missed: float, noise: float) -> None:
+    if missed > noise:
+        result[MISSED_KWH] += missed * m.kwh_per_unit[s]
+        _book(m, result, PENALTY, m.missed_item, m.miss_price[s] * missed)
 
 
 @inline
@@ -98,7 +109,7 @@ def _move_switch(m: Record, w: int, state: Array, result: Array) -> None:
 def _write_detail(m: Record, result: Array) -> None:
     for c in range(m.controls):
         applied = m.best[m.control_flow[c]]
-        if m.lever[c] == Lever.STORE:
+        if m.lever[c] <= Lever.PACE and m.outflow[m.owner[c]] >= 0:
             applied -= m.best[m.outflow[m.owner[c]]]
         result[m.applied_at + c] = applied
         result[m.requested_at + c] = applied if math.isnan(m.requested[c]) else m.requested[c]

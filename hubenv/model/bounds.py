@@ -8,7 +8,7 @@ come from that row alone, so an episode has the same bounds in any company.
 import numpy as np
 
 from hubenv.base.arrays import Number
-from hubenv.model.blocks import Flow, Lever, Model
+from hubenv.model.blocks import Flow, Lever, Model, Peak, Stock
 
 STAND_IN = 1e4
 """The maximum of a flow that nothing bounds, in multiples of the hub's size."""
@@ -44,6 +44,10 @@ def bound_flows(model: Model, dumping_pays: bool) -> None:
     for control in model.controls:
         if control.lever == Lever.PEAK and np.any(control.top > CEILING_RANGE * model.size_kw):
             control.high = np.minimum(control.top, CEILING_RANGE * model.size_kw)
+        if isinstance(peak := control.owner, Peak) and peak.tiers:  # Above it, all costs the same.
+            control.high = np.minimum(control.top, 1.01 * max(peak.daily, 1) * peak.tiers[-1][0])
+        elif isinstance(stock := control.owner, Stock) and stock.band and stock.outflow:
+            control.low = -stock.outflow.high
 
 
 def runaway_message(flow: Flow) -> str:
@@ -80,13 +84,16 @@ def _loose_flows(model: Model) -> list[Flow]:
     targeted = {
         flow
         for stock in model.stocks
-        if stock.outflow is not None or np.any(stock.target_low)
+        if not stock.band and (stock.outflow or stock.handover or np.any(stock.target_low))
         for flow in (stock.inflow, stock.outflow)
     }
+    # A ramp can force a unit to make what nothing takes.
+    ramped = {ramp.flow.device for ramp in model.ramps}
     return [
         flow
         for flow in model.flows
         if flow.terms and flow not in targeted and flow.low is not flow.high
+        if flow.device not in ramped
     ]
 
 

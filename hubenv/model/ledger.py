@@ -1,6 +1,7 @@
 """The books that an audit keeps while each device checks its part of a schedule."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,9 @@ from numpy.typing import NDArray
 from hubenv.base.arrays import Array, Flags, Number
 from hubenv.base.errors import HubError, suggest
 from hubenv.base.params import Params
+from hubenv.model.episodes import Window, run_of
 from hubenv.model.inputs import Inputs
-from hubenv.model.timeline import Timeline
+from hubenv.model.timeline import Periods, Timeline
 
 
 @dataclass
@@ -20,6 +22,8 @@ class Books:
     timeline: Timeline
     schedule: pd.DataFrame
     tolerance: float
+    whole: Timeline
+    """The same rows, or for a window those of its run."""
     fed_kw: dict[str, dict[str, Number]] = field(default_factory=dict)
     """By carrier, then device."""
     gross_kw: dict[str, Number] = field(default_factory=dict)
@@ -29,6 +33,8 @@ class Books:
     missed_kwh: float = 0.0
     breach_kwh: float = 0.0
     sag_kwh: float = 0.0
+    penalties: float = 0.0
+    """Those at a device's own price."""
     violations: list[str] = field(default_factory=list)
     shortfalls: list[str] = field(default_factory=list)
 
@@ -63,14 +69,29 @@ class Ledger(Inputs):
         super().__init__(name, device, books.timeline)
         self._books = books
         self.tolerance = books.tolerance
+        episode = books.timeline.members[0]
+        self.whole, self.first = Inputs(name, device, books.whole), run_of(episode)[1]
+        """For a window, the inputs of its whole run, and its first step there."""
+        self.open_ended = episode.open_ended
+        self._initial = episode.initial if isinstance(episode, Window) else {}
+
+    def start(self, variable: str, usual: float) -> float:
+        """One of this device's variables of the state before the first step."""
+        return self._initial.get(f"{self.name}.{variable}", usual)
+
+    def part(self, values: NDArray[Any]) -> NDArray[Any]:
+        """The audited steps of values for the rows of `whole`."""
+        return values[self.first : self.first + self.timeline.rows]
 
     def column(self, column: str, default: Number | None = None) -> Array:
         """One of this device's columns. With a `default`, the schedule may leave it out."""
         return self._books.column(f"{self.name}.{column}", default)
 
-    def within(self, what: str, values: Number, low: Number, high: Number) -> None:
-        """Note a violation wherever `values` leave their limits."""
-        scale = max(np.max(np.abs(values)), np.max(np.abs(low)))
+    def within(
+        self, what: str, values: Number, low: Number, high: Number, size: float = 0.0
+    ) -> None:
+        """Note a violation wherever `values` leave their limits. Rounding is of `size` at least."""
+        scale = max(np.max(np.abs(values)), np.max(np.abs(low)), size)
         books, subject = self._books, f"{self.name}: {what} is"
         books.violations += books.describe(low - values, scale, f"{subject} below its minimum")
         books.violations += books.describe(values - high, scale, f"{subject} above its maximum")
@@ -92,6 +113,12 @@ class Ledger(Inputs):
         """The steps of each calendar day."""
         dates = self.timeline.times.astype("datetime64[D]")
         return [np.flatnonzero(dates == date) for date in np.unique(dates)]
+
+    def count(self, variable: str, added: Array, periods: Periods) -> Array:
+        """The running sum of `added` in each of `whole`'s periods, on top of the first state."""
+        starts = np.flatnonzero(self.part(periods.opens)[1:]) + 1
+        sums = [np.cumsum(each) for each in np.split(added, starts)]
+        return np.concatenate([sums[0] + self.start(variable, 0.0), *sums[1:]])
 
     def runs(self, kw: Array) -> Flags:
         """Where a power is above zero by more than rounding."""
@@ -122,13 +149,21 @@ class Ledger(Inputs):
         self._books.co2_kg += float(kg.sum())
 
     def miss(
-        self, kwh: NDArray[np.floating], scale: Number, what: str, *, breach: bool = False
+        self,
+        kwh: NDArray[np.floating],
+        scale: Number,
+        what: str,
+        *,
+        breach: bool = False,
+        price: float | None = None,
     ) -> None:
         """Enter energy by which a target is missed, or a level is out of range. Both are priced."""
         books = self._books
         books.shortfalls += books.describe(kwh.astype(float), scale, f"{self.name}: {what}")
         if breach:
             books.breach_kwh += _beyond_rounding(kwh, scale)
+        elif price is not None:
+            books.penalties += price * _beyond_rounding(kwh, scale)
         else:
             books.missed_kwh += _beyond_rounding(kwh, scale)
 

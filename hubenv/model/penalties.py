@@ -11,12 +11,14 @@ import numpy as np
 from hubenv.base.arrays import Number
 from hubenv.model.blocks import Model, Prices, Purpose, Stock
 from hubenv.model.prices import LEAST_YIELD, highest_price, largest, round_up
-from hubenv.model.terminal import spare_kw
+from hubenv.model.spare import spare_kw
 
 DEMAND_SHARE = 0.001
 """This share of a carrier's highest demand, for one step, is worth a start."""
 TARGET_SHARE = 0.01
 """So is this share of a final level or of a day's energy."""
+BAND_K = 0.1
+"""So are these kelvin outside a comfort band, for one step."""
 RESERVE = 0.25
 """The share of a demand that must be spare as well, since spare power is only an estimate."""
 MOST_RAISED = 1000.0
@@ -98,6 +100,9 @@ def _targets_at_risk(model: Model, carrier: str, spare: Number) -> Iterator[floa
     for stock in stocks:
         most, is_task = stock.inflow.high, stock.inflow.device in tasks
         share = spare / len(stocks)
+        if stock.band:
+            yield from [BAND_K * stock.kwh_per_unit] * (not np.all(share >= most))
+            continue
         ample = np.all(share >= most)
         if not (ample or is_task) and np.all(share >= 0):
             reach = stock.periods.reduce(np.add, stock.gain * np.minimum(share, most))
@@ -132,7 +137,11 @@ def _least_delivered(model: Model) -> float:
     """The least demand that is served by giving up one kWh of a target."""
     shares = [1.0]
     for stock in model.stocks:
-        released = model.timeline.step_hours / largest(stock.drain) if stock.outflow else 1.0
+        released = (
+            model.timeline.step_hours / largest(stock.drain * stock.kwh_per_unit)
+            if stock.outflow
+            else 1.0
+        )
         reached = _yields(model, {stock.carrier})
         shares += [released * reached[name] for name in reached.keys() & model.sheddable.keys()]
     return max(min(shares), LEAST_YIELD)
@@ -141,7 +150,7 @@ def _least_delivered(model: Model) -> float:
 def _kept(model: Model, stock: Stock) -> float:
     """The share of a kWh that is left after a day, and the longest wait for more."""
     retention = float(np.min(stock.retention))
-    if retention == 1:
+    if retention == 1 or stock.handover or stock.band:
         return 1.0
     steps = round(24 / model.timeline.step_hours) + _longest_gap(model, stock)
     return max(retention ** min(steps, model.timeline.episode_steps), 0.1 / MOST_RAISED)

@@ -16,7 +16,7 @@ def highest_price(model: Model, carbon_price: float, *, with_starts: bool = True
     hours = model.timeline.step_hours
     own = {flow: largest(flow.cost + carbon_price * flow.co2) / hours for flow in model.flows}
     for peak in model.peaks:
-        own[peak.flow] += largest(peak.rate) / hours
+        own[peak.flow] += largest(peak.rate) * peak.steepest / hours
     powers = [flow for flow in model.flows if flow.purpose == Purpose.POWER and flow.terms]
     starts = _highest_start_cost(model) if with_starts else {}
     for flow in powers:

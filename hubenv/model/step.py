@@ -1,5 +1,7 @@
 """What a device is handed to declare its part of a time step."""
 
+from typing import Any
+
 import numpy as np
 
 from hubenv.base.arrays import Number
@@ -12,6 +14,8 @@ from hubenv.model.blocks import (
     Option,
     Peak,
     Purpose,
+    Ramp,
+    Shown,
     Stock,
     Switch,
 )
@@ -81,17 +85,13 @@ class Step(Inputs):
         """Two opposed flows, of which one at most runs in a step."""
         self._model.choices.append(Choice([{second: OFF}, {first: OFF}], (first, second)))
 
-    def add(self, *blocks: Stock | Switch | Peak | Control) -> None:
+    def add(self, *blocks: Stock | Switch | Peak | Ramp | Control | Shown) -> None:
         """Declare state that is carried to the next step, or an entry of the action."""
+        model = self._model
+        lists: dict[type, list[Any]] = {Stock: model.stocks, Switch: model.switches}
+        lists |= {Peak: model.peaks, Ramp: model.ramps, Shown: model.shown}
         for block in blocks:
-            if isinstance(block, Stock):
-                self._model.stocks.append(block)
-            elif isinstance(block, Switch):
-                self._model.switches.append(block)
-            elif isinstance(block, Peak):
-                self._model.peaks.append(block)
-            else:
-                self._model.controls.append(block)
+            lists.get(type(block), model.controls).append(block)
 
     def report(self, column: str, weights: dict[Flow, Number]) -> None:
         """A column of the schedule that is a weighted sum of flows."""

@@ -1,17 +1,21 @@
 """Episodes laid end to end, one row per step, so that a model is declared for all at once."""
 
 import copy
-from collections.abc import Sequence
+import dataclasses
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hubenv.base.arrays import Array, Flags, Integers, Number
 from hubenv.base.errors import HubError
-from hubenv.model.episodes import Episode
+from hubenv.model.episodes import ARRIVAL, DEPARTURE, Episode
 from hubenv.model.timetables import Timetable
 
 DAY_MINUTES = 1440
+
+Times = NDArray[np.datetime64]
 
 
 class Periods:
@@ -44,6 +48,24 @@ class Periods:
         return np.asarray(how.reduceat(full, self.starts)[self.index])
 
 
+class Days(Periods):
+    """The days of some episodes, where `date_of` says to which day a step's start belongs."""
+
+    def __init__(self, timeline: "Timeline", date_of: Callable[[Times], Times]) -> None:
+        times, episodes = timeline.times, timeline.episodes
+        dates = date_of(times)
+        closes = dates != np.roll(dates, -1)
+        # When summer time ends, the clock can go back over the start of a day.
+        for row in np.flatnonzero((np.roll(dates, -1) < dates) & ~episodes.closes):
+            closes[row : row + 1 + closes[row + 1 :].argmax() + 1] = False
+        super().__init__(closes | episodes.closes)
+        step = np.timedelta64(timeline.step_minutes, "m")
+        cut = episodes.opens & (date_of(times - step) == dates)
+        cut |= episodes.closes & (date_of(times + step) == dates)
+        self.partial = self.reduce(np.maximum, cut.astype(np.float64)) > 0
+        """The rows of days that begin before their episode or end after it."""
+
+
 def check_episodes(episodes: Sequence[object]) -> None:
     """Refuse anything but one or more episodes."""
     if not episodes or not all(isinstance(each, Episode) for each in episodes):
@@ -53,8 +75,15 @@ def check_episodes(episodes: Sequence[object]) -> None:
 class Timeline:
     """The clock and the series of some episodes, row by row."""
 
-    def __init__(self, episodes: Sequence[Episode], step_minutes: int, episode_steps: int) -> None:
+    def __init__(
+        self,
+        episodes: Sequence[Episode],
+        step_minutes: int,
+        episode_steps: int,
+        continuous: bool = False,
+    ) -> None:
         check_episodes(episodes)
+        self.continuous = continuous
         self.members = list(episodes)
         self.step_minutes = step_minutes
         self.episode_steps = episode_steps
@@ -73,17 +102,24 @@ class Timeline:
             )
 
     @cached_property
-    def days(self) -> Periods:
+    def open_ended(self) -> Flags:
+        """The rows of episodes without an end target."""
+        return np.take([each.open_ended for each in self.members], self.episodes.index)
+
+    @cached_property
+    def excerpts(self) -> Flags:
+        """The rows of episodes that are some steps of a longer one."""
+        return np.take([each.excerpt for each in self.members], self.episodes.index)
+
+    @cached_property
+    def days(self) -> Days:
         """The calendar days of each episode."""
-        return self._calendar("datetime64[D]")
+        return Days(self, lambda times: times.astype("datetime64[D]"))
 
     @cached_property
     def months(self) -> Periods:
         """The calendar months of each episode."""
-        return self._calendar("datetime64[M]")
-
-    def _calendar(self, unit: str) -> Periods:
-        stamps = self.times.astype(unit)
+        stamps = self.times.astype("datetime64[M]")
         return Periods(self.episodes.closes | (stamps != np.roll(stamps, -1)))
 
     @cached_property
@@ -112,10 +148,21 @@ class Timeline:
         """What a named series was expected to be, a day ahead."""
         return np.concatenate([each.expected[name] for each in self.members])
 
-    def with_series(self, series: dict[str, Array]) -> "Timeline":
-        """The same rows, with other values for some series."""
+    def sessions(self, name: str) -> tuple[Array, Integers]:
+        """A charger's sessions with their times in rows, and the episode of each."""
+        tables = [each.sessions.get(name, np.empty((0, 4))) for each in self.members]
+        episodes = np.repeat(np.arange(len(tables)), [len(each) for each in tables])
+        cars = np.concatenate(tables)
+        cars[:, [ARRIVAL, DEPARTURE]] += self.episodes.starts[episodes, np.newaxis]
+        return cars, episodes
+
+    def supposing(self, series: dict[str, Array]) -> "Timeline":
+        """The same rows as seen from afar: with other values for some series, and no cars."""
         other = copy.copy(self)
         other._series = {**self._series, **series}
+        other.members = [
+            dataclasses.replace(e, sessions={}) if e.sessions else e for e in self.members
+        ]
         return other
 
     def values(self, source: float | tuple[float, ...] | str | Timetable) -> Number:
@@ -132,6 +179,11 @@ class Timeline:
         """Lists follow the local clock: an hour that summer time repeats has its value twice."""
         if len(values) * self.step_minutes == DAY_MINUTES:
             position = self.minute // self.step_minutes
+        elif self.continuous:
+            raise HubError(
+                f"has {len(values)} values, but a day has {DAY_MINUTES // self.step_minutes} steps."
+                " In a continuous hub a list is one day. Use a timetable or a series for more."
+            )
         elif len(values) == self.episode_steps:
             starts = self.times[self.episodes.starts]
             if len(values) * self.step_minutes % DAY_MINUTES == 0:
@@ -149,6 +201,8 @@ class Timeline:
         """A row in words, for messages."""
         episode = self.episodes.index[row]
         step = row - self.episodes.starts[episode]
+        if self.continuous:
+            return str(self.times[row]).replace("T", " ")
         return (
             f"step {step + 1} ({str(self.times[row])[-5:]}) of episode {self.members[episode].id}"
         )

@@ -45,6 +45,23 @@ class Period:
             covered |= _covers(clause, times)
         return covered
 
+    @property
+    def dated(self) -> bool:
+        """Whether it names dates."""
+        return any("dates" in clause for clause in self.clauses)
+
+    def named_date(self, times: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
+        """Each time's date, which is that of the evening in a night that the period names."""
+        dates = times.astype("datetime64[D]")
+        minute, night = (times - dates).astype("timedelta64[m]").astype(np.int64), False
+        for clause in self.clauses:
+            for start, end in clause.get("hours", ()):
+                if end < start:
+                    night = night | (minute < end) & _covers(
+                        {**clause, "hours": [(start, end)]}, times
+                    )
+        return np.where(night, dates - np.timedelta64(1, "D"), dates)
+
     def misses(self, times: NDArray[np.datetime64]) -> bool:
         """Whether one of the dates or ranges of dates that it names covers none of these times."""
         return any(
@@ -149,7 +166,7 @@ class Timetable:
     @property
     def dated(self) -> bool:
         """Whether it names dates, which an agent cannot tell from its clock."""
-        return any("dates" in clause for period, _ in self.rules for clause in period.clauses)
+        return any(period.dated for period, _ in self.rules)
 
     def as_written(self) -> dict[str, float]:
         """The table of a hub file."""

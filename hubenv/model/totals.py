@@ -11,3 +11,6 @@ TOTALS = (
     "missed_kwh",
 )
 COST, OPERATING, CARBON, PENALTY, CO2, UNSERVED_KWH, SURPLUS_KWH, MISSED_KWH = range(len(TOTALS))
+
+RESET, RUNNING, TERMINATED, TRUNCATED = range(-1, 3)
+"""What became of an episode in the step."""

@@ -7,7 +7,8 @@ Step `u` of a series, seen from step `t`, is its true value if that is published
 `expected` is fixed a day ahead, and `deviation` is how far the present value is from it. For
 loads and renewables the deviation is relative and the sensitivity is `expected`, so a dull
 morning dims the afternoon's forecast and leaves the night at zero. For other series it is
-absolute. Nothing else about the future enters.
+absolute. Beyond 24 hours, and past a run's end, `u` goes back by whole days to an expected value
+that is already fixed. Nothing else about the future enters.
 """
 
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hubenv.base.arrays import Array, Number
+from hubenv.base.arrays import Array, Integers, Number
 from hubenv.base.errors import KeyedError
 from hubenv.hub.hub import Hub
 from hubenv.model.inputs import Inputs
@@ -50,8 +51,9 @@ def foreseen_series(hub: Hub) -> set[str]:
     return {
         source
         for device in hub.devices.values()
-        for _, source, role in quantities_of(device)
+        for key, source, role in quantities_of(device)
         if device.steered and isinstance(source, str) and role is not PRICE
+        if key.partition(".")[0] not in device.unforeseen
     }
 
 
@@ -94,12 +96,9 @@ def observed_series(hub: Hub, timeline: Timeline) -> list[Observed]:
 def clock(hub: Hub, timeline: Timeline) -> dict[str, Array]:
     """The first entries of an observation, unscaled. `steps_left` counts the present step."""
     day = 2 * np.pi * timeline.minute / DAY_MINUTES
-    entries = {
-        "steps_left": timeline.episodes.left + 1.0,
-        "time_sin": np.sin(day),
-        "time_cos": np.cos(day),
-    }
-    if hub.series.dated:
+    entries = {} if hub.continuous else {"steps_left": timeline.episodes.left + 1.0}
+    entries |= {"time_sin": np.sin(day), "time_cos": np.cos(day)}
+    if hub.dated:
         minutes = (timeline.times - timeline.times.astype("datetime64[Y]")).astype(np.int64)
         year = 2 * np.pi * minutes / (365.25 * DAY_MINUTES)
         weekend = (weekday_of(timeline.times) >= 5).astype(np.float64)
@@ -146,6 +145,11 @@ def known_steps(series: Observed, timeline: Timeline) -> Number:
     return np.asarray(today + tomorrow * (timeline.minute >= 60 * hour + minute), dtype=float)
 
 
-def decay(series: Observed, timeline: Timeline, width: int) -> NDArray[np.float64]:
-    """How much of the present deviation is left 0, 1, 2 ... steps ahead."""
-    return np.asarray(series.correlation ** (timeline.step_hours * np.arange(width)))
+def decay(series: Observed, timeline: Timeline, leads: Integers) -> NDArray[np.float64]:
+    """How much of the present deviation is left so many steps ahead."""
+    return np.asarray(series.correlation ** (timeline.step_hours * leads))
+
+
+def expected_at(leads: Integers, step_minutes: int) -> Integers:
+    """For each lead, the latest at the same time of day whose expected value is already fixed."""
+    return np.where(leads > 0, (leads - 1) % (DAY_MINUTES // step_minutes) + 1, 0)

@@ -33,8 +33,6 @@ class EnvOptions(Params):
 
     @model_validator(mode="after")
     def _go_together(self) -> Self:
-        if self.lookahead_hours > 24 and self.forecast != "perfect":
-            raise KeyedError("lookahead_hours", 'can exceed 24 only with forecast="perfect".')
         if self.firm and self.action_mode != "power":
             raise KeyedError("firm", 'holds set points, so it needs action_mode="power".')
         return self

@@ -5,18 +5,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hubenv.base.arrays import Array
+from hubenv.base.arrays import Array, Integers
+from hubenv.base.limits import ROWS
 from hubenv.hub.hub import Hub
-from hubenv.model.episodes import Episode
+from hubenv.model.episodes import Episode, excerpt_of
+from hubenv.model.timeline import DAY_MINUTES
 from hubenv.model.variables import state_variables
 from hubenv.observation.entries import clock, observed_series
 from hubenv.observation.interface import Entry, EnvOptions
 
+NEAR_STEPS = 12
+"""A continuous hub shows each of so many steps ahead, and beyond them one step an hour."""
+
 
 def training_episodes(hub: Hub) -> list[Episode]:
-    """What scaling may rest on. A table of nothing but test days has only its first episode."""
+    """What scaling may rest on. A table of nothing but test days has only its first day."""
     first = hub.splits[0]
-    return hub.episodes(first)[: None if first == "train" else 1]
+    episodes = hub.episodes(first)[: None if first == "train" else 1]
+    if hub.continuous and first != "train":
+        return [excerpt_of(episodes[0], 0, DAY_MINUTES // hub.step_minutes)]
+    return episodes
 
 
 class Scaling:
@@ -28,7 +36,10 @@ class Scaling:
             Entry(name=name, scale=hub.episode_steps if name == "steps_left" else 1.0)
             for name in clock(hub, model.timeline)
         ]
-        self.state = [Entry(name=v.name, scale=v.size or 1.0) for v in state_variables(model)]
+        self.state = [
+            Entry(name=v.name, offset=v.offset, scale=v.size or 1.0) for v in state_variables(model)
+        ]
+        self.shown = [Entry(name=each.name, scale=each.scale) for each in model.shown]
         self.state_names = tuple(entry.name for entry in self.state)
         self.series = [_standard(s.name, s.actual) for s in observed_series(hub, model.timeline)]
         self.actions = [Entry(name=control.name) for control in model.controls]
@@ -38,7 +49,13 @@ class Scaling:
             parent = scaling_of(hub.scaling_from)
             self.clock = scaled_as(parent.clock, self.clock)
             self.state = scaled_as(parent.state, self.state)
+            self.shown = scaled_as(parent.shown, self.shown)
             self.series = scaled_as(parent.series, self.series)
+
+    @property
+    def present(self) -> list[Entry]:
+        """The entries that come before the series."""
+        return self.clock + self.state + self.shown
 
 
 def scaled_as(kept: Sequence[Entry], entries: Sequence[Entry]) -> list[Entry]:
@@ -61,4 +78,11 @@ def scaling_of(hub: Hub) -> Scaling:
 def lookahead_steps(hub: Hub, options: EnvOptions) -> int:
     """How many steps beyond the present one are observed."""
     wanted = math.floor(options.lookahead_hours * 60 / hub.step_minutes + 1e-9)
-    return min(wanted, hub.episode_steps - 1)
+    return min(wanted, ROWS if hub.continuous else hub.episode_steps - 1)
+
+
+def leads_of(hub: Hub, options: EnvOptions) -> Integers:
+    """How many steps ahead each entry of a series lies. The first is the present."""
+    leads = np.arange(lookahead_steps(hub, options) + 1)
+    stride = max(60 // hub.step_minutes, 1) if hub.continuous else 1
+    return np.flatnonzero((leads <= NEAR_STEPS) | (leads % stride == 0) | (leads == leads[-1]))

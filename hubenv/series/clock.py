@@ -9,6 +9,8 @@ import pandas as pd
 from hubenv.base.errors import HubError, KeyedError
 from hubenv.reading import Reading, zones
 
+NO_ZONE = "no zone, and no summer time"
+
 
 @dataclass(frozen=True, eq=False)
 class Clock:
@@ -45,7 +47,7 @@ def named_clock(timezone: str) -> Clock:
 def shared_clock(readings: Mapping[str, Reading]) -> Clock:
     """The clock of a site that names none: the one that all its series follow."""
     if all(reading.zone is None for reading in readings.values()):
-        return Clock("no zone, and no summer time")
+        return Clock(NO_ZONE)
     (first, reading), *others = readings.items()
     clock, times = _clock_of(reading), pd.DatetimeIndex(reading.values.index)
     for name, other in others:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hubenv.base.arrays import Array
 from hubenv.base.errors import KeyedError
-from hubenv.model.episodes import Episode
+from hubenv.model.episodes import ARRIVAL, DEPARTURE, Episode, id_of
 from hubenv.model.timeline import DAY_MINUTES, Timeline
 from hubenv.series.drawn import typical_values
 from hubenv.series.settings import Series
@@ -25,9 +25,21 @@ PAST_DAY_WEIGHTS = 0.6 ** np.arange(7)
 
 
 def dated_splits(
-    site: Site, settings: Series, names: Collection[str], step_minutes: int, steps: int
+    site: Site,
+    settings: Series,
+    names: Collection[str],
+    step_minutes: int,
+    steps: int,
+    sessions: dict[str, Array],
+    continuous: bool,
 ) -> dict[str, list[Episode]]:
-    """The episodes of every split, in the order train, validation, test."""
+    """The episodes of every split, in the order train, validation, test.
+
+    Those of a `continuous` hub are its unbroken runs, and the splits meet where daily ones would.
+    """
+    if continuous and settings.whole_months:
+        raise KeyedError("series.whole_months", "cannot go with continuous. Remove one of them.")
+    steps = DAY_MINUTES // step_minutes if continuous else steps
     if settings.whole_months and steps != (month := 31 * DAY_MINUTES // step_minutes):
         problem = f"must be {month}, the longest month, with whole_months. It is {steps}."
         raise KeyedError("episode_steps", problem)
@@ -53,16 +65,22 @@ def dated_splits(
     def episode_at(rows: slice) -> Episode:
         typical = {}
         if listed:
-            clock = Timeline([Episode("", times[rows], {}, {})], step_minutes, steps)
+            clock = Timeline([Episode("", times[rows], {}, {})], step_minutes, steps, continuous)
             typical = {name: typical_values(settings, name, clock) for name in listed}
         return Episode(
-            str(times[rows][0]).removesuffix("T00:00"),
+            id_of(times[rows.start]),
             times[rows],
             {name: values[rows] for name, values in series.items()} | typical,
             {name: values[rows] for name, values in expected.items()} | typical,
+            sessions={name: _cars_in(cars, rows) for name, cars in sessions.items()},
         )
 
     def cut(first: int, last: int) -> list[Episode]:
+        if continuous:
+            edges = first + np.flatnonzero(
+                np.diff(~missing[first:last], prepend=False, append=False)
+            )
+            return [episode_at(slice(*pair)) for pair in edges.reshape(-1, 2).tolist()]
         return [episode_at(rows) for rows in whole(first, last)]
 
     def divide(last: int, day: dt.date | None, share: float) -> tuple[list[Episode], int]:
@@ -70,7 +88,7 @@ def dated_splits(
         if day is not None:
             first = int(np.sum(times[:last] < np.datetime64(day)))
         else:
-            starts = [rows.start for rows in whole(0, last)]
+            starts = [rows.start for rows in whole(0, last)] or [0] * continuous
             spare = len(starts) > (share == VALIDATION_SHARE)  # Training comes before validation.
             first = starts[-max(round(share * len(starts)), 1)] if spare else last
         return cut(first, last), first
@@ -90,6 +108,14 @@ def dated_splits(
     if settings.test_from and not test:
         raise KeyedError("series.test_from", f"no whole episode follows this day. {span}")
     return splits
+
+
+def _cars_in(cars: Array, rows: slice) -> Array:
+    """The sessions that touch these rows, each cut to them."""
+    cars = cars[(cars[:, DEPARTURE] > rows.start) & (cars[:, ARRIVAL] < rows.stop)]
+    stay = [ARRIVAL, DEPARTURE]
+    cars[:, stay] = np.clip(cars[:, stay], rows.start, rows.stop) - rows.start
+    return np.asarray(cars)
 
 
 def _spans(times: Times, step_minutes: int, steps: int, *, months: bool) -> list[tuple[int, int]]:

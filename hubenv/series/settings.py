@@ -18,6 +18,7 @@ from pydantic import (
 
 from hubenv.base.errors import HubError, KeyedError
 from hubenv.base.params import Amount, Name, Real
+from hubenv.devices.days import TimeOfDay
 from hubenv.reading.options import ReadOptions
 from hubenv.series.pv_yield import PVYield
 from hubenv.series.standard_loads import StandardLoad
@@ -104,16 +105,8 @@ class NamedSeries(Origin):
     0 with `forecast`."""
     published_hours: Amount | None = None
     """How far ahead the true values are known. By default 24 for a price, and otherwise 0."""
-    published_at: str | None = None
+    published_at: TimeOfDay | None = None
     """In place of that, the local time from which the next day is known, such as `"13:00"`."""
-
-    @field_validator("published_at", mode="before")
-    @classmethod
-    def _is_a_time(cls, given: Any) -> str | None:
-        text = given.strftime("%H:%M") if isinstance(given, dt.time) else str(given)
-        if given is not None and not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", text):
-            raise HubError(f'must be a time of day such as "13:00", but is {given!r}.')
-        return None if given is None else text
 
     @model_validator(mode="after")
     def _keys_go_together(self) -> Self:
@@ -191,16 +184,13 @@ class Series(Origin):
         for key in self.read_keys().keys() - {"timezone", "year"}:
             if key in ("column", "unit") or not self.tables:
                 raise KeyedError(key, "belongs to one series. Move it to a table [series.NAME].")
-        for key in ("test_from", "validation_from", "whole_months"):
-            if getattr(self, key) and not self.dated:
-                raise KeyedError(key, "needs a dated table. Add file, or remove this key.")
         if self.test_from and self.validation_from and self.validation_from >= self.test_from:
             raise KeyedError("validation_from", "must be before test_from.")
         return self
 
     @property
     def dated(self) -> bool:
-        """Whether the episodes are cut from series with times."""
+        """Whether any series has times."""
         each = self.named.values()
         return bool(self.tables) or any(s.tables or s.standard_load or s.pv_yield for s in each)
 

@@ -1,6 +1,6 @@
 """A site's series on one clock and one step, whatever files they came from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,10 +38,17 @@ class Site:
     """How each series was understood, as plain JSON values."""
 
 
-def read_site(settings: Series, roles: Mapping[str, Role], step_minutes: int, size: int) -> Site:
+def read_site(
+    settings: Series,
+    roles: Mapping[str, Role],
+    step_minutes: int,
+    size: int,
+    stays: Sequence[pd.Timestamp] = (),
+) -> Site:
     """Read, fill, make and resample the series in `roles`, but for those that list `values`.
 
-    `size` is how many numbers the hub needs for each step.
+    `size` is how many numbers the hub needs for each step. Where no series has dates of its own,
+    the site has the days from the first to the last of the times in `stays`.
     """
     clock = named_clock(settings.timezone) if settings.timezone else None
     sources = read_sources(settings, roles) or _for_its_times(settings)
@@ -54,7 +61,13 @@ def read_site(settings: Series, roles: Mapping[str, Role], step_minutes: int, si
             f"has no effect, since '{name}' has its own dates. Remove it, or move that series "
             f"with year in [series.{name}].",
         )
-    span = _overlap(tracks, clock) if tracks else _years(clock, *[_year(settings, sources)] * 2)
+    if tracks:
+        span = _overlap(tracks, clock)
+    elif stays and not settings.year:
+        ends = [clock.local(pd.DatetimeIndex([t]))[0] if t.tzinfo else t for t in stays]
+        span = clock.instant(min(ends).floor("D")), clock.instant(max(ends).ceil("D"))
+    else:
+        span = _years(clock, *[_year(settings, sources)] * 2)
     step = pd.Timedelta(minutes=step_minutes)
     fix = "Lengthen the steps, or give series of fewer days."
     check_rows((span[1] - span[0]) // step, size, fix, key="step_minutes")

@@ -4,22 +4,22 @@ from hubenv.base import limits
 from hubenv.base.errors import KeyedError
 from hubenv.hub.hub import Hub
 from hubenv.observation.interface import Entry, EnvOptions, Interface
-from hubenv.observation.scaling import lookahead_steps, scaled_as, scaling_of
+from hubenv.observation.scaling import leads_of, scaled_as, scaling_of
 
 
 def interface_of(hub: Hub, **env_options: object) -> Interface:
     """The interface of `HubEnv(hub, **env_options)`, without making the environment."""
     options, scaling = EnvOptions(**env_options), scaling_of(hub)
-    width = lookahead_steps(hub, options) + 1
-    count = len(scaling.clock) + len(scaling.state) + len(scaling.series) * width
+    leads = leads_of(hub, options)
+    count = len(scaling.present) + len(scaling.series) * len(leads)
     what, fix = "entries of an observation", "Look less far ahead."
     limits.at_most(limits.OBSERVATIONS, count, what, fix, key="lookahead_hours")
     ahead = [
         Entry(name=f"{entry.name}+{k}" if k else entry.name, offset=entry.offset, scale=entry.scale)
         for entry in scaling.series
-        for k in range(width)
+        for k in leads.tolist()
     ]
-    if clash := {e.name for e in scaling.series} & {e.name for e in scaling.clock + scaling.state}:
+    if clash := {e.name for e in scaling.series} & {e.name for e in scaling.present}:
         raise KeyedError(f"series.{clash.pop()}", "is also the name of an observation. Rename it.")
     actions = scaling.actions
     if options.action_mode == "value":
@@ -33,5 +33,5 @@ def interface_of(hub: Hub, **env_options: object) -> Interface:
         **options.model_dump(),
         step_minutes=hub.step_minutes,
         actions=tuple(actions) or (Entry(name="none"),),
-        observations=(*scaling.clock, *scaling.state, *ahead),
+        observations=(*scaling.present, *ahead),
     )

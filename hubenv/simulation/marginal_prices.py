@@ -11,13 +11,11 @@ import numpy as np
 
 from hubenv.base.arrays import Array, Number
 from hubenv.hub.hub import Hub
-from hubenv.kernel import run
-from hubenv.kernel.layout import Autoreset, Status, new_memory
 from hubenv.kernel.pack import pack
 from hubenv.model.blocks import Flow, Model
 from hubenv.model.totals import COST
 from hubenv.observation.interface import Interface
-from hubenv.simulation.failures import step_failure
+from hubenv.simulation.rows import idle_rows
 
 LEAST_MOVE = 0.01
 """A row in which less than this share of the power can be moved says nothing about the price."""
@@ -63,7 +61,7 @@ def _dispatch_rows(model: Model, hub: Hub, probe: Flow) -> tuple[Array, Array]:
     resting = {
         flow
         for stock in model.stocks
-        if np.all(stock.inflow.terms[stock.carrier] < 0)  # Not a capped supply.
+        if not stock.caps_a_supply
         for flow in (stock.inflow, stock.outflow)
     }
     flows = [dataclasses.replace(f, high=f.low) if f in resting else f for f in model.flows]
@@ -72,27 +70,5 @@ def _dispatch_rows(model: Model, hub: Hub, probe: Flow) -> tuple[Array, Array]:
     alone.size_kw = np.inf  # A hub that earns without limit is refused when it is stepped.
     nothing = Interface(step_minutes=model.timeline.step_minutes, actions=(), observations=())
     packed = pack(alone, [], hub.prices, nothing, [])
-
-    # One environment for each row, on the last step of its episode, that observes nothing.
-    cursors = np.zeros((rows, 3), dtype=np.int64)
-    cursors[:, run.ROW], cursors[:, run.LEFT] = np.arange(rows), 1
-    results, seen = np.zeros((rows, packed.width)), np.zeros((rows, 1), dtype=np.float32)
-    views = (seen.copy(), np.empty((0, 5, rows), "f4"), np.empty((0, 1), "f4"), np.empty(0))
-    states = actions = np.zeros((rows, 0))
-    status = run.advance(
-        new_memory(packed.head),
-        packed.numbers,
-        np.zeros((1, 2), dtype=np.int64),
-        *views,
-        cursors,
-        states,
-        actions,
-        seen,
-        seen,
-        results,
-        np.zeros(rows, dtype=np.int64),
-        int(Autoreset.NEVER),
-    )
-    if status:
-        raise step_failure(Status(status), hub, model.timeline.members)
+    results = idle_rows(hub, alone, packed, 0, np.zeros((rows, 0)), packed.width)
     return results[:, COST], results[:, packed.parts["flows"][1].start]

@@ -6,7 +6,9 @@ import numpy as np
 
 from hubenv.base.arrays import Array
 from hubenv.hub.hub import Hub
-from hubenv.model.blocks import Control, Lever, Model, Switch
+from hubenv.model.blocks import Control, Lever, Model, Stock, Switch
+from hubenv.model.episodes import excerpt_of
+from hubenv.model.timeline import DAY_MINUTES
 from hubenv.observation.interface import Entry
 from hubenv.observation.scaling import training_episodes
 from hubenv.simulation.marginal_prices import marginal_prices
@@ -19,10 +21,15 @@ class MarginalValues:
     """The usual prices of a hub's training split."""
 
     def __init__(self, hub: Hub) -> None:
-        episodes = training_episodes(hub)
-        stride = math.ceil(len(episodes) * hub.episode_steps / SAMPLE_STEPS)
+        episodes, steps = training_episodes(hub), hub.episode_steps
+        if hub.continuous:
+            steps = DAY_MINUTES // hub.step_minutes
+            episodes = [
+                excerpt_of(e, t, t + steps) for e in episodes for t in range(0, e.steps, steps)
+            ]
+        stride = math.ceil(len(episodes) * steps / max(SAMPLE_STEPS, 50 * steps * hub.continuous))
         model = hub.model(episodes[:: stride + (stride % 7 == 0)])  # Not one weekday only.
-        valued = [stock for stock in model.stocks if stock.outflow or np.any(stock.target_low)]
+        valued = [stock for stock in model.stocks if _is_valued(stock)]
         probes_kw = {stock.carrier: 0.0 for stock in valued}
         for control in model.controls:
             kw = max(probes_kw.get(control.carrier, 0.0), _typical_kw(control))
@@ -34,14 +41,23 @@ class MarginalValues:
         self.entries = [_entry(c, model, *usual[c.carrier]) for c in model.controls]
         """Where value mode centres each entry of the action, and how far it reaches."""
         self.stock_prices = np.array(
-            [usual[stock.carrier][0] if stock in valued else 0.0 for stock in model.stocks]
+            [usual[s.carrier][0] * _kwh_kept(s) if s in valued else 0.0 for s in model.stocks]
         )
-        """What a kWh in each stock is worth. What a capped supply has bought is worth nothing."""
+        """What a unit of each stock is worth. What a capped supply has bought is worth nothing."""
         kwh = [_typical_kw(control) * model.timeline.step_hours for control in model.controls]
         self.stakes = np.multiply([entry.scale for entry in self.entries], kwh)
         """The money that each entry typically moves in a step."""
         self.money = float(sum(self.stakes)) or hub.prices.highest
         """A typical size of what the decisions of one step can change."""
+
+
+def _is_valued(stock: Stock) -> bool:
+    return bool(stock.outflow or stock.handover or np.any(stock.target_low))
+
+
+def _kwh_kept(stock: Stock) -> float:
+    """A building that is only cooled gains by being cold."""
+    return stock.kwh_per_unit * (-1 if stock.band and not np.any(stock.inflow.high) else 1)
 
 
 def _moments(prices: Array, fallback: float) -> tuple[float, float]:
@@ -59,6 +75,8 @@ def _moments(prices: Array, fallback: float) -> tuple[float, float]:
 
 def _typical_kw(control: Control) -> float:
     """What an entry moves when it is set halfway."""
+    if isinstance(stock := control.owner, Stock) and stock.band and stock.outflow:
+        return float(np.mean(np.maximum(stock.inflow.high, stock.outflow.high))) / 2
     return float(np.mean(control.top if control.lever == Lever.TOGGLE else control.flow.high)) / 2
 
 

@@ -6,7 +6,7 @@ from hubenv.base.arrays import Array
 from hubenv.hub.build import complete, declare
 from hubenv.hub.hub import Hub
 from hubenv.model.blocks import Lever, Model, Stock
-from hubenv.model.terminal import HARD_DAY
+from hubenv.model.spare import HARD_DAY
 from hubenv.observation.entries import supposed_series
 from hubenv.observation.scaling import training_episodes
 from hubenv.simulation.marginal_prices import least_draw
@@ -22,7 +22,7 @@ def most_bought(hub: Hub, model: Model) -> dict[Stock, Array]:
     for name, factor in hub.remember(_highest_loads).items():
         if name in series:
             series[name] = np.minimum(series[name], factor * timeline.expected(name))
-    hard = complete(declare(hub.devices, timeline.with_series(series)), hub.prices)
+    hard = complete(declare(hub.devices, timeline.supposing(series)), hub.prices)
     found = {}
     for control in capped:
         stock = control.owner

@@ -16,7 +16,7 @@ def encode(wanted: Array, spans: Array, levers: Integers) -> Singles:
     exact = np.clip(np.divide(wanted - middle, reach, where=reach > 0, out=0 * reach), -1, 1)
     exact = np.where(levers == Lever.TOGGLE, 2 * wanted - 1, exact)
     # Asking for a hair too much is cut back for free; a hair too little can leave demand unserved.
-    more = np.where((levers == Lever.STORE) & (exact < 0), -1, 1).astype(np.float32)
+    more = np.where((levers <= Lever.PACE) & (exact < 0) & (low < 0), -1, 1).astype(np.float32)
     action = exact.astype(np.float32)
     action = np.where((action - exact) * more < 0, np.nextafter(action, more), action)
     ranged = np.isin(levers, [Lever.SET_POINT, Lever.PEAK])

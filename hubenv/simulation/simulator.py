@@ -2,33 +2,34 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hubenv.base.arrays import Array, Integers, Singles
+from hubenv.base.arrays import Array, Flags, Integers, Singles
 from hubenv.base.copying import copy_sharing
 from hubenv.base.errors import HubError
 from hubenv.base.threads import first_failure, shrinking_parts
 from hubenv.hub.hub import Hub
 from hubenv.kernel import run
-from hubenv.kernel.layout import RECORD, Autoreset, Status
-from hubenv.model.bounds import runaway_message
-from hubenv.model.episodes import Episode
+from hubenv.kernel.layout import Autoreset, Status
+from hubenv.model.episodes import Episode, run_of
 from hubenv.model.timeline import check_episodes
-from hubenv.model.totals import COST, TOTALS
+from hubenv.model.totals import TOTALS
 from hubenv.observation.interface import Interface
 from hubenv.observation.scaling import scaling_of
 from hubenv.simulation.failures import step_failure
 from hubenv.simulation.interfaces import interface_of
 from hubenv.simulation.marginal_values import MarginalValues
+from hubenv.simulation.outlook import OUTLOOK_HOURS
 from hubenv.simulation.set_points import encode
 from hubenv.simulation.state import State, own_state, start_of, state_at
 from hubenv.simulation.tables import Tables
 
 Step = tuple[Singles, Array, Integers, Singles]
-"""Observations, results, which episodes ended (1) or were reset (-1), and final observations."""
+"""Observations, results, what became of each episode, and final observations."""
+GIVEN = -1
 LEAST_SHARE = 64
 """A thread for fewer copies than this costs more than it saves."""
 
@@ -57,13 +58,16 @@ class Simulator:
         self._states = np.zeros((size, len(scaling_of(hub).state)))
         self.started = False
         self._home = Tables(hub, episodes, interface)
+        self._origins = np.zeros((size, 1 + self._states.shape[1] * self._home.draws_windows))
+        self._given: dict[int, Episode] = {}
+        """The episodes that were handed in, for the copies whose origin is `GIVEN`."""
         self._use(self._home)
         self.levers = self._home.levers
         self._shape = (size, len(interface.observations))
         self._no_finals = np.empty((0, 0), dtype=np.float32)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        fixed = ("hub", "interface", "_tables", "_home", "_pool", "_idle_costs")
+        fixed = ("hub", "interface", "_tables", "_home", "_given", "_idle_costs")
         return copy_sharing(self, memo, *fixed)
 
     @property
@@ -72,7 +76,7 @@ class Simulator:
 
     def _use(self, tables: Tables) -> None:
         self._tables = tables
-        self._pool, self.parts = self._home.spans, tables.packed.parts
+        self.parts = tables.packed.parts
         """The names and the place of each part of a result's detail."""
         self._width = tables.packed.width if self.detail else len(TOTALS)
         self.__dict__.pop("_idle_costs", None)
@@ -85,25 +89,20 @@ class Simulator:
     def reset(self, episodes: Sequence[Episode] | None = None, mask: Any = True) -> Singles:
         """Start the copies in `mask` on the given episodes, or on drawn ones."""
         mask = np.full(self.size, mask, dtype=bool)
-        wanted = mask.astype(np.int64)
         if episodes is not None:
-            places = self._admit(episodes, mask.all())
-            self._cursors[mask, : run.STREAM] = self._tables.spans[places][mask]
-            wanted *= 2
+            self._start_on(episodes, mask)
         elif self._tables is not self._home and mask.all():
             self._use(self._home)
         observations = np.empty(self._shape, dtype=np.float32)
-        views = self._tables.views
-        run.restart(
-            self._memory, self._pool, *views, self._cursors, self._states, wanted, observations
-        )
+        by_copy = self._cursors, self._origins, self._states, mask & (episodes is None)
+        run.restart(self._home.pool, self._tables.views, *by_copy, observations)
         self.started = True
         return observations
 
     def get_states(self) -> list[State]:
         """Each copy's state."""
-        places, (_, left, streams) = self._places().tolist(), self._cursors.T.tolist()
-        episodes = [self._tables.episodes[place] for place in places]
+        _, left, streams = self._cursors.T.tolist()
+        episodes = map(self.episode, range(self.size))
         return [
             state_at(self.hub, episode, episode.steps - left[i], self._states[i], streams[i])
             for i, episode in enumerate(episodes)
@@ -112,10 +111,10 @@ class Simulator:
     def set_states(self, states: Sequence[State], mask: Any = True, *, streams: bool) -> Singles:
         """Put the copies in `mask` into states of this hub, with or without their `streams`."""
         mask = np.full(self.size, mask, dtype=bool)
-        places = self._admit([own_state(self.hub, each).episode for each in states], mask.all())
+        self._start_on([own_state(self.hub, each).episode for each in states], mask)
         for i in np.flatnonzero(mask).tolist():
-            state, (first, steps) = states[i], self._tables.spans[places[i]]
-            self._cursors[i, : run.STREAM] = first + min(state.step, steps - 1), steps - state.step
+            state = states[i]
+            self._cursors[i, : run.STREAM] += min(state.step, state.episode.steps - 1), -state.step
             self._states[i] = list(state.values())
             if streams and state._stream is not None:
                 self._cursors[i, run.STREAM] = state._stream
@@ -124,36 +123,49 @@ class Simulator:
     def start_from(self, given: Sequence[Any], mask: Any = True) -> Singles:
         """Move copies that were just reset to a `State`, or to some values by name."""
         states, mask = self.get_states(), np.full(self.size, mask, dtype=bool)
-        for i, place in zip(np.flatnonzero(mask).tolist(), self._places()[mask], strict=True):
-            known = self.hub, states[i].episode, self._tables.variables, place
+        for i in np.flatnonzero(mask).tolist():
+            known = self.hub, states[i].episode, self._tables.model, self._cursors[i, run.ROW]
             states[i] = given[i] if isinstance(given[i], State) else start_of(*known, given[i])
         return self.set_states(states, mask, streams=False)
 
-    def outlooks(self) -> list[State]:
-        """Each copy's state, on an episode of nothing but what is known in it."""
-        forecasts, rows = self._tables.forecasts, self.rows.tolist()
-        return [forecasts.outlook(*pair) for pair in zip(self.get_states(), rows, strict=True)]
+    def outlooks(self, hours: float = OUTLOOK_HOURS) -> list[State]:
+        """Each copy's state, on an episode of nothing but what is known in it.
+
+        In a continuous hub that episode ends `hours` ahead, or with the run or the look-ahead.
+        """
+        forecasts, pairs = self._tables.forecasts, zip(self.get_states(), self.rows, strict=True)
+        return [forecasts.outlook(state, row, hours) for state, row in pairs]
 
     def checkpoint(self) -> dict[str, NDArray[Any]]:
         """Every copy's state and stream as arrays, which a training run can write to disk."""
-        return {"cursors": self._cursors.copy(), "states": self._states.copy()}
+        arrays = {"cursors": self._cursors, "states": self._states, "origins": self._origins}
+        return {name: array.copy() for name, array in arrays.items()}
 
     def restore(self, checkpoint: Mapping[str, NDArray[Any]]) -> None:
         """Go to a checkpoint of a simulator that was made alike, and was handed no episodes."""
         self._cursors[:], self._states[:] = checkpoint["cursors"], checkpoint["states"]
+        places = self._home.model.timeline.episodes.index[self.rows, np.newaxis]
+        self._origins[:] = checkpoint.get("origins", places)  # The first release kept none.
 
-    def _admit(self, episodes: Sequence[Episode], replace: bool) -> list[int]:
-        """The place of each episode in the tables, after compiling those that they lack."""
+    def _start_on(self, episodes: Sequence[Episode], mask: Flags) -> None:
+        """Put copies at the start of episodes, after compiling those that the tables lack."""
         check_episodes(episodes)
-        places = {each: self._tables.find(each) for each in dict.fromkeys(episodes)}
-        if None in places.values():
+        wanted, tables = dict.fromkeys(episodes), self._tables
+        if any(tables.find(each) is None for each in wanted):
             # A lone copy draws only when it is reset, so it can leave its pool behind meanwhile.
             alone = self.size == 1 and self.autoreset == Autoreset.NEVER
-            kept = self._home if replace else self._tables
-            guests = [each for each in places if alone or kept.find(each) is None]
-            self._use(Tables(self.hub, [*kept.episodes * (not alone), *guests], self.interface))
-            return self._admit(episodes, replace)
-        return cast(list[int], [places[each] for each in episodes])
+            kept = self._home if mask.all() else tables
+            guests = dict.fromkeys(run_of(e)[0] for e in wanted if alone or kept.find(e) is None)
+            tables = Tables(self.hub, [*kept.runs * (not alone), *guests], self.interface)
+        starts = {each: tables.start_of(each) for each in wanted}
+        if tables is not self._tables:
+            self._use(tables)
+        copies = np.flatnonzero(mask).tolist()
+        for i in copies:
+            row, self._states[i] = starts[episodes[i]]
+            self._cursors[i, : run.STREAM] = row, episodes[i].steps
+        self._origins[mask, 0] = GIVEN
+        self._given = self._given | {i: episodes[i] for i in copies}  # Copies share the old one.
 
     def step(self, actions: Array) -> Step:
         """Take one step in every copy. The arrays returned are new."""
@@ -161,9 +173,9 @@ class Simulator:
         same_step = self.autoreset == Autoreset.SAME_STEP
         finals = np.zeros(self._shape, dtype=np.float32) if same_step else self._no_finals
         results, ended = np.empty((self.size, self._width)), np.empty(self.size, dtype=np.int64)
-        shared: Sequence[Any] = (self._tables.packed.numbers, self._pool, *self._tables.views)
+        shared: Sequence[Any] = (self._tables.packed.numbers, self._home.pool, self._tables.views)
         by_copy: Sequence[Any] = (
-            *(self._cursors, self._states, actions),
+            *(self._cursors, self._origins, self._states, actions),
             *(observations, finals, results, ended),
         )
         if self._threads == 1:
@@ -204,10 +216,7 @@ class Simulator:
                 f"{actions[copy, entry]}. Entries must be numbers from -1 to 1. No step was taken."
             )
         self.started = self.size == 1  # In a batch, the copies before the failed one have moved.
-        if status == Status.RUNAWAY:
-            culprit = memory.view(RECORD)[0]["culprit"]
-            return HubError(runaway_message(self._tables.flows[culprit]))
-        return step_failure(status, self.hub, self._tables.episodes)
+        return step_failure(status, self.hub, self._tables.model, memory)
 
     @property
     def rows(self) -> Integers:
@@ -219,12 +228,10 @@ class Simulator:
         """Whether any copy has come to the end of its episode."""
         return int(np.count_nonzero(self._cursors[:, run.LEFT])) < self.size
 
-    def _places(self) -> Integers:
-        return np.searchsorted(self._tables.spans[:, 0], self._cursors[:, run.ROW], "right") - 1
-
     def episode(self, copy: int = 0) -> Episode:
         """The episode that a copy is on."""
-        return self._tables.episodes[int(self._places()[copy])]
+        origin = self._origins[copy]
+        return self._given[copy] if origin[0] == GIVEN else self._home.drawn(origin)
 
     def action_for(self, set_points: Array, copy: int = 0) -> Singles:
         """The power-mode action that asks for these kW in a copy's next step."""
@@ -235,7 +242,7 @@ class Simulator:
 
     def stock_levels(self) -> Array:
         """Each copy's level of each stock."""
-        return self._states[:, : self._tables.owed.shape[1]].copy()
+        return self._states[:, : len(self._tables.model.stocks)].copy()
 
     @property
     def money_scale(self) -> float:
@@ -253,14 +260,5 @@ class Simulator:
 
     @cached_property
     def _idle_costs(self) -> Array:
-        episodes = self._tables.episodes
         interface = interface_of(self.hub, lookahead_hours=0)
-        idle = Simulator(self.hub, episodes, interface, len(episodes), detail=False)
-        idle.reset(episodes)
-        costs = np.empty(len(self._tables.owed))
-        actions = np.zeros((len(episodes), len(interface.actions)))
-        starts, lengths = self._tables.spans.T
-        for t in range(lengths.max()):
-            running = t < lengths
-            costs[starts[running] + t] = idle.step(actions)[1][running, COST]
-        return costs
+        return Tables(self.hub, self._tables.runs, interface).idle_pass()[1]

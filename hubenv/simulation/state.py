@@ -13,8 +13,9 @@ from hubenv.base.arrays import Array
 from hubenv.base.errors import HubError, suggest
 from hubenv.hub.fingerprint import fingerprint_of
 from hubenv.hub.hub import Hub
-from hubenv.model.episodes import Episode
-from hubenv.model.variables import StateVariable
+from hubenv.model.blocks import Model
+from hubenv.model.episodes import Episode, Window
+from hubenv.model.variables import contradiction, state_variables
 from hubenv.observation.scaling import scaling_of
 
 ROUNDING = 1e-6
@@ -81,19 +82,28 @@ def own_state(hub: Hub, state: object) -> State:
     return state
 
 
-def start_of(
-    hub: Hub, episode: Episode, variables: list[StateVariable], index: int, given: Any
-) -> State:
-    """The start of the `index`-th episode that `variables` describe, with the values `given`."""
+def checked_state(hub: Hub, window: Window) -> Array:
+    """The state in which a window begins, in the kernel's order."""
+    if tuple(window.initial) != scaling_of(hub).state_names:
+        raise HubError(f"the window {window.id} is from another hub, which has other devices.")
+    return np.array(list(window.initial.values()))
+
+
+def start_of(hub: Hub, episode: Episode, model: Model, row: int, given: Any) -> State:
+    """The start of an episode, which is `row` of `model`, with the values `given`."""
     if not isinstance(given, Mapping):
         raise HubError(f"a state must be a dictionary by name, not {reprlib.repr(given)}.")
-    values = {each.name: float(each.initial[index]) for each in variables}
+    variables = state_variables(model, np.array([row]))
+    values = {each.name: float(each.initial[0]) for each in variables}
+    values |= episode.initial if isinstance(episode, Window) else {}
     for name in given.keys() - values.keys():
         raise HubError(f"the state has '{name}', which the hub does not. {suggest(name, values)}")
     for each in variables:
-        if each.name in given:
-            limits = float(each.low[index]), float(each.high[index])
+        if each.name in given and not np.array_equal(given[each.name], values[each.name]):
+            limits = float(each.low[0]), float(each.high[0])
             values[each.name] = checked_value(each.name, given[each.name], *limits, each.whole)
+    if problem := contradiction(model, values):
+        raise HubError(problem)
     return state_at(hub, episode, 0, np.array(list(values.values())))
 
 

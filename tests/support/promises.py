@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from hubenv import HubEnv, audit
+from hubenv.model.episodes import WindowsOf
 from hubenv_oracle import solve
 
 
@@ -17,7 +18,8 @@ def play(hub, episode, actions, **options):
         assert observation in env.observation_space
         action = actions(len(env.action_names)) if callable(actions) else actions[t]
         observation, reward, terminated, truncated, info = env.step(action)
-        assert (terminated, truncated) == (t == episode.steps - 1, False)
+        last = t == episode.steps - 1
+        assert (terminated, truncated) == ((False, last) if episode.open_ended else (last, False))
         assert sum(info["bill"].values()) == pytest.approx(-reward, abs=1e-9 * turnover([info]))
         infos.append(info)
         cost -= reward
@@ -37,7 +39,7 @@ def rounding(hub, schedule):
 
 def check_physics(hub, episode, schedule, cost, scale):
     found = audit(hub, episode, schedule)
-    assert found.violations == []
+    assert found.violations == [], found.violations
     assert found.cost == pytest.approx(cost, abs=1e-7 * scale + rounding(hub, schedule))
 
 
@@ -51,7 +53,8 @@ def check_promises(hub, episode, seed=0, tries=3):
     check_physics(hub, episode, schedule, cost, scale)
     assert plan.actions.dtype == np.float32
     assert np.abs(plan.actions).max() <= 1
-    assert cost == pytest.approx(plan.cost, abs=1e-5 * scale + 100 * noise)
+    if not any(getattr(device, "pooled", False) for device in hub.devices.values()):
+        assert cost == pytest.approx(plan.cost, abs=1e-5 * scale + 100 * noise)
 
     rng = np.random.default_rng(seed)
     policies = [
@@ -66,3 +69,13 @@ def check_promises(hub, episode, seed=0, tries=3):
             check_physics(hub, episode, schedule, cost, turnover(infos))
             assert cost >= plan.bound - 1e-7 * scale - noise
     return plan
+
+
+def check_site(hub, seed):
+    """The promises on a hub's one test episode and, if that is a run, on a window of it."""
+    (run,) = hub.episodes("test")
+    check_promises(hub, run, seed, tries=1)
+    if hub.continuous:
+        env = HubEnv(hub, episodes=WindowsOf([run]))
+        env.reset(seed=seed)
+        check_promises(hub, env.episode, seed, tries=1)

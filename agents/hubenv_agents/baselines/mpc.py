@@ -9,13 +9,13 @@ from hubenv import Hub, HubVectorEnv, State
 from hubenv.base.arrays import Array
 from hubenv.base.threads import cores, map_in_threads
 from hubenv.model.blocks import Lever, Model
+from hubenv.model.excerpt import excerpt
 from hubenv.simulation.interfaces import interface_of
 from hubenv.simulation.outlook import read_outlook
 from hubenv.simulation.reserves import most_bought
 from hubenv_agents.baselines.forecast_errors import ForecastErrors
 from hubenv_oracle.milp.horizon import Horizon, program_for
 from hubenv_oracle.milp.search import search
-from hubenv_oracle.milp.window import window
 from hubenv_oracle.planning.plan import set_points
 
 PLANNED_HOURS = 36
@@ -68,7 +68,7 @@ class MPC:
             futures = self._errors.scenarios(outlook, self._scenarios)
         models = [hub.model([future]) for future in futures]
         end = self._end(models[0], outlook.step)
-        parts = [window(model, outlook, end) for model in models]
+        parts = [excerpt(model, outlook, outlook.step, end) for model in models]
         program = program_for(parts[0], hub.prices)
         first, *others = horizons = [Horizon(part, hub.prices, program) for part in parts]
         for other in others:
@@ -101,7 +101,7 @@ def _slowest_cycles(model: Model) -> float:
     steps = [
         np.max(stock.capacity) / np.max(moved)
         for stock in model.stocks
-        if stock.outflow is not None
+        if stock.outflow is not None and not (stock.band or stock.handover)
         for moved in (stock.gain * stock.inflow.high, stock.drain * stock.outflow.high)
         if np.any(moved)
     ]

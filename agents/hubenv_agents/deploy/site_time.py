@@ -28,7 +28,7 @@ class Moment:
 def moment_of(hub: Hub, time: Any, episode_start: Any = None) -> Moment:
     """Without `episode_start`, episodes go on in the rhythm of the hub's own."""
     # Episodes without dates have no summer time, so such a hub needs only what the clock shows.
-    zone = hub.remember(_zone_of) if hub.series.dated else None
+    zone = hub.remember(_zone_of) if hub.dated else None
     step = pd.Timedelta(minutes=hub.step_minutes)
     now = _stamp(hub, "time", time, zone)
     shown, length = now.tz_localize(None), hub.episode_steps * step
@@ -98,7 +98,7 @@ def _instant(shown: pd.Timestamp, zone: dt.tzinfo | None) -> pd.Timestamp:
 
 def _own_start(hub: Hub, shown: pd.Timestamp) -> pd.Timestamp:
     """The start of the hub's last episode up to a time. Without dates, a Monday's midnight."""
-    if not hub.series.dated and hub.episode_steps * hub.step_minutes < 1440:
+    if not hub.dated and hub.episode_steps * hub.step_minutes < 1440:
         return shown.normalize()
     starts = sorted({each.times[0] for split in hub.splits for each in hub.episodes(split)})
     before = [each for each in starts if each <= shown.to_datetime64()]

@@ -100,7 +100,7 @@ def profile_for(hub: Hub, interface: Interface) -> PriceProfile | None:
 def main_price_columns(hub: Hub, interface: Interface) -> list[int]:
     """The observation's entries for the first price that varies, now and ahead."""
     scaling = scaling_of(hub)
-    observed, first = [entry.name for entry in scaling.series], len(scaling.clock + scaling.state)
+    observed, first = [entry.name for entry in scaling.series], len(scaling.present)
     for name, device in hub.devices.items():
         for key, source, role in quantities_of(device):
             shown = source if isinstance(source, str) else f"{name}.{key}"

@@ -115,7 +115,7 @@ def _finding(evidence: Evidence, found: Hindsight) -> tuple[str, tuple[int, int]
     when = f"{row['time']:%H:%M}"
     if evidence.hub.episode_steps * evidence.hub.step_minutes > 1440:
         day = (row["time"].normalize() - found.steps["time"].iloc[0].normalize()).days + 1
-        when += f" on {row['time']:%Y-%m-%d}" if evidence.hub.series.dated else f" on day {day}"
+        when += f" on {row['time']:%Y-%m-%d}" if evidence.hub.dated else f" on day {day}"
     what = (
         f"The decision at {when}" if row["span"] == 1 else f"The {row['span']:,} steps from {when}"
     )

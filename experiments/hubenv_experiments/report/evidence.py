@@ -78,7 +78,7 @@ class Evidence:
             periods = self.hub.timeline([episode]).days
             for number, first in enumerate(periods.starts.tolist(), start=1):
                 start, rows = episode.times[first], slice(first, first + periods.left[first] + 1)
-                name = str(start)[:10] if self.hub.series.dated else f"{episode.id}, day {number}"
+                name = str(start)[:10] if self.hub.dated else f"{episode.id}, day {number}"
                 days.append(Day(name, e, rows, start))
         return days
 

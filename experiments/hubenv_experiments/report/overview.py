@@ -75,7 +75,7 @@ def spread(evidence: Evidence) -> Chart:
 def by_day(evidence: Evidence, entrant: Entrant) -> Chart:
     days, picks = evidence.days, entrant.picks
     starts = [str(day.start) for day in days]
-    dated = evidence.hub.series.dated and len(set(starts)) == len(days) > 1
+    dated = evidence.hub.dated and len(set(starts)) == len(days) > 1
     places: list[Any] = starts if dated else list(range(len(days)))
     losses = numbers(entrant.losses)
     bars: Json = {

@@ -10,7 +10,7 @@ from hubenv.hub.build import declare
 from hubenv.hub.hub import Hub
 from hubenv.model.blocks import Model, Stock
 from hubenv.model.inputs import Inputs
-from hubenv.model.terminal import spare_kw
+from hubenv.model.spare import spare_kw
 
 UNAVOIDABLE = "Every policy pays a penalty."
 
@@ -37,7 +37,7 @@ def _demands(model: Model) -> Iterator[str]:
 def _stocks(hub: Hub, model: Model) -> Iterator[str]:
     timeline = model.timeline
     for stock in model.stocks:
-        if not (np.any(stock.minimum) or np.any(stock.target_low)):
+        if stock.band or stock.handover or not (np.any(stock.minimum) or np.any(stock.target_low)):
             continue
         name, noise = stock.inflow.device, 1e-9 * np.max(stock.capacity)
         spare = spare_kw(model, {stock.outflow or stock.inflow}, np.inf)[0][stock.carrier]

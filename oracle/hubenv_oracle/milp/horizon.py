@@ -10,7 +10,12 @@ from hubenv.base.arrays import Array, Flags, Number
 from hubenv.model.blocks import Choice, Model, Peak, Prices, Purpose, Stock, Switch
 from hubenv.model.timeline import Periods
 from hubenv_oracle.milp.disjunction import Bounds, Disjunction
+from hubenv_oracle.milp.peaks import add_plain_peak, add_ranked_peak
 from hubenv_oracle.milp.program import Indices, Program
+from hubenv_oracle.milp.ramps import RampRows
+
+STATED = "stated"
+"""In place of a key of `[penalties]`, for a price that a device states."""
 
 
 def program_for(model: Model, prices: Prices) -> Program:
@@ -58,14 +63,23 @@ class Horizon:
             program.rows(terms, 0.0, 0.0)
         self.level_rows: dict[Stock, Indices] = {}
         self.levels = {stock: self._add_stock(stock) for stock in model.stocks}
-        for switch in model.switches:
-            self._add_switch(switch)
-        for peak in model.peaks:
-            self._add_peak(peak)
+        events = {switch: self._add_switch(switch) for switch in model.switches}
+        self._ramps = [
+            RampRows(
+                program, ramp, self.flows[ramp.flow], events[ramp.switch] if ramp.switch else None
+            )
+            for ramp in model.ramps
+        ]
+        self.disjunctions += [choice for ramp in self._ramps for choice in ramp.choices]
+        self._unbilled: list[Indices] = []
+        tiers = [choice for peak in model.peaks for choice in self._add_peak(peak)]
         self.variables = slice(first, len(program.cost))
         """All that carry a cost. Binaries come later, and carry none."""
         for choice in model.choices:
             self._add_choice(choice)
+        for tier in tiers:
+            tier.enforce(~tier.enforced)
+        self.disjunctions += tiers
 
     def _full(self, values: Number | Flags) -> Array:
         return np.full(self.steps, values, dtype=np.float64)
@@ -80,8 +94,9 @@ class Horizon:
             disjunction.enforce(np.ones(self.steps, dtype=bool))
 
     def _add_stock(self, stock: Stock) -> Indices:
-        program, opens = self.program, stock.periods.opens
-        capacity, minimum = self._full(stock.capacity), self._full(stock.minimum)
+        """Its level is a variable in kWh, whatever its own unit."""
+        program, opens, kwh = self.program, stock.periods.opens, stock.kwh_per_unit
+        capacity, minimum = self._full(kwh * stock.capacity), self._full(kwh * stock.minimum)
         retention = self._full(stock.retention)
         # Only losses and moving limits can leave a level out of range, and only from then on.
         sinks = minimum > retention * np.where(opens, stock.initial, np.roll(minimum, 1))
@@ -93,11 +108,11 @@ class Horizon:
         terms: list[tuple[Indices, Number]] = [
             (level, 1.0),
             (_before(level, stock.periods), -retention),
-            (inflow, -stock.gain),
+            (inflow, -kwh * stock.gain),
         ]
         if stock.outflow is not None:
             outflow = self.flows[stock.outflow]
-            terms.append((outflow, stock.drain))
+            terms.append((outflow, kwh * stock.drain))
             if sinks.any():
                 short = self._miss(np.where(sinks, minimum, 0.0), self.prices.below_minimum(stock))
                 program.rows([(level[sinks], 1.0), (short[sinks], 1.0)], low=minimum[sinks])
@@ -113,16 +128,39 @@ class Horizon:
                     [{0: (0.0, 0.0)}, {1: (capacity, capacity), 2: (0.0, 0.0)}],
                 )
             )
-        carried = self._full(opens * retention * stock.initial)
+        carried = self._full(kwh * (opens * retention * stock.initial + stock.drift))
         self.level_rows[stock] = program.rows(terms, carried, carried)
+        if stock.band:
+            self._add_band(stock, level)
+        else:
+            self._add_targets(stock, level)
+        return level
 
+    def _add_band(self, stock: Stock, level: Indices) -> None:
+        kwh, (low, high) = stock.kwh_per_unit, stock.comfort()
+        price = stock.miss_price(self.prices.missed) / kwh
+        off = self._miss(
+            self._full(np.inf),
+            price,
+            "missed" if stock.band and stock.band.price is None else STATED,
+        )
+        self.program.rows([(level, 1.0), (off, 1.0)], low=kwh * low)
+        self.program.rows([(level, 1.0), (off, -1.0)], high=kwh * high)
+
+    def _add_targets(self, stock: Stock, level: Indices) -> None:
+        program, closes = self.program, stock.due | self.model.timeline.episodes.closes
         for target, sign in ((stock.target_low, 1.0), (stock.target_high, -1.0)):
             wanted = self._full(target)
-            due = stock.periods.closes & np.isfinite(wanted) & ((wanted > 0) | (sign < 0))
+            due = closes & np.isfinite(wanted) & ((wanted > 0) | (sign < 0))
             if due.any():
                 off = self._miss(np.full(due.sum(), np.inf), self.prices.missed, "missed")
                 program.rows([(level[due], sign), (off, 1.0)], low=sign * wanted[due])
-        return level
+        if (handover := stock.handover) and len(rows := np.flatnonzero(handover.due_kwh)):
+            before = np.where((rows > 0) & ~closes[rows - 1], level[rows - 1], -1)
+            owed = self._full(handover.due_kwh)[rows] - (rows == 0) * self._full(stock.initial)[0]
+            off = self._miss(np.full(len(rows), np.inf), self.prices.missed, "missed")
+            last = self.flows[handover.flow][rows], self._full(stock.gain)[rows]
+            program.rows([(before, 1.0), last, (off, 1.0)], *[np.maximum(owed, 0.0)] * 2)
 
     def _miss(self, most: Array, price: Number, key: str = "") -> Indices:
         missed = self.program.variables(len(most), high=most, cost=price)
@@ -135,7 +173,8 @@ class Horizon:
         if self.strict and (key != "surplus" or self.prices.surplus):  # Free dumping is a vent.
             self.program.high[variables] = 0.0
 
-    def _add_switch(self, switch: Switch) -> None:
+    def _add_switch(self, switch: Switch) -> tuple[Indices, Indices]:
+        """Return its starts and its stops."""
         program, periods, on = self.program, switch.periods, self.flows[switch.on]
         age = np.arange(self.steps) - periods.starts[periods.index]
         locked = age < switch.initially_locked
@@ -155,16 +194,27 @@ class Horizon:
         # The tight form of Rajan and Takriti (2005): a recent start means on, a recent stop off.
         program.rows([*recent(start, switch.up_steps), (on, -1.0)], high=0.0)
         program.rows([*recent(stop, switch.down_steps), (on, 1.0)], high=1.0)
+        return start, stop
 
-    def _add_peak(self, peak: Peak) -> None:
-        periods, counts = peak.periods, self._full(peak.rate) > 0
-        rates = periods.reduce(np.maximum, peak.rate)[periods.starts]
-        rise = self.program.variables(len(rates), cost=rates)[periods.index[counts]]
-        paid = self._full(peak.paid_kw)[counts]
-        self.program.rows([(rise, 1.0), (self.flows[peak.flow][counts], -1.0)], low=-paid)
+    def _add_peak(self, peak: Peak) -> list[Disjunction]:
+        """Return its choices of a tier."""
+        flow, timeline, prices = self.flows[peak.flow], self.model.timeline, self.prices
+        if not (peak.daily or peak.tiers):
+            add_plain_peak(self.program, peak, flow)
+            return []
+        price = (
+            0.5
+            * max(min(prices.missed, prices.unserved), 10 * prices.highest)
+            * timeline.step_hours
+        )
+        choices, play = add_ranked_peak(self.program, peak, flow, timeline, price)
+        self._unbilled.append(play)
+        return choices
 
     def net_pairs(self, x: Array) -> None:
         """Cancel opposed flows that run together to no effect, as ties let a solver leave them."""
+        for ramp in self._ramps:
+            ramp.trim(x)
         for choice in self.model.choices:
             if choice.pair is None:
                 continue
@@ -191,7 +241,9 @@ class Horizon:
 
     def cost(self, x: Array) -> float:
         """The objective of a solution."""
-        return float(self.program.cost[self.variables] @ x[self.variables])
+        cost = self.program.cost
+        guides = sum(cost[each] @ x[each] for each in self._unbilled)
+        return float(cost[self.variables] @ x[self.variables] - guides)
 
     def penalty_cost(self, x: Array, without: Container[str] = ()) -> float:
         """The part of the objective that is penalties, `without` some keys of `[penalties]`."""
@@ -204,7 +256,9 @@ class Horizon:
             name: sum(weight * x[self.flows[flow]] for flow, weight in weights.items())
             for name, weights in self.model.reports.items()
         }
-        columns |= {stock.name: x[level] for stock, level in self.levels.items()}
+        columns |= {
+            stock.name: x[level] / stock.kwh_per_unit for stock, level in self.levels.items()
+        }
         index = pd.RangeIndex(self.steps, name="step")
         return pd.DataFrame(np.array(list(columns.values())).T, index, list(columns))
 

@@ -17,14 +17,13 @@ from hubenv.base.arrays import Array
 from hubenv.base.threads import checked_threads, cores, map_in_threads
 from hubenv.checks.precision import explained
 from hubenv.hub.loading import HubSource
-from hubenv.model.blocks import Lever, Model, Purpose
-from hubenv.model.variables import state_variables
+from hubenv.model.blocks import Model, Peak, Purpose, Stock
+from hubenv.model.excerpt import excerpt
 from hubenv.simulation.state import own_state, start_of
 from hubenv_oracle.milp.cache import search_once
-from hubenv_oracle.milp.horizon import Horizon, program_for
+from hubenv_oracle.milp.horizon import STATED, Horizon, program_for
 from hubenv_oracle.milp.program import Program
 from hubenv_oracle.milp.search import NO_PLAN, Outcome, Status, check_time_limit, relative_gap
-from hubenv_oracle.milp.window import window
 from hubenv_oracle.planning.replay import actions_for
 
 Progress = Callable[[int, int], None]
@@ -99,7 +98,7 @@ def solve(
         nothing = np.zeros((0, len(whole.controls)))
         schedule = pd.DataFrame(columns=[*whole.reports, *(s.name for s in whole.stocks)])
         return Plan(hub, episode, "optimal", 0.0, 0.0, 0.0, 0.0, 0.0, schedule, nothing, state)
-    model = whole if state is None else window(whole, state, exact=True)
+    model = whole if state is None else excerpt(whole, state, state.step, exact=True)
     deadline = time.monotonic() + (time_limit or math.inf)
     horizon = Horizon(model, hub.prices, program_for(whole, hub.prices), strict=strict)
     try:
@@ -112,7 +111,7 @@ def solve(
     if plan.status == "infeasible":
         return replace(plan, notes=[f"There is no strict plan: {NO_STRICT_PLAN}"])
     if outcome.x is not None and plan.cost is not None:
-        stated = hub.penalties.model_dump(exclude_none=True)
+        stated = {STATED, *hub.penalties.model_dump(exclude_none=True)}
         if horizon.penalty_cost(outcome.x, without=stated) > 1e-6 * abs(plan.cost):
             return _beside_strict(plan, horizon, deadline - time.monotonic())
     return plan
@@ -154,7 +153,7 @@ def avoidable_penalties(plans: Sequence[Plan]) -> list[str]:
 def _start_in(hub: Hub, model: Model, episode: Episode, start: Mapping[str, float]) -> State:
     """A state may go on in a copy of its episode with other values, such as a forecast."""
     if not isinstance(start, State):
-        return start_of(hub, episode, state_variables(model), 0, start)
+        return start_of(hub, episode, model, 0, start)
     own = own_state(hub, start).episode
     if own.id != episode.id or not np.array_equal(own.times, episode.times):
         raise HubError(
@@ -215,14 +214,12 @@ def plan_from(hub: Hub, horizon: Horizon, outcome: Outcome) -> Plan:
 def set_points(horizon: Horizon, x: Array) -> Array:
     """What each entry of the action must ask for in each step."""
     points = np.zeros((horizon.steps, len(horizon.model.controls)))
-    outflows = {stock.inflow: stock.outflow for stock in horizon.model.stocks}
-    peaks = {peak.flow: peak for peak in horizon.model.peaks}
     for c, control in enumerate(horizon.model.controls):
-        points[:, c] = x[horizon.flows[control.flow]]
-        if control.lever == Lever.PEAK:
-            peak = peaks[control.flow]
-            highest = peak.periods.reduce(np.maximum, points[:, c] * (peak.rate > 0))
+        points[:, c], owner = x[horizon.flows[control.flow]], control.owner
+        if isinstance(owner, Peak):
+            periods = horizon.model.timeline.days if owner.daily else owner.periods
+            highest = periods.reduce(np.maximum, points[:, c] * (owner.rate > 0))
             points[:, c] = np.maximum(points[:, c], highest)
-        elif control.lever == Lever.STORE and (outflow := outflows[control.flow]):
-            points[:, c] -= x[horizon.flows[outflow]]
+        elif isinstance(owner, Stock) and owner.outflow:
+            points[:, c] -= x[horizon.flows[owner.outflow]]
     return points

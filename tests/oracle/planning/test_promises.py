@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 import hubenv
 from hubenv.kernel.encoding import FIRM
-from promises import check_promises, play, turnover
+from promises import check_promises, check_site, play, turnover
 from random_hubs import random_hub
+from random_sites import random_site
 from small_hubs import battery, grid, hub_of, load, only
 
 CASES = ["three_carriers", "chp_boiler_store", "start_cost", "min_up_carried_in"]
@@ -30,6 +31,18 @@ def test_promises_hold_on_seeded_hubs(batch, thorough):
         try:
             hub = random_hub(random.Random(seed))
             check_promises(hub, only(hub), seed, tries=1)
+        except (AssertionError, RuntimeError, hubenv.HubError) as error:
+            broken[seed] = repr(error)[:200]
+    assert broken == {}
+
+
+@pytest.mark.parametrize("batch", range(20))
+def test_promises_hold_on_seeded_sites(batch, thorough):
+    """Runs, their windows and the devices of real sites: 10,000 with `--thorough`."""
+    broken = {}
+    for seed in range(500 * batch, 500 * batch + (500 if thorough else 3)):
+        try:
+            check_site(random_site(random.Random(seed)), seed)
         except (AssertionError, RuntimeError, hubenv.HubError) as error:
             broken[seed] = repr(error)[:200]
     assert broken == {}

@@ -60,4 +60,4 @@ def with_price_spikes(hub: Hub, episodes: list[Episode], seed: int) -> list[Epis
 
 def has_dated_prices(hub: Hub) -> bool:
     """Whether a price is a column of a dated table, as a market's is."""
-    return hub.series.dated and any(hub.series.about(n).values is None for n in hub.price_series)
+    return hub.dated and any(hub.series.about(n).values is None for n in hub.price_series)

@@ -44,7 +44,7 @@ class SB3Learner(ABC, Generic[S, M]):
         self.hub, self.settings = hub, settings
         size = settings.augmented_steps
         episodes = with_other_prices(hub, steps=size, price_spread=settings.price_spread, seed=seed)
-        if hub.series.dated and not has_dated_prices(hub):  # Nothing else would add days.
+        if hub.dated and not has_dated_prices(hub):  # Nothing else would add days.
             episodes = with_mixed_weather(hub, episodes, size, seed)
         env = HubVectorEnv(
             settings.envs,

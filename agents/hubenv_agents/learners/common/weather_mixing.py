@@ -21,7 +21,7 @@ def with_mixed_weather(hub: Hub, episodes: list[Episode], steps: int, seed: int)
     roles = {n: role.name for n, (_, role) in hub.series_uses().items() if n not in fixed}
     weather = [name for name, role in roles.items() if role in WEATHER]
     # Drawn days already span their error model, and a capped supply may not serve a higher load.
-    loads = [name for name, role in roles.items() if role == "power" and hub.series.dated]
+    loads = [name for name, role in roles.items() if role == "power" and hub.dated]
     if len(originals) < 2 or not (weather or loads):
         return episodes
     mixed = list(originals)

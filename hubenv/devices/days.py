@@ -1,0 +1,50 @@
+"""The keys that say when a device may run, and when its day starts."""
+
+import datetime as dt
+import re
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator
+
+from hubenv.base.arrays import Flags
+from hubenv.base.errors import HubError, KeyedError
+from hubenv.model.inputs import Inputs
+from hubenv.model.timeline import Days
+from hubenv.model.timetables import Period
+
+
+def _time_of_day(given: Any) -> str:
+    text = given.strftime("%H:%M") if isinstance(given, dt.time) else str(given)
+    if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", text):
+        raise HubError(f'must be a time of day such as "13:00", but is {given!r}.')
+    return text
+
+
+TimeOfDay = Annotated[str, BeforeValidator(_time_of_day)]
+Hours = Annotated[str, AfterValidator(lambda text: Period.parse(text).text)]
+
+
+def covered(hours: str, inputs: Inputs, key: str) -> Flags:
+    """The steps inside some hours."""
+    timeline = inputs.timeline
+    try:
+        return Period.parse(hours).covers(timeline.times, timeline.step_minutes)
+    except HubError as error:
+        raise KeyedError(f"devices.{inputs.name}.{key}", str(error)) from None
+
+
+def days_of(inputs: Inputs, starts: str | None, window: str = "0-24") -> Days:
+    """A device's days. A window with a date opens once on it, whenever days start."""
+    timeline, period = inputs.timeline, Period.parse(window)
+    hour, minute = map(int, (starts or "0:00").split(":"))
+    shift = np.timedelta64(60 * hour + minute, "m")
+    fix = "Round it, or shorten step_minutes."
+    inputs.refuse(
+        (60 * hour + minute) % timeline.step_minutes > 0, "day_starts", "is inside a step", fix
+    )
+    if period.dated and (starts or timeline.continuous):
+        return Days(timeline, period.named_date)
+    if not shift:
+        return timeline.days
+    return Days(timeline, lambda times: (times - shift).astype("datetime64[D]"))
