@@ -73,9 +73,10 @@ class Task(Shiftable):
             days, step_kwh = self.days(ledger.whole), self.power_kw * ledger.hours
             ran = np.rint(ledger.count("served_kwh", np.where(on, step_kwh, 0.0), days) / step_kwh)
             unfinished = (ran > 0) & (ran < round(self.duration_hours / ledger.hours))
-            ledger.forbid(
-                unfinished & (~on | ledger.part(days.closes)), "is interrupted after starting"
-            )
+            broken = np.flatnonzero(unfinished & (~on | ledger.part(days.closes)))
+            day = ledger.part(days.index)
+            began = (ran > 0) & ((np.diff(ran, prepend=0) == ran) | (np.diff(day, prepend=-1) > 0))
+            ledger.forbid(began & np.isin(day, day[broken]), "is interrupted after starting")
 
     def _room(self, inputs: Inputs) -> tuple[int, Flags, Flags]:
         """The steps that it runs in a row, those from which that many are open, and all these."""

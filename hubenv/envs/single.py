@@ -34,12 +34,13 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
     | entry for | power mode: -1, 0, 1 | value mode |
     | --- | --- | --- |
     | a store | full discharge, rest, full charge | marginal value of a stored kWh |
-    | a flexible load | minimum, even pace, maximum | marginal value of a served kWh |
+    | a building | full cooling, thermostat, full heating | marginal value of a kWh of heat |
+    | a flexible load, a car | minimum, even pace, maximum | marginal value of a served kWh |
     | a supply's daily cap | a ceiling: nothing, even pace, maximum | surcharge per kWh |
     | a committed unit | off (below -1/3), dispatch, on (above 1/3) | bonus for being on |
     | a task | wait (below -1/3), run, run | the same |
     | a demand charge | a ceiling: nothing to `max_kw`; exactly 0 is dispatch | the same |
-    | `control = "agent"` | no input to full input; exactly 0 is dispatch | the same |
+    | a ramp, `control = "agent"` | no input to full input; exactly 0 is dispatch | the same |
 
     A request that cannot be met is cut back as little as possible. Stores, flexible loads and
     tasks are brought to their targets when that is cheaper than missing them.
@@ -51,20 +52,25 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
 
     | entries | meaning |
     | --- | --- |
-    | `steps_left` | with the present one, over `episode_steps` |
+    | `steps_left` | with the present one, over `episode_steps`; not in a continuous hub |
     | `time_sin`, `time_cos` | the local time of day |
-    | `weekend`, `season_sin`, `season_cos` | with a dated table only |
+    | `weekend`, `season_sin`, `season_cos` | in a dated hub only |
     | `NAME.level_kwh` | a store's level, over its capacity |
     | `NAME.served_kwh`, `NAME.bought_kwh` | the day's energy so far, over its most |
     | `NAME.on`, `NAME.locked_steps` | a unit's state, and how long it must keep it |
     | `NAME.peak_kw` | the month's highest purchase so far, over its most |
+    | `NAME.temperature_c`, `NAME.input_kw` | a building's temperature; a ramped unit's last input |
+    | `NAME.needed_kwh`, `NAME.hours_left` | of the car at a station, or 0 |
     | `SERIES`, `SERIES+1`, ... | now, then published or forecast; 0 past the episode's end |
+
+    In a continuous hub the look-ahead has no end, and shows one step an hour beyond the twelfth.
 
     ## Reward and info
 
         reward = -cost = -(operating_cost + carbon_price * co2_kg + penalty_cost)
 
-    in the hub's currency, unscaled. The end of an episode is `terminated`. `info` has `cost`,
+    in the hub's currency, unscaled. The end of an episode is `terminated`, and that of a
+    training window `truncated`. `info` has `cost`,
     `operating_cost`, `carbon_cost`, `penalty_cost`, `co2_kg`, `unserved_kwh`, `surplus_kwh` and
     `missed_kwh`. With `detail` it also has four dictionaries: `requested` and `applied` by action
     entry, `bill` by item (summing to `cost`), and `flows`, a row of the schedule.
@@ -72,7 +78,8 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
     ## Arguments
 
     - `hub`: a `Hub`, a preset's name or a path.
-    - `split`: the episodes that `reset` draws from, unless `episodes` lists them.
+    - `split`: the episodes that `reset` draws from, unless `episodes` lists them. On a continuous
+      hub's `train` split it draws windows, with random starts and states of charge.
       `reset(options={"episode": episode})` starts any one, and `get_state` and `set_state`
       go back to any step.
     - `lookahead_hours`: how far ahead each series is observed.

@@ -79,7 +79,7 @@ def test_a_flow_that_can_run_backwards_or_not_at_all_is_refused(low, high):
 def test_more_controls_on_a_flow_than_the_kernel_has_room_for_are_refused():
     def blocks(step):
         flow = step.flow("kw", {"electricity": -1.0}, high=1.0)
-        step.add(*(Control(name, Lever.SET_POINT, flow, "electricity") for name in "abc"))
+        step.add(*(Control(name, Lever.SET_POINT, flow, "electricity") for name in "abcdefg"))
 
     with pytest.raises(HubError, match="too many stocks and controls on one flow"):
         declaring(blocks)

@@ -96,7 +96,7 @@ def test_any_episode_can_be_asked_for_without_joining_the_pool():
     [
         (lambda: HubEnv("village", "tset"), "Did you mean 'test'"),
         (lambda: HubEnv("village", action_mode="price"), "action_mode"),
-        (lambda: HubEnv("village", lookahead_hours=48), "only with"),
+        (lambda: HubEnv("village", lookahead_hours=-1), "lookahead_hours"),
         (lambda: HubEnv("village").reset(options={"episod": 1}), "Did you mean 'episode'"),
         (lambda: HubEnv("village").reset(options={"episode": 3}), r"hub\.episodes"),
     ],

@@ -106,4 +106,6 @@ def test_the_most_stores_fit_under_a_firm_request():
     stores = {f"store{i}": store for i in range(LIMITS["stocks"])}
     env = HubEnv(hub_of(2, grid=grid(0.1), house=load(3), **stores))
     env.reset(seed=0)
-    assert -env.step(np.full(len(stores), FIRM / 2))[1] == pytest.approx(0.1 * (3 + 100 / 2))
+    assert -env.step(np.full(len(stores), FIRM / 2))[1] == pytest.approx(
+        0.1 * (3 + len(stores) / 2)
+    )
