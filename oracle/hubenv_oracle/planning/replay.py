@@ -29,7 +29,9 @@ def actions_for(
     stores = env.simulator.levers == Lever.STORE
     allowances = env.simulator.levers == Lever.ALLOWANCE
     hair = LEAN * np.abs(set_points).max(axis=0) * (set_points != 0)
-    for lean in (hair * stores, -hair * stores, -hair * allowances):
+    # A step may have room for one store to lean, and not for all.
+    alone = [sign * one for one in np.diag(stores)[stores] for sign in (1, -1) if stores.sum() > 1]
+    for lean in (hair * way for way in (stores, -1 * stores, -1 * allowances, *alone)):
         if lean.any() and costs.sum() > cost + margin:
             other_actions, other_costs = _follow(env, start, set_points, lean, margin)
             if other_costs.sum() < costs.sum() - margin:

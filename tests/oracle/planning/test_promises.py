@@ -153,6 +153,7 @@ def test_the_top_of_a_ceilings_range_sets_no_ceiling():
     "seed",
     [
         pytest.param(3782, id="a task runs on the last of a store"),
+        pytest.param(181, id="only one of the stores has room to lean"),
         pytest.param(6395, id="a minimum load takes the last of a daily limit"),
         pytest.param(1241, id="a firm ceiling on an unlimited supply"),
         pytest.param(9106, id="a firm ceiling that sheds load"),
