@@ -6,7 +6,8 @@ from functools import partial
 from typing import Any
 
 from hubenv.observation.interface import Interface
-from hubenv_oracle.scoring.models import TrainingEnv, given_later, training_env
+from hubenv_oracle.scoring.layers import names_of_altering
+from hubenv_oracle.scoring.models import TrainingEnv, given_later, saw_altered, training_env
 
 FAR_WORSE = 0.25
 """Losing this share of the possible saving against idle is more than poor training explains."""
@@ -22,6 +23,11 @@ def model_notes(
             notes.append(f"The model was trained with {changed}, and ran with other options.")
         elif difference := trained.interface.difference(interface):
             notes.append(f"The model ran in another scaling than it was trained in: {difference}.")
+        if trained.unlike:
+            notes.append(
+                f"The copies of the model's training environment differ in {trained.unlike}. "
+                "What was not passed is as in the first."
+            )
         if not wrapped and given_later(policy):
             notes.append(
                 "The model was given its environment after training. That one's options and "
@@ -42,24 +48,39 @@ def model_notes(
     return notes
 
 
-def function_notes(function: Any, interface: Interface, *, stated: bool) -> list[str]:
+def function_notes(function: Any, interface: Interface, *, wrapped: bool) -> list[str]:
     """For a function that calls a policy, and hides what that one says of its environment."""
     for held in [] if hasattr(function, "interface") else _held_by(function):
         if inspect.isclass(held) or not (callable(held) or hasattr(held, "predict")):
             continue
-        own = training_env(held).interface or getattr(held, "interface", None)
-        if not isinstance(own, Interface):
-            continue
-        if not (wanted := _differing(own.env_options, interface)):
-            if difference := own.difference(interface):
-                return [f"The function holds a policy that does not fit this hub: {difference}."]
-        elif not stated:
+        if needs := _needs(held, interface, wrapped=wrapped):
             note = (
-                "The function states no action mode and ran in power mode, but it holds a policy "
-                f"that needs {wanted}. Pass that, unless the function makes up for it."
+                f"The function holds a policy that {'; and that '.join(needs)}. Unless the "
+                "function makes up for it, score that policy itself, or pass its options and wrap."
             )
             return [note]
     return []
+
+
+def _needs(policy: Any, interface: Interface, *, wrapped: bool) -> list[str]:
+    """What a policy had in training, and is not given through a function."""
+    trained, needs = training_env(policy), []
+    own = trained.interface or getattr(policy, "interface", None)
+    if isinstance(own, Interface):
+        if wanted := _differing(own.env_options, interface):
+            needs.append(f"needs {wanted}")
+        elif difference := own.difference(interface):
+            needs.append(f"does not fit this hub: {difference}")
+    if not wrapped:
+        if wrappers := ", ".join(
+            filter(None, [*names_of_altering(trained.layers), trained.remote])
+        ):
+            needs.append(f"was trained in {wrappers}")
+        elif saw_altered(policy, len(interface.observations)):
+            needs.append("was trained on observations that VecNormalize or the like had altered")
+    if hasattr(getattr(policy, "policy", policy), "lstm_actor"):
+        needs.append("carries a state through each episode")
+    return needs
 
 
 def _held_by(function: Any) -> Iterable[Any]:

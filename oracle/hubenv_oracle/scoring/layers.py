@@ -4,12 +4,15 @@ Scoring never steps a model's own environment: training may be in the middle of 
 """
 
 import copy
+import inspect
 from abc import ABC
 from collections.abc import Callable
+from itertools import pairwise
 from types import CellType, FunctionType
 from typing import Any
 
 import gymnasium as gym
+import numpy as np
 from gymnasium.vector import VectorEnv, VectorRewardWrapper
 
 from hubenv import HubEnv, HubVectorEnv
@@ -79,6 +82,36 @@ def _below(layer: Any) -> Any:
 
 def _is_batch(layer: Any) -> bool:
     return not isinstance(layer, gym.Env) and isinstance(vars(layer).get("envs"), list)
+
+
+def copies_of(layers: list[Any]) -> list[Any]:
+    """The environments of the batch among these layers, if it is in this process."""
+    return next((layer.envs for layer in layers if _is_batch(layer)), [])
+
+
+def unlike_copies(layers: list[Any]) -> str:
+    """In what the wrappers of a batch's copies differ, as far as their attributes show."""
+    pairs = pairwise(map(_settings, copies_of(layers)))
+    return ", ".join(sorted({name for one, other in pairs for name, _ in one ^ other}))
+
+
+def _settings(env: Any) -> set[tuple[str, str]]:
+    found = set()
+    for layer in filter(alters, layers_of(env)):
+        kind, given = type(layer).__name__, inspect.signature(type(layer).__init__).parameters
+        found.add((kind, ""))
+        for name, value in (vars(layer) | vars(layer).get("_saved_kwargs", {})).items():
+            # Other sequences are buffers, which differ between copies that are alike.
+            setting = name.lstrip("_") in given and isinstance(value, np.ndarray | list | tuple)
+            private = name.startswith("_") and name.lstrip("_") not in given
+            if setting or (isinstance(value, int | float | str | np.number) and not private):
+                found.add((f"{kind}.{name}", str(value)))
+    return found
+
+
+def names_of_altering(layers: list[Any]) -> list[str]:
+    """The classes of the layers that a policy could tell are there."""
+    return [type(layer).__name__ for layer in layers if alters(layer)]
 
 
 def copy_around(layer: Any, replace: Callable[[Any], Any], twins: dict[int, Any]) -> Any:

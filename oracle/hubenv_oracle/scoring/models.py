@@ -1,13 +1,15 @@
 """What a Stable-Baselines3 model tells of the environment that it was trained in."""
 
+import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from hubenv import HubEnv, HubVectorEnv
 from hubenv.observation.interface import Interface
-from hubenv_oracle.scoring.layers import Altering, layers_of
+from hubenv_oracle.scoring.layers import Altering, copies_of, layers_of, unlike_copies
 
 WRAP_ADVICE = (
     "Pass wrap=, a function that puts the training wrappers around the environment that it is "
@@ -18,6 +20,7 @@ STATISTICS_ADVICE = (
     "For VecNormalize, save its statistics after training with envs.save(path), and pass "
     "wrap=lambda env: VecNormalize.load(path, DummyVecEnv([lambda: env]))."
 )
+_PLAIN = re.compile(r"<HubEnv\b")
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,10 @@ class TrainingEnv:
     """Those in this process, outermost first."""
     interface: Interface | None = None
     remote: str = ""
-    """The wrappers in other processes, if they may alter observations or actions."""
+    """The environment in other processes, if it may alter observations or actions."""
     closed: bool = False
+    unlike: str = ""
+    """In what the copies of a batch differ. The fields above are those of the first."""
 
 
 def training_env(policy: Any) -> TrainingEnv:
@@ -39,15 +44,29 @@ def training_env(policy: Any) -> TrainingEnv:
         return TrainingEnv()
     layers = layers_of(envs)
     if isinstance(last := layers[-1], HubEnv | HubVectorEnv):
-        return TrainingEnv(layers, last.interface)
+        cores = [layers_of(env)[-1] for env in copies_of(layers)]
+        unlike = _unlike([core.interface for core in cores if isinstance(core, HubEnv)])
+        return TrainingEnv(layers, last.interface, unlike=unlike or unlike_copies(layers))
     try:
         if not hasattr(last, "env_is_wrapped") or not last.has_attr("interface"):
             return TrainingEnv(layers)
-        altering = last.env_is_wrapped(Altering, [0])[0]
-        remote = last.env_method("__str__", indices=[0])[0] if altering else ""
-        return TrainingEnv(layers, last.get_attr("interface", [0])[0], remote)
+        interfaces = last.get_attr("interface")
+        stacks = zip(last.env_method("__str__"), last.env_is_wrapped(Altering), strict=True)
+        # A subclass of the environment is no wrapper, and shows only by its name.
+        remote = [text for text, altering in stacks if altering or not _PLAIN.search(text)]
+        return TrainingEnv(layers, interfaces[0], "".join(remote[:1]), unlike=_unlike(interfaces))
     except (OSError, EOFError):
         return TrainingEnv(layers, closed=True)
+
+
+def _unlike(interfaces: list[Interface]) -> str:
+    """In which options, or else whether in their hubs' scaling, the copies differ."""
+    for first, other in pairwise(interfaces):
+        if names := [k for k, v in first.env_options.items() if getattr(other, k) != v]:
+            return ", ".join(names)
+        if first.difference(other):
+            return "their hubs or their scaling"
+    return ""
 
 
 def saw_altered(policy: Any, width: int) -> bool:

@@ -72,7 +72,7 @@ def setup_for(hub: Hub, policy: Any, given: dict[str, Any], wrap: Wrap | None = 
     if hasattr(policy, "predict"):
         notes = model_notes(policy, trained, interface, stated=stated, wrapped=wrap is not None)
     else:
-        notes = function_notes(policy, interface, stated=stated)
+        notes = function_notes(policy, interface, wrapped=wrap is not None)
     setup = Setup(hub, policy, options, interface, trained, wrap, notes)
     if not setup.wrapped:
         check_spaces(setup, *spaces_of(interface))
@@ -96,9 +96,10 @@ def _refuse_unknown(trained: TrainingEnv, given: dict[str, Any], wrap: Wrap | No
         )
     if trained.remote and wrap is None:
         raise HubError(
-            f"the model was trained in {trained.remote}, whose wrappers are in other processes "
+            f"the model was trained in {trained.remote}, which is in other processes "
             "and cannot be copied. Pass wrap=, a function that puts those wrappers around the "
-            "environment that it is given, as in wrap=lambda env: MyWrapper(env)."
+            "environment that it is given, as in wrap=lambda env: MyWrapper(env). For a "
+            "subclass of HubEnv, save the model and load it with env= one in this process."
         )
 
 

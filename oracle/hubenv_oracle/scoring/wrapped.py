@@ -14,7 +14,7 @@ import numpy as np
 
 from hubenv import Episode, HubEnv, HubError, HubVectorEnv, State
 from hubenv.base.arrays import Array
-from hubenv_oracle.scoring.layers import alters, copied, copy_around, layers_of
+from hubenv_oracle.scoring.layers import alters, copied, copy_around, layers_of, names_of_altering
 from hubenv_oracle.scoring.models import STATISTICS_ADVICE, WRAP_ADVICE, saw_altered, shows_clock
 from hubenv_oracle.scoring.policies import Act, Setup, as_callable, check_spaces, has_masks
 from hubenv_oracle.scoring.taping import Tape, TapedEnv, TapedVectorEnv
@@ -34,8 +34,12 @@ class WrappedHub:
         self.act: Act | None = None
         """The policy, as it was last run."""
         check_spaces(setup, self.env.observation_space, self.env.action_space)
-        for layer in layers_of(self.env):
+        for layer in (layers := layers_of(self.env)):
             self._freeze(layer)
+        kept = names_of_altering(layers)
+        lost = [each for each in names_of_altering(setup.trained.layers) if each not in kept]
+        if lost and setup.wrap is not None:
+            self._note(f"The model was trained in {', '.join(lost)}, which wrap leaves out.")
         predict = getattr(setup.policy, "predict", lambda: None)
         if "action_masks" in inspect.signature(predict).parameters and not has_masks(self.env):
             self._note("The model ran without action masks, because no wrapper gives any.")

@@ -311,6 +311,54 @@ def test_a_function_that_loses_its_action_mode_gets_notes(score):
     assert (advised.cost, advised.notes) == (pytest.approx(score(pretrained).cost), [])
 
 
+@pytest.mark.parametrize(
+    ("kind", "envs", "said"),
+    [
+        (PPO, partial(batch, Flipped), "trained in Flipped"),
+        (PPO, partial(batch, outer=VecNormalize), "trained in VecNormalize"),
+        (PPO, partial(batch, action_mode="value"), "needs action_mode='value'"),
+        (RecurrentPPO, batch, "carries a state"),
+    ],
+)
+def test_a_function_that_hides_how_a_model_was_trained_gets_a_note(score, kind, envs, said):
+    model = trained(envs(), kind)
+    (note,) = score(lambda seen: model.predict(seen)[0], action_mode="power").notes
+    assert said in note
+
+
+def test_a_wrapper_that_wrap_leaves_out_gets_a_note(score):
+    model = trained(batch(lambda env: Flipped(Repeated(env))))
+    assert score(model, wrap=Flipped).notes == [
+        "The model was trained in Repeated, which wrap leaves out."
+    ]
+
+
+@pytest.mark.parametrize(
+    ("second", "said"),
+    [
+        (lambda make: Repeated(make()), "Repeated, StickyAction"),
+        (lambda make: wrappers.StickyAction(make(), 0.5), "StickyAction.repeat_action_probability"),
+        (lambda make: wrappers.StickyAction(make(forecast="perfect"), 0.0), "forecast"),
+    ],
+)
+def test_copies_that_differ_get_a_note(score, second, said):
+    make = partial(HubEnv, HUB, episodes=DAYS, action_mode="value")
+    model = trained(DummyVecEnv([lambda: wrappers.StickyAction(make(), 0.0), lambda: second(make)]))
+    found = score(model)
+    assert costs(found) == by_hand(model, action_mode="value")
+    assert f"differ in {said}" in found.notes[0]
+
+
+@pytest.mark.parametrize("second", [Halved, lambda *a, **k: Flipped(HubEnv(*a, **k))])
+def test_every_worker_is_asked_for_wrappers_and_subclasses(score, second):
+    envs = SubprocVecEnv([partial(each, HUB, episodes=DAYS) for each in (HubEnv, second)], "fork")
+    try:
+        with pytest.raises(HubError, match=r"(Halved|Flipped).* other processes"):
+            score(trained(envs))
+    finally:
+        envs.close()
+
+
 def test_a_function_that_hides_a_policy_of_another_scaling_gets_a_note():
     pretrained = load_policy("pretrained", HUB)
     larger = HUB.variant(change={"battery.capacity_kwh": 50})
