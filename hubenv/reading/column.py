@@ -71,7 +71,7 @@ def read_column(
     notes = _drop_markers(values, unit)
     if table.cut and table.cut[0] == column:
         notes.append(table.cut[1])
-    cumulative = _is_cumulative(timing, column, values, stated, wanted, options)
+    cumulative = _is_cumulative(timing, column, values, stated, wanted, options, notes)
     if stated and stated is default_unit:
         notes.append(f"It states no unit, and has that of the series it forecasts: {unit.text}.")
     if ending := not options.stamp and column in table.known.ending:
@@ -149,6 +149,7 @@ def _is_cumulative(
     unit: Unit | None,
     wanted: Kind | None,
     options: ReadOptions,
+    notes: list[str],
 ) -> bool:
     table = timing.table
     name = table.labels[column]
@@ -172,6 +173,8 @@ def _is_cumulative(
             f"column '{name}' ({shown}, ...) may be a meter's running total. "
             "Set cumulative to true or false."
         )
+    if not verdict and meters.hardly_falls(ordered):
+        notes.append("It hardly falls, but was not read as a meter's total (key: cumulative).")
     return verdict
 
 

@@ -42,12 +42,18 @@ def counts_up(values: Array, title: str) -> bool | None:
     return None if mostly and (restarts or high or named) else False
 
 
+def hardly_falls(values: Array) -> bool:
+    """Whether values rise as a total does, even if they are too few or too low to be sure."""
+    moves = np.diff(values[~np.isnan(values)])
+    return bool((moves > 0).any() and (moves < 0).sum() <= 0.02 * (moves > 0).sum())
+
+
 def stands_high(values: Array) -> bool:
     """Whether values count up from a level far above their rises, as only a meter's do."""
     known = values[~np.isnan(values)]
     moves = np.diff(known)
     rises = moves[moves > 0]
-    steady = len(rises) >= 3 and (moves < 0).sum() <= 0.02 * len(rises)
+    steady = len(rises) >= 3 and hardly_falls(known)
     return bool(steady and np.median(known) > 2000 * np.median(rises))
 
 

@@ -72,6 +72,8 @@ class Reader:
         with _naming(source), np.errstate(over="ignore", invalid="ignore"):
             table, options = self._table(source, options)
             given = options.model_dump(exclude_none=True)
+            if table.known.calendar and options.stamp not in (None, "start"):
+                raise HubError("it has no stamps. Remove stamp: start is where row 1 begins.")
             options = ReadOptions(**{**table.known.options, **given})
             if options.column:
                 table.find(options.column)

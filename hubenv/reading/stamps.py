@@ -218,11 +218,8 @@ def _add_numbered(stamps: Stamps, table: Table, moment: TimeColumns, options: Re
             stamps.wall += seconds
             _close_days(stamps, midnight, seconds)
             return
-        if moment.period is not None and (part := whole_numbers(table, moment.period)).max() in (
-            2,
-            4,
-            12,
-        ):
+        part = None if moment.period is None else whole_numbers(table, moment.period)
+        if part is not None and part.max() in (2, 4, 12):
             number, length = (number - 1) * part.max() + part, 3600 // int(part.max())
     stamps.wall += (number - 1) * length
     stamps.length, stamps.midnight = np.full(len(number), length), midnight

@@ -204,12 +204,14 @@ def find_unit(title: str) -> Unit | None:
 
 
 def _is_scaled(title: str) -> bool:
-    """Whether a header has a factor. Before a word that is no unit, "Thousand" begins a name."""
-    spelt = rf"(?<![^\W_])(?:{_SCALES})(?![^\W_])(?:[ _-]+(?!of\b)([^\W\d_]+))?"
-    figures = r"(?<![^\W_])x ?10+(?![^\W_])|(?<!\d)[*\u00d7] ?10+\b"
-    after = re.findall(spelt, title, re.IGNORECASE)
-    scales = any(not word or parse_unit(word) or word.casefold() in _UNCLEAR for word in after)
-    return scales or bool(re.search(figures, title, re.IGNORECASE))
+    """Whether a header has a factor. One that opens with "Thousand" and no unit is a name."""
+    name = re.match(r"(?:thousand|million|tenth)[ _-]+([^\W\d_]+)", title, re.IGNORECASE)
+    if name and not (
+        parse_unit(name[1]) or name[1].casefold() in {*_UNCLEAR, "of"} or words.UNIT.are(name[1])
+    ):
+        title = title[name.end() :]
+    scaled = rf"(?<![^\W_])(?:{_SCALES}|x 10+)(?![^\W_])|(?<!\d)[*\u00d7] ?10+\b"
+    return bool(re.search(scaled, title, re.IGNORECASE))
 
 
 def _among(text: str, title: str) -> Unit | None:

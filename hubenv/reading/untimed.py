@@ -22,6 +22,7 @@ FROM_NEW_YEAR = "a typical year from 1 January"
 _YEARS = {365 * 1440: TYPICAL_YEAR, 366 * 1440: TYPICAL_YEAR + 1}
 """By their minutes."""
 _COUNTER = words.Words(r"(time_)?step index t column_1 hour_of(_the)?_year")
+_ELAPSED = words.Words("(elapsed_)?time seconds?")
 
 
 def _step_of_year(rows: int, given: int | None = None) -> int | None:
@@ -148,8 +149,10 @@ def _may_hold_times(table: Table, step: int) -> bool:
         cells = [text_of(cell) for cell in table.sample(at)]
         if table.sorts[at] != "number":
             timed = len({cell for cell in cells if re.search(r"\d", cell)}) > 1
-        elif words.HOUR.are(name) and cells[:3] in (["0", "1", "2"], ["1", "2", "3"]):
-            timed = step != 60
+        elif words.HOUR.are(name):
+            timed = not _counts_from_midnight(table, at, [step / 60])
+        elif _ELAPSED.are(name):
+            timed = not _counts_from_midnight(table, at, [1, step / 60, step, step * 60])
         elif words.MONTH.are(name) or words.DAY_OF_YEAR.are(name):
             timed = cells[0] != "1"
         else:
@@ -157,6 +160,17 @@ def _may_hold_times(table: Table, step: int) -> bool:
         if timed:
             return True
     return False
+
+
+def _counts_from_midnight(table: Table, column: int, strides: list[float]) -> bool:
+    """Whether the first rows' numbers begin with the day, and rise by one of the strides."""
+    numbers = pd.to_numeric(pd.Series(table.texts(column)[:20]).str.replace(",", "."), "coerce")
+    return any(
+        np.allclose(numbers, first + rounded(stride * np.arange(len(numbers))), atol=0.01)
+        for stride in strides
+        for first in (0, stride, 1)
+        for rounded in (np.asarray, np.floor)
+    )
 
 
 def with_times(

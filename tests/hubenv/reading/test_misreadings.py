@@ -117,12 +117,26 @@ def test_a_meter_s_spike_is_kept_and_every_leap_is_a_warning(tmp_path, in_hub, k
     assert f"leaps by {kwh} kWh" in found.attrs["warnings"]
 
 
+def test_a_few_low_readings_that_never_fall_get_a_note():
+    rising, varying = (hourly("Energy (kWh)", [10, 11, last]) for last in (13, 9))
+    assert "key: cumulative" in read_series(rising).attrs["notes"][0]
+    assert read_series(rising, cumulative=True).tolist() == [1, 2]
+    assert read_series(rising, cumulative=False).attrs["notes"] == ()
+    assert read_series(varying).attrs["notes"] == ()
+
+
 @pytest.mark.parametrize("header", ["rt", "TR", "Thousand Oaks (kW)", "tenth_street_kw"])
 def test_a_name_is_no_unit_and_no_factor(header):
     assert read_series(hourly(header, [3, 2])).tolist() == [3, 2]
 
 
-@pytest.mark.parametrize("header", ["Price (RT)", "Thousand kWh", "Load, thousands of units (kW)"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        *("Price (RT)", "Thousand kWh", "Load, thousands of units (kW)", "Thousand Units (kWh)"),
+        *("Thousands delivered (kWh)", "Energy in thousand units (kWh)"),
+    ],
+)
 def test_what_may_be_a_name_or_a_unit_is_refused(header):
     with pytest.raises(HubError, match="Set unit"):
         read_series(hourly(header, [3, 2]))

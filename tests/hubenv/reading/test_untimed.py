@@ -1,6 +1,7 @@
 """Files without times."""
 
 import datetime as dt
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 
 from hubenv import HubError, read_series
 
+HOURS = np.arange(8760)
 START = {"start": "2024-03-31 00:00", "step_minutes": 60}
 
 
@@ -91,12 +93,30 @@ def test_a_missing_value_keeps_its_place(write, missing):
         (column(35_040, "hour,kW\n", "{0},{1}\n"), {}, "start and step_minutes"),
         (column(8760, "month,kW\n", "7,{1}\n"), {}, "no column holds dates"),
         ("time,kW\n2024-01-01T00:00Z,1\n2024-01-01T01:00Z,2\n", START, "times of its own"),
+        (column(8760), {"stamp": "end"}, "Remove stamp"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_what_would_shift_the_rows_is_refused(write, text, options, message):
     with pytest.raises(HubError, match=message):
         read_series(write(text), **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "counts", "fits"),
+    [
+        ("seconds", 3600 * HOURS, True),
+        ("time", HOURS + 1, True),
+        ("hour", HOURS % 24, True),
+        ("time", 900 * HOURS, False),
+        ("hour", (HOURS + 7) % 24, False),
+        ("hour", HOURS[::-1], False),
+    ],
+)
+def test_a_column_that_counts_the_time_must_agree_with_a_year_of_hours(name, counts, fits):
+    frame = pd.DataFrame({name: counts, "kW": HOURS % 7})
+    with nullcontext() if fits else pytest.raises(HubError, match="start and step_minutes"):
+        assert str(read_series(frame, "kW").index[1]) == "2023-01-01 01:00:00+00:00"
 
 
 def test_in_a_hub_file(write, in_hub):
