@@ -9,7 +9,7 @@ from hubenv.envs.vector import HubVectorEnv
 from hubenv.hub.hub import Hub
 from hubenv.hub.loading import list_presets, load
 from hubenv.model.episodes import Episode
-from hubenv.presets import PRESETS as _PRESETS
+from hubenv.presets import EVERY_PRESET as _PRESETS
 from hubenv.reading import read_series
 from hubenv.simulation.state import State
 

@@ -13,6 +13,10 @@ for variable in ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 
 os.environ["HUBENV_CACHE"] = "0"
 
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+# With this set nothing is ever downloaded, whether the folder is there or not.
+os.environ["HUBENV_DATA"] = str(SHARED / "benchmarks")
+
 # The same examples on every run, and no clock: a first example may have to compile the kernel.
 settings.register_profile(
     "deterministic",
@@ -28,10 +32,9 @@ settings.load_profile("deterministic")
 @pytest.fixture(scope="session")
 def shared():
     """The reference sites and cases, which are kept beside the checkout and not in it."""
-    folder = Path(__file__).resolve().parents[2] / "shared"
-    if not folder.is_dir():
+    if not SHARED.is_dir():
         pytest.skip("the reference data folder ../shared is not beside this checkout")
-    return folder
+    return SHARED
 
 
 def pytest_addoption(parser):

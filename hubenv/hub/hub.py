@@ -34,7 +34,7 @@ from hubenv.model.blocks import Model, Prices
 from hubenv.model.episodes import Episode, Window
 from hubenv.model.excerpt import excerpt
 from hubenv.model.penalties import penalty_prices
-from hubenv.model.quantities import FACTOR, PRICE, Role, quantities_of
+from hubenv.model.quantities import FACTOR, OBSERVED_AS, PRICE, Role, quantities_of
 from hubenv.model.timeline import DAY_MINUTES, Timeline
 from hubenv.model.variables import state_variables
 from hubenv.series.arrivals import ends_of, in_steps
@@ -249,6 +249,10 @@ class Hub(Params):
                         f"uses '{source}' as {role.name} ({role.unit}), but {first} uses it as "
                         f"{its_role.name} ({its_role.unit}). Give each its own series.",
                     )
+        for name, about in self.series.named.items():
+            # Where a device uses it too, as in a variant, the device says what it measures.
+            if about.observed_as and name not in uses:
+                uses[name] = (f"series.{name}.observed_as", OBSERVED_AS[about.observed_as])
         return uses
 
     def timeline(self, episodes: Sequence[Episode]) -> Timeline:
@@ -312,7 +316,7 @@ class Hub(Params):
         if self.continuous:
             fix = "Add [series] with a file, or remove this key."
             raise KeyedError("continuous", f"needs dated series, to cut its runs from. {fix}")
-        for key in ("test_from", "validation_from", "whole_months"):
+        for key in ("test_from", "validation_from", "last_day", "whole_months"):
             if getattr(self.series, key):
                 raise KeyedError(
                     f"series.{key}", "needs a dated table. Add file, or remove this key."

@@ -11,7 +11,7 @@ from typing import Any
 from hubenv.base import limits
 from hubenv.base.errors import HubError, suggest
 from hubenv.hub.hub import Hub
-from hubenv.presets import PRESETS
+from hubenv.presets import EVERY_PRESET, PRESETS, REAL
 
 HubSource = Hub | str | os.PathLike[str]
 
@@ -22,9 +22,13 @@ _KEY_MARK = re.compile(r"""=|[.\[][ \t]*+[A-Za-z_"']""")
 _FILE_KEY = re.compile(r"(variants\..*\.change\.)?(series\.(.*\.)?file|.*\.sessions)", re.DOTALL)
 
 
-def list_presets() -> dict[str, str]:
-    """The name of each built-in hub, with a line about it."""
-    return {name: str(_read(path).get("description", "")) for name, path in PRESETS.items()}
+def list_presets(*, real: bool = False) -> dict[str, str]:
+    """The name of each built-in hub that needs no download, with a line about it.
+
+    With `real`, the real benchmarks instead, whose data is downloaded when they are first loaded.
+    """
+    presets = REAL if real else PRESETS
+    return {name: str(_read(path).get("description", "")) for name, path in presets.items()}
 
 
 def load(source: HubSource) -> Hub:
@@ -36,15 +40,15 @@ def load(source: HubSource) -> Hub:
         return source
     if not isinstance(source, str | os.PathLike):
         raise HubError(f"a hub is a Hub, a preset's name or a path, not {type(source).__name__}.")
-    path = PRESETS[source] if isinstance(source, str) and source in PRESETS else Path(source)
+    path = _path_of(source)
     # Unlike Path's, these checks take a name that is too long for the system as missing.
     if os.path.isdir(path):  # noqa: PTH112
         raise HubError(f"{path} is a folder. Name the hub file in it, such as {path / 'hub.toml'}.")
     if not os.path.exists(path):  # noqa: PTH110
         whole, colon, variant = str(source).rpartition(":")
-        if colon and (whole in PRESETS or os.path.isfile(whole)):  # noqa: PTH113
+        if colon and (whole in EVERY_PRESET or os.path.isfile(whole)):  # noqa: PTH113
             return load(whole).variant(variant)
-        hint = "" if path.suffix else f" Nor is it a preset. {suggest(str(source), PRESETS)}"
+        hint = "" if path.suffix else f" Nor is it a preset. {suggest(str(source), EVERY_PRESET)}"
         raise HubError(f"{source}: there is no such hub file.{hint}")
     keys = {"name": path.stem, **_read(path)}
     try:
@@ -53,6 +57,13 @@ def load(source: HubSource) -> Hub:
         return Hub(**keys)
     except HubError as error:
         raise HubError(f"{source}: {error}") from None
+
+
+def _path_of(source: str | os.PathLike[str]) -> Path:
+    """A user's own file that has a real benchmark's name is theirs, as it was in release 0.1.0."""
+    if not isinstance(source, str) or (source in REAL and os.path.isfile(source)):  # noqa: PTH113
+        return Path(source)
+    return EVERY_PRESET.get(source, Path(source))
 
 
 def _read(path: Path) -> dict[str, Any]:

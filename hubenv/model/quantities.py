@@ -137,10 +137,13 @@ def _as_written(source: Any) -> Any:
 PRICE = Role("price", "per kWh", "a number", low=-LARGEST, observed=True)
 TEMPERATURE = Role("temperature", "degC", "from -100 to 150 degrees C", -100, 150, observed=True)
 FACTOR = Role("factor", "per unit", "a number", low=-LARGEST)
+POWER = Role("power", "kW", "0 or more", observed=True)
+OBSERVED_AS = {"price": PRICE, "power": POWER, "temperature": TEMPERATURE, "number": FACTOR}
+"""The role of a series that no device uses."""
 
 Price = Annotated[Source, PRICE]
 Cost = Annotated[Source, Role("cost", "money", "0 or more")]
-Power = Annotated[Source, Role("power", "kW", "0 or more", observed=True)]
+Power = Annotated[Source, POWER]
 Limit = Annotated[Source, Role("limit", "kW", "0 or more")]
 Capacity = Annotated[Source, Role("capacity", "kW", "0 or more")]
 Energy = Annotated[Source, Role("energy", "kWh", "0 or more")]

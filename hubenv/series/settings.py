@@ -20,6 +20,7 @@ from hubenv.base.errors import HubError, KeyedError
 from hubenv.base.params import Amount, Name, Real
 from hubenv.devices.days import TimeOfDay
 from hubenv.reading.options import ReadOptions
+from hubenv.series.datasets import DatasetName
 from hubenv.series.pv_yield import PVYield
 from hubenv.series.standard_loads import StandardLoad
 
@@ -58,6 +59,8 @@ class Origin(ReadOptions):
     reference_weather: Annotated[int, Field(strict=True, ge=1, le=15)] | None = None
     """In place of a file, a region of the German test reference years of 2010. Its columns are
     `temp_air`, `wind_speed`, `ghi` and `dhi`."""
+    dataset: DatasetName | None = None
+    """In place of a file, the data of a real benchmark, which is downloaded at its first use."""
 
     @field_validator("file")
     @classmethod
@@ -72,7 +75,13 @@ class Origin(ReadOptions):
     @property
     def tables(self) -> list[str]:
         """The keys that are set of those that name a table."""
-        return [k for k in ("file", "data", "reference_weather") if getattr(self, k) is not None]
+        keys = ("file", "data", "reference_weather", "dataset")
+        return [key for key in keys if getattr(self, key) is not None]
+
+    @property
+    def is_read(self) -> bool:
+        """Whether it names a table that goes through the reader."""
+        return bool(self.file or self.data or self.dataset)
 
     def read_keys(self) -> dict[str, Any]:
         """The read options that are set."""
@@ -107,6 +116,8 @@ class NamedSeries(Origin):
     """How far ahead the true values are known. By default 24 for a price, and otherwise 0."""
     published_at: TimeOfDay | None = None
     """In place of that, the local time from which the next day is known, such as `"13:00"`."""
+    observed_as: Literal["price", "power", "temperature", "number"] | None = None
+    """Shows agents a series that no device uses, and says what it measures."""
 
     @model_validator(mode="after")
     def _keys_go_together(self) -> Self:
@@ -144,6 +155,8 @@ class Series(Origin):
     """The first day of the test split. By default the last fifth of the episodes is the test."""
     validation_from: dt.date | None = None
     """The first day of the validation split. By default the last 15% before the test."""
+    last_day: dt.date | None = None
+    """The last day that is used, and so the end of the test split. By default the data's last."""
     whole_months: Annotated[bool, Field(strict=True)] = False
     """Whether each episode is a calendar month. `episode_steps` must then be 31 days."""
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**32)] = 0
@@ -186,6 +199,9 @@ class Series(Origin):
                 raise KeyedError(key, "belongs to one series. Move it to a table [series.NAME].")
         if self.test_from and self.validation_from and self.validation_from >= self.test_from:
             raise KeyedError("validation_from", "must be before test_from.")
+        for key in ("test_from", "validation_from"):
+            if self.last_day and (getattr(self, key) or self.last_day) > self.last_day:
+                raise KeyedError("last_day", f"must not be before {key}.")
         return self
 
     @property

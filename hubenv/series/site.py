@@ -1,5 +1,6 @@
 """A site's series on one clock and one step, whatever files they came from."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -68,6 +69,7 @@ def read_site(
         span = clock.instant(min(ends).floor("D")), clock.instant(max(ends).ceil("D"))
     else:
         span = _years(clock, *[_year(settings, sources)] * 2)
+    span = _until(settings.last_day, span, clock)
     step = pd.Timedelta(minutes=step_minutes)
     fix = "Lengthen the steps, or give series of fewer days."
     check_rows((span[1] - span[0]) // step, size, fix, key="step_minutes")
@@ -124,7 +126,7 @@ def _used(settings: Series, roles: Mapping[str, Role]) -> set[str | None]:
 
 
 def _for_its_times(settings: Series) -> dict[str, Source]:
-    if settings.file or settings.data:
+    if settings.is_read:
         key = f"series.{settings.tables[0]}"
         raise KeyedError(key, "no device names any of its columns. Use one, or remove this key.")
     return {}
@@ -148,6 +150,19 @@ def _overlap(tracks: Mapping[str, Track], clock: Clock) -> Span:
             f"at {_shown(clock, spans[latest][0])}. Give series that cover the same days.",
         )
     return spans[latest][0], spans[earliest][1]
+
+
+def _until(last_day: dt.date | None, span: Span, clock: Clock) -> Span:
+    if last_day is None:
+        return span
+    first, last = clock.local(pd.DatetimeIndex([span[0], span[1] - pd.Timedelta(seconds=1)])).date
+    if not first <= last_day <= last:
+        problem = f"is outside the series, which run together from {first} to {last}."
+        raise KeyedError("series.last_day", f"{problem} Move it, or remove it.")
+    end = pd.Timestamp(last_day) + DAY
+    # By the clock's own readings, since some zones skip or repeat midnight.
+    near = pd.date_range(clock.instant(end - DAY / 2), periods=96, freq="15min")
+    return span[0], min(span[1], near[clock.local(near) >= end][0])
 
 
 def _years(clock: Clock, first: int, last: int) -> Span:

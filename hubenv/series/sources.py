@@ -10,6 +10,7 @@ from hubenv.base.errors import HubError, KeyedError, suggest
 from hubenv.model.quantities import Role
 from hubenv.reading import Kind, MissingColumnError, Reader, Reading, ReadOptions
 from hubenv.reading.years import follows_people, require_one_year
+from hubenv.series.datasets import DatasetName, dataset_table
 from hubenv.series.drawn import UnknownSeriesError
 from hubenv.series.reference_weather import reference_weather
 from hubenv.series.settings import NamedSeries, Origin, Series
@@ -24,6 +25,7 @@ KINDS: dict[str, Kind] = {
     "m/s": "wind",
 }
 """By a role's name or unit. Any other role takes a plain number."""
+Datasets = Mapping[DatasetName, pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,11 @@ def kind_of(role: Role) -> Kind:
 
 def read_sources(settings: Series, roles: Mapping[str, Role]) -> dict[str, Source]:
     """The wanted series that come from tables, with their forecasts and what others are made of."""
-    files = [each for each in (*settings.named.values(), settings) if each.file or each.data]
-    reader = Reader([(_table_of(each), ReadOptions(**each.read_keys())) for each in files])
+    files = [each for each in (*settings.named.values(), settings) if each.is_read]
+    datasets = {name: _dataset(name) for name in dict.fromkeys(f.dataset for f in files) if name}
+    reader = Reader(
+        [(_table_of(each, datasets), ReadOptions(**each.read_keys())) for each in files]
+    )
     found: dict[str, Source] = {}
     wanted: list[tuple[str, NamedSeries, Kind, str | None]] = [
         (name, settings.about(name), kind_of(role), None) for name, role in roles.items()
@@ -74,7 +79,7 @@ def read_sources(settings: Series, roles: Mapping[str, Role]) -> dict[str, Sourc
             wanted += [(each, settings.about(each), its, None) for each, its in inputs]
         elif about.values is None:
             truth = found.get(forecast_of or "")
-            source = _read(reader, settings, name, about, kind, truth)
+            source = _read(reader, datasets, settings, name, about, kind, truth)
             # A generator's power follows the weather, and a demand people, whatever its header.
             role = roles[name].name if name in roles else None
             weekly = role == "power" or (role != "capacity" and follows_people(source.reading))
@@ -94,7 +99,16 @@ def read_sources(settings: Series, roles: Mapping[str, Role]) -> dict[str, Sourc
     }
 
 
-def _table_of(origin: Origin) -> Path | pd.DataFrame:
+def _dataset(name: str) -> pd.DataFrame:
+    try:
+        return dataset_table(name)
+    except HubError as error:
+        raise KeyedError("series", str(error)) from None
+
+
+def _table_of(origin: Origin, datasets: Datasets) -> Path | pd.DataFrame:
+    if origin.dataset:
+        return datasets[origin.dataset]
     return origin.data.table if origin.data else Path(origin.file or "")
 
 
@@ -130,6 +144,7 @@ def _forecast_keys(settings: Series, name: str, about: NamedSeries) -> NamedSeri
 
 def _read(
     reader: Reader,
+    datasets: Datasets,
     settings: Series,
     name: str,
     about: NamedSeries,
@@ -151,7 +166,7 @@ def _read(
             reading = reference_weather(region, keys.get("column", name), kind)
             place = f"test reference year {region}"
             return Source(reading, place, (region, reading.column), about.year)
-        table = _table_of(origin)
+        table = _table_of(origin, datasets)
         if "column" not in keys and len(reader.columns(table, ReadOptions(**keys))) != 1:
             keys["column"] = name
         options = ReadOptions(**keys)
@@ -170,5 +185,6 @@ def _read(
     if reading.values.count() == 0 or len(reading.values) < 2:
         raise KeyedError(f"series.{name}", "has fewer than two values. Check the column.")
     place, held = (table.name, table) if isinstance(table, Path) else ("a DataFrame", id(table))
+    place = f"data set {origin.dataset}" if origin.dataset else place
     identity = (held, options.sheet, options.block, options.time_column, reading.column)
     return Source(reading, place, identity, about.year)

@@ -15,10 +15,11 @@ from hubenv import HubEnv, HubError
 from small_hubs import battery, grid, hub_of, load, steps_of
 
 IDS = [name for name in gym.registry if name.startswith("hubenv/")]
+REAL = hubenv.list_presets(real=True)
 
 
 @pytest.mark.parametrize("mode", ["power", "value"])
-@pytest.mark.parametrize("name", IDS)
+@pytest.mark.parametrize("name", [n for n in IDS if gym.spec(n).kwargs.get("hub") not in REAL])
 def test_gymnasium_finds_nothing_to_warn_of(name, mode):
     options = {"hub": "village"} if name == "hubenv/Hub-v0" else {}
     with warnings.catch_warnings():
@@ -31,7 +32,7 @@ def test_gymnasium_finds_nothing_to_warn_of(name, mode):
 
 def test_every_preset_has_an_id():
     hubs = {gym.spec(name).kwargs.get("hub") for name in IDS}
-    assert hubs == {None, *hubenv.list_presets()}
+    assert hubs == {None, *hubenv.list_presets(), *REAL}
 
 
 def test_importing_loads_no_solver_and_no_torch():
