@@ -47,7 +47,7 @@ def _opened(path: Path) -> pd.DataFrame:
 def _refuse(wrong: "pd.Series[bool]", table: pd.DataFrame, problem: str) -> None:
     if wrong.any():
         place = str(wrong.idxmax())
-        cells = ", ".join(f"{name} {table.loc[place, name]}" for name in COLUMNS)
+        cells = ", ".join(f"{name} {table.loc[place, name]!s}" for name in COLUMNS)
         raise HubError(f"{place} {problem}: {cells}. Correct it, or leave it out.")
 
 
