@@ -82,7 +82,7 @@ class HubParallelEnv(_ParallelEnv):  # type: ignore[misc, valid-type]
             raise ResetNeeded("no episode is running. Call reset() first.")
         outcome = self._env.step(self._joined(actions))
         self._observation = outcome[0]
-        if outcome[2]:
+        if outcome[2] or outcome[3]:
             self.agents = []
         return tuple(self._for_all(each) for each in outcome)
 

@@ -41,6 +41,8 @@ class Scaling:
         ]
         self.shown = [Entry(name=each.name, scale=each.scale) for each in model.shown]
         self.state_names = tuple(entry.name for entry in self.state)
+        self.peaks = [name for peak in model.peaks for name in (peak.name, *peak.earlier_names)]
+        """The part of the state that a new month clears."""
         self.series = [_standard(s.name, s.actual) for s in observed_series(hub, model.timeline)]
         self.actions = [Entry(name=control.name) for control in model.controls]
         self.bill = [flow.item for flow in model.flows if np.any(flow.cost)]

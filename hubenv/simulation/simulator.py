@@ -254,6 +254,15 @@ class Simulator:
         prices, owed = self.hub.remember(MarginalValues).stock_prices, self._tables.owed
         return np.asarray((self.stock_levels() - owed[self.rows]) @ prices)
 
+    def stored_value_after(self, rows: Integers, observations: Singles) -> Array:
+        """The same in the final observations of steps in `rows`, whose states a reset replaced."""
+        scaling, prices = scaling_of(self.hub), self.hub.remember(MarginalValues).stock_prices
+        stocks = scaling.state[: len(prices)]
+        shown = observations[:, len(scaling.clock) :][:, : len(stocks)]
+        levels = shown * np.array([e.scale for e in stocks]) + [e.offset for e in stocks]
+        following = rows + ~self._tables.model.timeline.episodes.closes[rows]
+        return np.asarray((levels - self._tables.owed[following]) @ prices)
+
     def idle_costs(self) -> Array:
         """What the idle policy pays in each copy's next step."""
         return self._idle_costs[self.rows]

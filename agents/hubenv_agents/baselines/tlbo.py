@@ -7,7 +7,10 @@ from numpy.typing import NDArray
 
 from hubenv import Episode, HubError, HubVectorEnv
 from hubenv.base.arrays import Array
-from hubenv.hub.loading import HubSource
+from hubenv.hub.loading import HubSource, load
+
+LONGEST_RUN = 1000
+"""Beyond so many steps, and the hub's own window, the search has too many unknowns."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,12 @@ def tlbo(
     idle, and proves nothing about the optimum. The same `seed` gives the same result.
     """
     _check(episode, population=(population, 2), generations=(generations, 0), seed=(seed, 0))
+    hub = load(hub)
+    if hub.continuous and episode.steps > max(hub.episode_steps, LONGEST_RUN):
+        raise HubError(
+            f"the run {episode.id} has {episode.steps:,} steps, too many to search at once. Give "
+            "a window, which is env.episode after a reset on the train split, or use solve."
+        )
     envs = HubVectorEnv(population, hub, episodes=[episode], lookahead_hours=0)
     rng = np.random.default_rng(seed)
     learners = rng.uniform(-1, 1, (population, episode.steps, len(envs.action_names)))

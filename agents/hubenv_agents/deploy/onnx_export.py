@@ -94,13 +94,15 @@ class _Graph:
 def _scaled(graph: _Graph, x: str, policy: Policy) -> str:
     """As the environment shows it: scaled, cut off, and 0 past the episode's end."""
     entries = policy.interface.observations
+    scaled = graph.add("Sub", x, [entry.offset for entry in entries])
+    scaled = graph.add("Div", scaled, [entry.scale for entry in entries])
+    scaled = graph.add("Clip", scaled, -BOUND, BOUND)
+    if entries[0].name != "steps_left":  # A continuous hub has no end in sight.
+        return scaled
     names = {entry.name for entry in entries}
     parts = [entry.name.rpartition("+") for entry in entries]
     leads = [float(k) + 0.5 if series in names and k.isdigit() else -1.0 for series, _, k in parts]
-    remains = graph.add("Less", leads, graph.columns(x, [0]))
-    x = graph.add("Sub", x, [entry.offset for entry in entries])
-    x = graph.add("Div", x, [entry.scale for entry in entries])
-    return graph.add("Where", remains, graph.add("Clip", x, -BOUND, BOUND), 0.0)
+    return graph.add("Where", graph.add("Less", leads, graph.columns(x, [0])), scaled, 0.0)
 
 
 def _profile(graph: _Graph, x: str, profile: PriceProfile) -> list[str]:
@@ -108,8 +110,8 @@ def _profile(graph: _Graph, x: str, profile: PriceProfile) -> list[str]:
     add, columns, width = graph.add, graph.columns, profile.width
     steps, ranks = np.arange(width), np.array(profile.ranks)
     prices, present = columns(x, profile.first + steps), columns(x, [profile.first])
-    count = add("Round", add("Mul", columns(x, [0]), float(profile.episode_steps)))
-    count = add("Clip", count, 1.0, float(width))
+    count = add("Round", add("Mul", columns(x, [0]), float(profile.episode_steps or 0)))
+    count = add("Clip", count, 1.0 if profile.episode_steps else float(width), float(width))
     remains = graph.flag("Less", steps.astype(float), count)
 
     def mean_of(values: str) -> str:

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt
 from hubenv import Hub
 from hubenv.model.quantities import PRICE, quantities_of
 from hubenv.observation.interface import Interface
-from hubenv.observation.scaling import scaling_of
+from hubenv.observation.scaling import leads_of, scaling_of
 
 RANK_HOURS = (0, 1, 2, 3, 5, 7)
 LEAD_HOURS = (1, 2, 3, 5, 8, 12, 17, 23)
@@ -35,7 +35,8 @@ class PriceProfile(BaseModel):
     first: NonNegativeInt
     """The observation's entry for the present price."""
     width: PositiveInt
-    episode_steps: PositiveInt
+    episode_steps: PositiveInt | None = None
+    """The scale of `steps_left`. A continuous hub has none, and all its prices remain."""
     ranks: tuple[NonNegativeInt, ...] = Field(min_length=1)
     leads: tuple[NonNegativeInt, ...] = Field(min_length=1)
 
@@ -56,7 +57,9 @@ class PriceProfile(BaseModel):
         """A batch of observations with the features after them, in the same precision."""
         steps, ranks, leads = self._indices
         prices = seen[:, self.first : self.first + self.width]
-        count = np.minimum(np.maximum(np.rint(seen[:, :1] * self.episode_steps), 1), self.width)
+        count = np.full_like(seen[:, :1], self.width)
+        if self.episode_steps:
+            count = np.minimum(np.maximum(np.rint(seen[:, :1] * self.episode_steps), 1), count)
         remains = steps < count
         rises = (prices - prices[:, :1]) * remains
         mean = rises.sum(axis=1, keepdims=True) / count
@@ -85,15 +88,17 @@ def profile_for(hub: Hub, interface: Interface) -> PriceProfile | None:
     if not (columns := main_price_columns(hub, interface)):
         return None
 
-    def in_steps(hours: tuple[int, ...]) -> tuple[int, ...]:
-        return tuple(sorted({min(h * 60 // hub.step_minutes, len(columns) - 1) for h in hours}))
+    def in_entries(hours: tuple[int, ...]) -> tuple[int, ...]:
+        steps = [h * 60 // hub.step_minutes for h in hours]
+        places = np.searchsorted(leads_of(hub, interface), steps).tolist()
+        return tuple(sorted({min(place, len(columns) - 1) for place in places}))
 
     return PriceProfile(
         first=columns[0],
         width=len(columns),
-        episode_steps=round(interface.observations[0].scale),
-        ranks=in_steps(RANK_HOURS),
-        leads=in_steps(LEAD_HOURS),
+        episode_steps=None if hub.continuous else round(interface.observations[0].scale),
+        ranks=in_entries(RANK_HOURS),
+        leads=in_entries(LEAD_HOURS),
     )
 
 

@@ -30,11 +30,16 @@ class Record(BaseModel):
 
 
 def describe(hub: Hub) -> dict[str, Any]:
-    """The hub as plain data, without the folders of its files: policies get published."""
+    """The hub as plain data, without its files' folders or its sessions: policies get published."""
     description = hub.model_dump(mode="json", exclude_none=True)
     for table in (description["series"], *description["series"].values()):
         if isinstance(table, dict) and isinstance(table.get("file"), str):
             table["file"] = Path(table["file"]).name
+    for device in description["devices"].values():
+        if isinstance(sessions := device.get("sessions"), str):
+            device["sessions"] = Path(sessions).name
+        elif isinstance(sessions, list):
+            device["sessions"] = f"a table of {len(sessions)} sessions"
     if hub.scaling_from is not None:
         description["scaling_from"] = describe(hub.scaling_from)
     return description

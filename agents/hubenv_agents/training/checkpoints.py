@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from hubenv import Episode, Hub
+from hubenv.observation.scaling import scaling_of
 from hubenv_agents.baselines.simple import Idle
+from hubenv_agents.baselines.thinning import pieces, usual_steps
 from hubenv_agents.learners.common.learner import Snapshot
 from hubenv_agents.policies.policy import Policy
 from hubenv_agents.policies.saved_format import FILES, decode, encode
@@ -16,6 +18,7 @@ from hubenv_agents.training.logs import Row
 from hubenv_oracle import Plan, evaluate, rollout, solve_all
 
 _MOST_EPISODES = 128
+_MOST_PIECES, _MOST_PIECE_STEPS = 16, 20_000
 _SOLVE_SECONDS = 2.0
 _SOLVED_TOGETHER = 8
 
@@ -109,8 +112,15 @@ class Checkpoints:
 
 
 def _held_out(hub: Hub) -> tuple[str, list[Episode]]:
-    """Validation episodes, evenly thinned; training episodes where the hub has too few for any."""
+    """Validation episodes, evenly thinned; training episodes where the hub has too few for any.
+
+    A run would take too long to play at every checkpoint, and to solve. Its weeks are played side
+    by side, or its months where a demand charge makes them count.
+    """
     split = "validation" if "validation" in hub.splits else "train"
-    episodes = hub.episodes(split)
-    picks = np.linspace(0, len(episodes) - 1, min(len(episodes), _MOST_EPISODES))
+    episodes = pieces(hub, split, "month" if scaling_of(hub).peaks else "week")
+    most = _MOST_EPISODES
+    if hub.continuous:
+        most = min(max(_MOST_PIECE_STEPS // usual_steps(hub, episodes), 3), _MOST_PIECES)
+    picks = np.linspace(0, len(episodes) - 1, min(len(episodes), most))
     return split, [episodes[round(pick)] for pick in picks]

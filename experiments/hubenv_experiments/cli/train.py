@@ -86,6 +86,7 @@ def train_policy(
         "seconds": time.perf_counter() - start,
         "chosen_on": policy.record.training["chosen_on"],
         "captured": best,
+        **({"pieces": policy.record.training["episodes"]} if hub.continuous else {}),
         "out": None if out is None else str(out),
     }
 
@@ -99,8 +100,9 @@ def show_training(account: Result) -> None:
         f"{account['seconds']:.0f} s, with seed {account['seed']}."
     )
     if account["captured"] is not None:
+        part = "weeks or months of " * ("pieces" in account)
         say(
-            f"Kept the checkpoint that is best on the {account['chosen_on']} split, where it "
+            f"Kept the checkpoint that is best on {part}the {account['chosen_on']} split, where it "
             f"captures {percent(account['captured'])} of the possible saving."
         )
     if account["out"] is not None:

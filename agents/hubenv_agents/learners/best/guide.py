@@ -13,7 +13,7 @@ from hubenv_oracle.milp.solver import solve_centrally
 
 LEVEL, VALUE, CARRIED = range(3)
 """For each step and stock: its level after the step, what a kWh put in during the step is worth,
-and what a kWh left after the step is worth to the steps that follow."""
+and what a unit of the level after the step is worth to the steps that follow."""
 
 
 def guide(hub: Hub, episodes: Sequence[Episode]) -> tuple[Array, Array]:
@@ -40,6 +40,7 @@ def _guide(hub: Hub, prices: Prices, episode: Episode) -> tuple[Array, Array]:
         costs += program.cost[variables] * found.x[variables]
     for s, (stock, level) in enumerate(horizon.levels.items()):
         value = -found.duals[horizon.level_rows[stock]].clip(-prices.highest, prices.highest)
-        stocks[:, LEVEL, s], stocks[:, VALUE, s] = found.x[level], value
-        stocks[:, CARRIED, s] = np.roll(value * stock.retention, -1) * ~stock.periods.closes
+        stocks[:, LEVEL, s], stocks[:, VALUE, s] = found.x[level] / stock.kwh_per_unit, value
+        carried = np.roll(value * stock.retention, -1) * ~stock.periods.closes
+        stocks[:, CARRIED, s] = carried * stock.kwh_per_unit
     return costs, stocks

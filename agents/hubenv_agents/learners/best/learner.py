@@ -5,6 +5,8 @@
 3. PPO improves it. Each reward is measured against the oracle's step, with the difference in
    stored energy credited at the oracle's value, so a step's reward is close to its own regret.
    The credits cancel over an episode. Only the reward sees the future, never the network.
+
+In a continuous hub the episodes are the calendar weeks of the training runs.
 """
 
 import math
@@ -15,10 +17,10 @@ from gymnasium.vector import AutoresetMode
 
 from hubenv import Hub, HubVectorEnv
 from hubenv.base.arrays import Array
-from hubenv.model.blocks import Lever
+from hubenv.model.blocks import Lever, Model
 from hubenv.observation.scaling import scaling_of
 from hubenv.simulation.marginal_values import MarginalValues
-from hubenv_agents.baselines.thinning import evenly
+from hubenv_agents.baselines.thinning import evenly, usual_steps
 from hubenv_agents.learners.best.guide import CARRIED, LEVEL, VALUE, guide
 from hubenv_agents.learners.best.networks import Networks, Rollout
 from hubenv_agents.learners.best.settings import BestSettings
@@ -55,7 +57,7 @@ class BestLearner:
             hub, steps=solved, price_spread=settings.price_spread, seed=seed
         )
         episodes = with_price_spikes(hub, with_mixed_weather(hub, episodes, solved, seed), seed)
-        count = min(max(solved // hub.episode_steps, 1), len(episodes))
+        count = min(max(solved // usual_steps(hub, episodes), 1), len(episodes))
         self._episodes = evenly(episodes, count)
         envs = min(settings.envs, math.ceil(wanted / ROLLOUT_STEPS))
         self._env = HubVectorEnv(
@@ -88,30 +90,36 @@ class BestLearner:
 
     def _solve_some(self) -> None:
         first = int(np.searchsorted(self._starts, len(self._costs)))
-        count = math.ceil(SOLVED_PER_ROUND / self._hub.episode_steps)
+        count = math.ceil(SOLVED_PER_ROUND / usual_steps(self._hub, self._episodes))
         costs, stocks = guide(self._hub, self._episodes[first : first + count])
         self._costs = np.concatenate([self._costs, costs])
         self._stocks = np.concatenate([self._stocks, stocks])
 
     def _imitate(self) -> None:
         """Fit the actor to the oracle's marginal values, at the oracle's levels."""
-        model = self._hub.model(self._episodes[:1])
+        model = self._hub.model(self._episodes)
         value = np.zeros((self._rows, len(model.controls)))
         for c, (control, entry) in enumerate(
             zip(model.controls, self.interface.actions, strict=True)
         ):
             # A task's entry is a bonus per kWh for running, which is what its energy is worth.
             own = [s for s, k in enumerate(model.stocks) if k.inflow.device == control.flow.device]
-            if own and control.lever != Lever.PEAK:
+            if cars := [s for s in own if model.stocks[s].handover]:
+                # The mean over the cars that are there. An empty station's dual means nothing.
+                cars = [s for s in cars if model.stocks[s] in (control.owner, *control.pooled)]
+                there = np.column_stack([model.stocks[s].inflow.high for s in cars]) > 0
+                above = (self._stocks[:, VALUE, cars] - entry.offset) / entry.scale
+                value[:, c] = np.sum(above * there, axis=1) / np.maximum(there.sum(axis=1), 1)
+            elif own and control.lever != Lever.PEAK:
                 # Energy bought under a cap is a burden, and its entry is a surcharge.
                 sign = -1 if control.lever == Lever.ALLOWANCE else 1
                 value[:, c] = (sign * self._stocks[:, VALUE, own[0]] - entry.offset) / entry.scale
         actions = np.linspace(-1, 1, 201)
         targets = np.interp(value, actions + 3 * actions**3, actions)
         updates = min(self._settings.imitation_updates, self.steps // 200)
-        self._networks.imitate(self._observations_on_the_oracles_path(), targets, updates)
+        self._networks.imitate(self._observations_on_the_oracles_path(model), targets, updates)
 
-    def _observations_on_the_oracles_path(self) -> Array:
+    def _observations_on_the_oracles_path(self, model: Model) -> Array:
         episodes, stocks = self._episodes, self._stocks.shape[2]
         env = HubVectorEnv(len(episodes), self._hub, episodes=episodes, action_mode="value")
         starts, lengths = self._starts[:-1], np.diff(self._starts)
@@ -120,10 +128,17 @@ class BestLearner:
         for t in range(lengths.max()):
             found[starts[t < lengths] + t] = seen[t < lengths]
             seen = env.step(np.zeros((len(episodes), len(self.interface.actions)), "f4"))[0]
-        scaling, model = scaling_of(self._hub), self._hub.model(episodes)
+        scaling = scaling_of(self._hub)
         for s, (stock, entry) in enumerate(zip(model.stocks, scaling.state[:stocks], strict=True)):
             later = np.flatnonzero(~stock.periods.opens)
-            found[later, len(scaling.clock) + s] = self._stocks[later - 1, LEVEL, s] / entry.scale
+            level = self._stocks[later - 1, LEVEL, s]
+            found[later, len(scaling.clock) + s] = (level - entry.offset) / entry.scale
+            for j, shown in enumerate(model.shown, -len(model.shown)):
+                if shown.stock is stock and np.any(shown.weight):
+                    values = (
+                        np.asarray(shown.value)[later] + np.asarray(shown.weight)[later] * level
+                    )
+                    found[later, len(scaling.present) + j] = values / scaling.shown[j].scale
         return found.astype(np.float64)
 
     def _improve(self) -> None:

@@ -14,6 +14,7 @@ from stable_baselines3.common.logger import Logger
 from hubenv import Hub, HubVectorEnv
 from hubenv_agents.learners.common.augmentation import (
     has_dated_prices,
+    to_draw_from,
     with_other_prices,
     with_price_spikes,
 )
@@ -30,6 +31,9 @@ from hubenv_agents.policies.record import Record
 Batch = VectorEnv[Any, Any, Any]
 S = TypeVar("S", bound=SB3Settings)
 M = TypeVar("M", bound=BaseAlgorithm)
+
+DISCOUNT_HOURS = 48.0
+"""A continuous hub has no end, so a reward that far ahead counts for 1/e to keep values finite."""
 
 
 class SB3Learner(ABC, Generic[S, M]):
@@ -49,7 +53,7 @@ class SB3Learner(ABC, Generic[S, M]):
         env = HubVectorEnv(
             settings.envs,
             hub,
-            episodes=with_price_spikes(hub, episodes, seed),
+            episodes=to_draw_from(hub, with_price_spikes(hub, episodes, seed)),
             action_mode=settings.action_mode,
             lookahead_hours=settings.lookahead_hours,
             autoreset_mode=AutoresetMode.SAME_STEP,
@@ -70,7 +74,7 @@ class SB3Learner(ABC, Generic[S, M]):
         self.left = 1.0
         """The share of the run that was left when the round began."""
         self.model = self.build(
-            gamma=1.0,
+            gamma=math.exp(-hub.step_minutes / 60 / DISCOUNT_HOURS) if hub.continuous else 1.0,
             learning_rate=lambda _: settings.learning_rate * self.left,
             seed=seed,
             device="cpu",

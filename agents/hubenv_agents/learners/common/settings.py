@@ -33,8 +33,8 @@ class SB3Settings(Settings):
     """What the agents from Stable-Baselines3 share.
 
     Observations and rewards are scaled by the hub's own training data, so nothing here depends
-    on a hub's size or currency. The discount is always 1: an episode is finite and its cost is
-    undiscounted, and the reward shaping is exact only then.
+    on a hub's size or currency. The discount is 1, as an episode is finite and its cost is
+    undiscounted. A continuous hub has no end, and is discounted over two days.
     """
 
     action_mode: Literal["value", "power"] = "value"

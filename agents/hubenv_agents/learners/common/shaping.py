@@ -19,6 +19,10 @@ class ShapedReward(VectorWrapper):
     An episode's last state is given the value of its first, so the credits cancel and the shaped
     rewards sum to `(idle cost - cost) / money_scale`. With a discount of 1, policies therefore
     rank exactly as they do by cost. `info` keeps the true costs.
+
+    A truncated window's last state keeps its own value, since the learner bootstraps from it: a
+    step earns the same whether or not a window ends with it. The potential is not discounted even
+    where the learner discounts, or holding energy would be charged an interest that no site pays.
     """
 
     def __init__(self, env: HubVectorEnv) -> None:
@@ -38,11 +42,14 @@ class ShapedReward(VectorWrapper):
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         simulator = self._simulator
-        idle_cost = simulator.idle_costs()
+        idle_cost, rows = simulator.idle_costs(), simulator.rows
         observations, rewards, terminated, truncated, info = self.env.step(actions)
         ended = terminated | truncated
         value = np.array(simulator.stored_value())  # where ended, already the next episode's
-        credit = np.where(ended, self._first_value, value) - self._value
+        after = np.where(ended, self._first_value, value)
+        if (cut := truncated & ~terminated).any():
+            after[cut] = simulator.stored_value_after(rows[cut], info["final_obs"][cut])
+        credit = after - self._value
         self._first_value = np.where(ended, value, self._first_value)
         self._value = value
         shaped = (rewards + idle_cost + credit) / simulator.money_scale

@@ -4,8 +4,11 @@ import numpy as np
 
 from hubenv import Episode, Hub
 from hubenv.observation.entries import foreseen_series
+from hubenv_agents.baselines.thinning import pieces, usual_steps
+from hubenv_agents.learners.common.augmentation import shape_of
 
 NEARBY_EPISODES = 20
+NEARBY_WEEKS = 3
 LOAD_SPREAD = 1.15
 WEATHER = ("availability", "irradiance", "wind")
 
@@ -16,7 +19,7 @@ def with_mixed_weather(hub: Hub, episodes: list[Episode], steps: int, seed: int)
     `episodes` go through the training split in order, again and again. Without this a network
     learns by heart which days the forecast got wrong.
     """
-    originals, rng = hub.episodes("train"), np.random.default_rng([seed, 1])
+    originals, rng = pieces(hub, "train"), np.random.default_rng([seed, 1])
     fixed = foreseen_series(hub)
     roles = {n: role.name for n, (_, role) in hub.series_uses().items() if n not in fixed}
     weather = [name for name, role in roles.items() if role in WEATHER]
@@ -24,12 +27,12 @@ def with_mixed_weather(hub: Hub, episodes: list[Episode], steps: int, seed: int)
     loads = [name for name, role in roles.items() if role == "power" and hub.dated]
     if len(originals) < 2 or not (weather or loads):
         return episodes
-    mixed = list(originals)
-    for i in range(len(originals), max(steps // hub.episode_steps, len(episodes))):
+    mixed, reach = list(originals), NEARBY_WEEKS if hub.continuous else NEARBY_EPISODES
+    for i in range(len(originals), max(steps // usual_steps(hub, originals), len(episodes))):
         place = i % len(originals)
         episode = episodes[i] if i < len(episodes) else originals[place]
-        nearby = originals[max(place - NEARBY_EPISODES, 0) : place + NEARBY_EPISODES + 1]
-        partners = [each for each in nearby if each.steps == episode.steps]
+        nearby = originals[max(place - reach, 0) : place + reach + 1]
+        partners = [each for each in nearby if shape_of(hub, each) == shape_of(hub, episode)]
         episode = episode.take(partners[rng.integers(len(partners))], weather)
         for name in loads:
             episode = episode.take(episode, [name], LOAD_SPREAD ** rng.uniform(-1, 1))
