@@ -1,7 +1,10 @@
 """Policies for a hub: built-in baselines, training through Stable-Baselines3, saved policies.
 
-Importing this package, loading a policy and running it need no torch; only `train` does.
+Importing this package, loading a policy and running it need no torch; only `train` and
+`SB3VecEnv` do.
 """
+
+from typing import TYPE_CHECKING
 
 from hubenv_agents.baselines.tlbo import tlbo
 from hubenv_agents.deploy.datasets import export_minari
@@ -16,12 +19,25 @@ from hubenv_agents.learners.td3.settings import TD3Settings
 from hubenv_agents.policies.policy import Policy
 from hubenv_agents.training.train import train
 
+if TYPE_CHECKING:
+    from hubenv_agents.learners.common.sb3 import SB3VecEnv
+else:
+
+    def __getattr__(name: str) -> type:
+        if name != "SB3VecEnv":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from hubenv_agents.learners.common.sb3 import SB3VecEnv  # It brings torch along.
+
+        return SB3VecEnv
+
+
 __all__ = [
     "BestSettings",
     "DQNSettings",
     "PPOSettings",
     "Policy",
     "SACSettings",
+    "SB3VecEnv",
     "TD3Settings",
     "decide",
     "export_minari",

@@ -1,9 +1,18 @@
-"""Wrappers that put a hub's actions and rewards in the form that an algorithm expects.
+"""Wrappers that put a hub's observations, actions and rewards in the form an algorithm expects.
 
 It imports up to `envs`.
 """
 
+from hubenv.wrappers.dictionary import DictObservations, VectorDictObservations
 from hubenv.wrappers.discrete import DiscreteActions, VectorDiscreteActions
-from hubenv.wrappers.objectives import ConstraintCost, MultiObjective
+from hubenv.wrappers.objectives import ConstraintCost, MultiObjective, VectorConstraintCost
 
-__all__ = ["ConstraintCost", "DiscreteActions", "MultiObjective", "VectorDiscreteActions"]
+__all__ = [
+    "ConstraintCost",
+    "DictObservations",
+    "DiscreteActions",
+    "MultiObjective",
+    "VectorConstraintCost",
+    "VectorDictObservations",
+    "VectorDiscreteActions",
+]

@@ -6,10 +6,12 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from gymnasium.spaces import Box
+from gymnasium.vector import VectorEnv, VectorWrapper
 from numpy.typing import NDArray
 
 from hubenv.base.errors import HubError, suggest
 from hubenv.envs.single import HubEnv
+from hubenv.envs.vector import HubVectorEnv
 from hubenv.model.totals import TOTALS
 
 VIOLATIONS = ("unserved_kwh", "surplus_kwh", "missed_kwh")
@@ -61,21 +63,58 @@ class ConstraintCost(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructo
     def __init__(self, env: gym.Env[Any, Any], *, constraint: str = "violation_kwh") -> None:
         gym.utils.RecordConstructorArgs.__init__(self, constraint=constraint)
         gym.Wrapper.__init__(self, _checked(env, self))
-        if constraint not in SIGNALS:
-            raise HubError(f"there is no constraint '{constraint}'. {suggest(constraint, SIGNALS)}")
-        self.constraint = constraint
+        self.constraint = _known(constraint)
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         observation, _, terminated, truncated, info = self.env.step(action)
-        info = _with_violation(info)
-        info |= {"total_cost": info["cost"], "cost": info[self.constraint]}
-        reward = -(info["operating_cost"] + info["carbon_cost"])
-        return observation, reward, terminated, truncated, info
+        info = _constrained(info, self.constraint)
+        return observation, _without_penalties(info), terminated, truncated, info
+
+
+class VectorConstraintCost(VectorWrapper):
+    """`ConstraintCost` for a vector environment. `final_info` changes as `info` does."""
+
+    def __init__(self, env: VectorEnv[Any, Any, Any], *, constraint: str = "violation_kwh") -> None:
+        if not isinstance(getattr(env, "unwrapped", None), HubVectorEnv):
+            raise HubError(
+                f"VectorConstraintCost wraps a hub's vector environment, not {env}. Use "
+                "ConstraintCost on a single one."
+            )
+        _refuse_constrained(env, self)
+        super().__init__(env)
+        self.constraint = _known(constraint)
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        observations, _, terminated, truncated, info = self.env.step(actions)
+        info = self._changed(info)
+        if "final_info" in info:
+            info["final_info"] = self._changed(info["final_info"])
+        return observations, _without_penalties(info), terminated, truncated, info
+
+    def _changed(self, info: dict[str, Any]) -> dict[str, Any]:
+        masks = dict.fromkeys(("_violation_kwh", "_total_cost"), info["_cost"])
+        return _constrained(info, self.constraint) | masks
+
+
+def _known(constraint: str) -> str:
+    if constraint not in SIGNALS:
+        raise HubError(f"there is no constraint '{constraint}'. {suggest(constraint, SIGNALS)}")
+    return constraint
+
+
+def _constrained(info: dict[str, Any], constraint: str) -> dict[str, Any]:
+    info = _with_violation(info)
+    return info | {"total_cost": info["cost"], "cost": info[constraint]}
+
+
+def _without_penalties(info: dict[str, Any]) -> Any:
+    return -(info["operating_cost"] + info["carbon_cost"])
 
 
 def _with_violation(info: dict[str, Any]) -> dict[str, Any]:
     # The dispatch's rounding can leave a trace below zero, which is outside the reward's space.
-    kwh = {name: max(info[name], 0.0) for name in VIOLATIONS}
+    larger: Any = np.maximum if isinstance(info["cost"], np.ndarray) else max
+    kwh = {name: larger(info[name], 0.0) for name in VIOLATIONS}
     return {**info, **kwh, "violation_kwh": sum(kwh.values())}
 
 
@@ -83,14 +122,17 @@ def _checked(env: gym.Env[Any, Any], wrapper: object) -> gym.Env[Any, Any]:
     if not isinstance(getattr(env, "unwrapped", None), HubEnv):
         raise HubError(
             f"{type(wrapper).__name__} wraps one hub environment, not {env}. A vector environment "
-            "has the same signals as arrays in its info."
+            "has the same signals as arrays in its info, and takes VectorConstraintCost."
         )
-    inner = env
-    while isinstance(inner, gym.Wrapper):
-        if isinstance(inner, ConstraintCost):
+    _refuse_constrained(env, wrapper)
+    return env
+
+
+def _refuse_constrained(inner: object, wrapper: object) -> None:
+    while isinstance(inner, gym.Wrapper | VectorWrapper):
+        if isinstance(inner, ConstraintCost | VectorConstraintCost):
             raise HubError(
-                f"{type(wrapper).__name__} cannot go around ConstraintCost, whose info['cost'] is "
-                "no longer money. Wrap the hub's environment itself."
+                f"{type(wrapper).__name__} cannot go around {type(inner).__name__}, whose "
+                "info['cost'] is no longer money. Wrap the hub's environment itself."
             )
         inner = inner.env
-    return env

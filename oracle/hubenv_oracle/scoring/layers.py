@@ -27,6 +27,7 @@ _LEFT_OUT = {
 _UNSEEN = {
     *("HubEnv", "HubVectorEnv", "DummyVecEnv", "SubprocVecEnv", "SB3VecEnv", "SyncVectorEnv"),
     *("ConstraintCost", "LinearReward", "MultiObjective", "NormalizeReward"),
+    "VectorConstraintCost",
 }
 """They hand observations and actions on as they are."""
 

@@ -53,6 +53,7 @@ class Setup:
 def setup_for(hub: Hub, policy: Any, given: dict[str, Any], wrap: Wrap | None = None) -> Setup:
     """Work out how to run a policy as it was trained. Refuses one that does not fit."""
     trained = training_env(policy)
+    wrap = getattr(policy, "wrap_env", None) if wrap is None else wrap
     _refuse_unknown(trained, given, wrap)
     own = trained.interface.env_options if trained.interface else {}
     own |= getattr(policy, "env_options", {})

@@ -32,7 +32,8 @@ def rollout(
     A policy is a callable from observation to action, or a Stable-Baselines3 model. It may have
     `env_options`, the environment that it needs; `interface`, which the hub must fit; `reset()`,
     called before each episode; and `batched = True`, to get all episodes' observations at once.
-    `wrap` is as in `evaluate`. What had to be assumed about the policy is a warning.
+    `wrap` is as in `evaluate`, and by default the policy's `wrap_env`. What had to be assumed about
+    the policy is a warning.
     """
     setup = setup_for(load(hub), policy, env_options, wrap)
     table, _ = record(setup, episodes)

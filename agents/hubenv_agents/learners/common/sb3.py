@@ -27,10 +27,15 @@ class SB3VecEnv(VecEnv):
     """
 
     def __init__(self, env: VectorEnv[Any, Any, Any], *, full_infos: bool = True) -> None:
+        if not isinstance(env, VectorEnv):
+            raise HubError(
+                f"SB3VecEnv takes a vector environment from gymnasium.make_vec, not {env}. "
+                "Stable-Baselines3 takes a single environment as it is."
+            )
         if env.metadata.get("autoreset_mode") != AutoresetMode.SAME_STEP:
             raise HubError(
                 "Stable-Baselines3 expects an episode to restart in the step that ends it. Make "
-                "the vector environment with autoreset_mode=AutoresetMode.SAME_STEP."
+                "the vector environment with autoreset_mode='SameStep' (AutoresetMode.SAME_STEP)."
             )
         self.env, self._full_infos = env, full_infos
         self.last_info: dict[str, Any] = {}
@@ -42,7 +47,7 @@ class SB3VecEnv(VecEnv):
         observations, self.last_info = self.env.reset(seed=self._seeds[0], options=options)
         self._reset_seeds()
         self._reset_options()
-        return np.asarray(observations)
+        return observations if isinstance(observations, dict) else np.asarray(observations)
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
