@@ -38,6 +38,10 @@ class SessionTable:
             return str(self.given)
         if not info.mode_is_json():
             return self
+        return self.rows()
+
+    def rows(self) -> Any:
+        """The table as plain data, from which it can be read again."""
         return self.table.astype({"arrival": str, "departure": str}).to_dict("records")
 
 

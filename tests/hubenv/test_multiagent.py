@@ -8,6 +8,7 @@ from pettingzoo.test import parallel_api_test, parallel_seed_test
 import hubenv
 from hubenv import HubEnv, HubError
 from hubenv.multiagent import HubParallelEnv
+from running_sites import estate
 from small_hubs import battery, engine, gas, grid, hub_of, load
 
 TWO_ENTRIES = hub_of(
@@ -87,3 +88,14 @@ def test_without_pettingzoo_the_message_says_how_to_install_it(monkeypatch):
     monkeypatch.delitem(sys.modules, "hubenv.multiagent")
     with pytest.raises(HubError, match=r"pip install 'hubenv\[pettingzoo\]'$"):
         importlib.import_module("hubenv.multiagent")
+
+
+def test_the_agents_leave_when_a_window_is_truncated():
+    env = HubParallelEnv(estate(episode_steps=2))
+    env.reset(seed=0)
+    rest = {agent: np.zeros(len(names)) for agent, names in env.action_names.items()}
+    env.step(rest)
+    _, _, terminated, truncated, _ = env.step(rest)
+    assert (env.agents, terminated["park"], truncated["park"]) == ([], False, True)
+    assert env.action_names["park"] == ("park.a", "park.b")
+    parallel_api_test(env)

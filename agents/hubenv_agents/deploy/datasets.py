@@ -15,7 +15,7 @@ from hubenv.envs.spaces import checked_action
 from hubenv.hub.loading import HubSource
 from hubenv.model.totals import TOTALS
 from hubenv_agents.deploy.loading import Act, ready
-from hubenv_agents.deploy.recorded import hub_as_data, pool_of
+from hubenv_agents.deploy.recorded import hub_as_data, name_of, pool_of
 
 if TYPE_CHECKING:
     from hubenv_oracle.scoring.policies import Setup, Wrap
@@ -39,7 +39,8 @@ def export_minari(
 
     `policy` is `"oracle"`, a name or folder for `load_policy`, or anything that `evaluate` takes.
     `episodes` is a number from the start of `split`, or a list of the hub's own; by default the
-    whole split. `wrap` is as in `evaluate`, and further arguments are those of the environment.
+    whole split. On a continuous hub's train split, a number is of windows, drawn with seed 0.
+    `wrap` is as in `evaluate`, and further arguments are those of the environment.
     """
     minari, hub = require("minari", "minari"), load(hub)
     require("h5py", "minari")
@@ -89,11 +90,21 @@ def _chosen(hub: Hub, split: str, episodes: int | Sequence[Episode] | None) -> l
     if episodes is None:
         return hub.episodes(split)
     if isinstance(episodes, int | np.integer) and episodes >= 1:
+        if hub.continuous and split == "train":
+            return _windows(hub, int(episodes))
         return hub.episodes(split)[:episodes]
     listed = list(episodes) if isinstance(episodes, Sequence) else []
     if not listed or not all(isinstance(each, Episode) for each in listed):
         raise HubError(f"episodes must be a number from 1 or a list of episodes, not {episodes!r}.")
     return listed
+
+
+def _windows(hub: Hub, count: int) -> list[Episode]:
+    env, drawn = HubEnv(hub, lookahead_hours=0), list[Episode]()
+    for _ in range(count):
+        env.reset(seed=None if drawn else 0)
+        drawn.append(env.episode)
+    return drawn
 
 
 def _oracle(hub: Hub, episodes: list[Episode], action_mode: str) -> Iterator[Act]:
@@ -126,26 +137,27 @@ def _record(env: HubEnv, episode: Episode, act: Act) -> dict[str, Any]:
     from hubenv.simulation.set_points import plain_form  # Numba is slow to import.
 
     observations = [env.reset(options={"episode": episode})[0]]
-    actions, rewards, totals = [], [], [[0.0] * len(TOTALS)]
+    actions, rewards, endings, totals = [], [], [], [[0.0] * len(TOTALS)]
     for _ in range(episode.steps):
         # The step is taken with the action as it is stored, so that a replay is exact.
         asked = act(observations[-1].copy())
         action = checked_action(asked, (len(env.action_names),), env.interface).astype(np.float32)
         actions.append(np.where(np.isfinite(action), np.clip(action, -1, 1), action))
-        observation, reward, _, _, info = env.step(actions[-1])
+        observation, reward, terminated, truncated, info = env.step(actions[-1])
         observations.append(observation)
         rewards.append(reward)
+        endings.append((terminated, truncated))
         totals.append([info[key] for key in TOTALS])
     taken = np.array([np.zeros_like(actions[0]), *actions])
     plain, firm = zip(*(plain_form(each, env.interface.action_mode) for each in taken), strict=True)
     infos = dict(zip(TOTALS, np.transpose(totals), strict=True))
     return {
-        "options": {"episode": episode.id},
+        "options": {"episode": name_of(episode)},
         "observations": np.array(observations),
         "actions": taken[1:],
         "rewards": np.array(rewards),
-        "terminations": np.arange(episode.steps) == episode.steps - 1,
-        "truncations": np.zeros(episode.steps, dtype=bool),
+        "terminations": np.array(endings)[:, 0],
+        "truncations": np.array(endings)[:, 1],
         "infos": infos | {"firm": np.array(firm), "plain_action": np.array(plain, np.float32)},
     }
 

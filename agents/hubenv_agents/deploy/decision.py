@@ -14,6 +14,7 @@ from hubenv.base.arrays import Singles
 from hubenv.hub.loading import HubSource
 from hubenv.model.totals import TOTALS
 from hubenv.observation.entries import cut_off_notes
+from hubenv.observation.scaling import scaling_of
 from hubenv_agents.deploy.loading import ready
 from hubenv_agents.deploy.measurements import episode_from, state_from
 from hubenv_agents.deploy.site_time import moment_of
@@ -54,31 +55,36 @@ def decide(
 
     - `policy`: a name or folder for `load_policy`, or anything that `evaluate` takes.
     - `time`: the start of the step, on the site's clock.
-    - `state`: each state entry of the observation, in its own unit.
+    - `state`: each state entry of the observation, in its own unit. For each charging station,
+      `needed_kwh` and `hours_left` (0 if it is empty); its `served_kwh` is optional.
     - `forecasts`: each named series in its own unit, from this step to 24 hours ahead or the
       episode's end. A pandas Series with times is aligned by them.
     - `measured`: the present value of some series. It is dispatched, and corrects the forecast
       as in the environment.
     - `episode_start`: when the episode began. By default episodes go on as the hub's own do.
+      A continuous hub has none, and no end target.
     - `wrap`: as in `evaluate`.
     """
     from hubenv_oracle.scoring.rollouts import warn_of  # It brings the solver along.
 
     hub = load(hub)
-    moment = moment_of(hub, time, episode_start)
     setup = ready(hub, policy, env_options, wrap)
     interface = setup.interface
+    moment = moment_of(hub, time, episode_start, interface.lookahead_hours)
     episode = episode_from(hub, interface, moment, forecasts, {} if measured is None else measured)
-    env = HubEnv(hub, episodes=[episode], **interface.env_options)
-    observation = env.set_state(state_from(hub, episode, moment.step, state))
+    present, cars = state_from(hub, episode, moment.step, state)
+    env = HubEnv(hub, episodes=[present.episode], **interface.env_options)
+    observation = env.set_state(present)
     info = env.step(_action(setup, env, observation))[-1]
     warn_of(setup.notes)
     after = dict(env.get_state())
+    for car in cars:
+        after |= car.after(hub.step_minutes / 60, info["flows"])
     now = moment.times[moment.step]
     then = now + np.timedelta64(hub.step_minutes, "m")
     if now.astype("datetime64[M]") != then.astype("datetime64[M]"):
         # The kernel leaves a peak standing when the episode ends with the month.
-        after |= {name: 0.0 for name in after if name.endswith(".peak_kw")}
+        after |= dict.fromkeys(scaling_of(hub).peaks, 0.0)
     return Decision(info["applied"], info["flows"], {key: info[key] for key in TOTALS}, after)
 
 

@@ -1,5 +1,6 @@
 """A site's measured state and its forecasts, checked and laid out as an episode."""
 
+import dataclasses
 import math
 import reprlib
 from collections.abc import Collection, Mapping
@@ -12,14 +13,18 @@ import pandas as pd
 from hubenv import Episode, Hub, HubError, State
 from hubenv.base.arrays import Array
 from hubenv.base.errors import suggest
+from hubenv.model.episodes import id_of
 from hubenv.model.quantities import Role, quantities_of
 from hubenv.model.timeline import DAY_MINUTES
-from hubenv.model.variables import state_variables
+from hubenv.model.variables import contradiction, state_variables
 from hubenv.observation.entries import foreseen_series
 from hubenv.observation.interface import Interface
-from hubenv.observation.scaling import lookahead_steps, training_episodes
+from hubenv.observation.scaling import lookahead_steps, scaling_of, training_episodes
 from hubenv.simulation.state import checked_value, state_at
+from hubenv_agents.deploy.parked_cars import Car, sessions_of, stations_of
 from hubenv_agents.deploy.site_time import Moment, local_times
+
+TEMPERATURES_C = (-100.0, 150.0)
 
 
 def episode_from(
@@ -44,19 +49,30 @@ def episode_from(
             series[name][moment.step] = value = _number(what, measured[name])
             if role.refuses(value):
                 raise HubError(f"{what} {role.complaint(value)}.")
-    return Episode(str(moment.times[0]).removesuffix("T00:00"), moment.times, series, expected)
+    goes_on = {"open_ended": hub.continuous, "excerpt": hub.continuous}
+    return Episode(id_of(moment.times[0]), moment.times, series, expected, **goes_on)
 
 
-def state_from(hub: Hub, episode: Episode, step: int, state: Any) -> State:
-    """The measured state at a step of the episode."""
-    usual = hub.remember(_usual_sizes)
-    given = _named("state", state, usual, usual)
-    # What was served before today's limits were known, or bought above them, is still a fact.
-    values = [
-        checked_value(v.name, given[v.name], 0.0, max(v.size, usual[v.name]), v.whole)
-        for v in state_variables(hub.model([episode]))
-    ]
-    return state_at(hub, episode, step, np.array(values))
+def state_from(hub: Hub, episode: Episode, step: int, state: Any) -> tuple[State, list[Car]]:
+    """The measured state at a step of the episode, to which the parked cars are added."""
+    usual, stations = hub.remember(_usual_sizes), stations_of(hub)
+    names = [*usual, *(entry.name for entry in scaling_of(hub).shown)]
+    served = {f"{station.prefix}served_kwh": 0.0 for station in stations}
+    given = served | _named("state", state, names, [each for each in names if each not in served])
+    cars = [station.car(given) for station in stations]
+    episode = dataclasses.replace(episode, sessions=sessions_of(hub, cars, episode, step))
+    values = {f"{car.station.prefix}served_kwh": car.served_kwh for car in cars}
+    model = hub.model([episode])
+    buildings = {stock.name for stock in model.stocks if stock.band}
+    for v in state_variables(model):
+        # What was served before today's limits were known, or bought above them, is still a fact.
+        most = max(v.size, usual[v.name], float(v.high[0]))
+        limits = TEMPERATURES_C if v.name in buildings else (0.0, most)
+        if v.name not in served:
+            values[v.name] = checked_value(v.name, given[v.name], *limits, v.whole)
+    if problem := contradiction(model, values):
+        raise HubError(problem)
+    return state_at(hub, episode, step, np.array([values[name] for name in usual])), cars
 
 
 def _named(

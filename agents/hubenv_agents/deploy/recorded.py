@@ -1,5 +1,6 @@
 """A hub written into a dataset as plain data, and the environment that is recovered from it."""
 
+import json
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from typing import Any
@@ -10,12 +11,15 @@ from pydantic_core import to_jsonable_python
 from hubenv import Episode, Hub, HubEnv, HubError, load
 from hubenv.base.arrays import Singles
 from hubenv.base.errors import suggest
+from hubenv.devices.sessions import SessionTable
 from hubenv.hub.loading import HubSource
+from hubenv.model.episodes import Window, WindowsOf, run_of
+from hubenv.observation.scaling import scaling_of
 from hubenv_agents.training.identity import difference
 
 _NO_EFFECT = ("name", "description", "currency", "variants", "series")
-"""Keys that may differ. What `series` yields is compared in its place, so that files can move."""
-_END_OF_POOL = "(not drawn)"
+"""Keys that may differ. What `series` and `sessions` yield is compared, so that files can move."""
+_END_OF_POOL, _WINDOWS = "(not drawn)", "(windows)"
 _FIX = "Pass the hub that was recorded: dataset.recover_environment(hub=hub)."
 
 
@@ -24,6 +28,7 @@ class RecordedEnv(HubEnv):
 
     `hub` stands in for one that cannot be rebuilt. Either way it must equal the recorded one.
     It draws from `pool`, a split or some ids, unless the caller gives `episodes` or `split`.
+    Where windows were recorded, it draws new ones from their runs.
     """
 
     def __init__(
@@ -39,13 +44,17 @@ class RecordedEnv(HubEnv):
         found = _rebuilt(recorded) if hub is None else load(hub)
         if problem := _difference(recorded, hub_as_data(found)):
             raise HubError(f"hub '{found.name}' is not the dataset's: {problem}. {_FIX}")
-        self.hub = found
+        self.hub, windows = found, False
         if split is None and episodes is None:
             if isinstance(pool, str):
                 split = pool
             else:
-                episodes = list(takewhile(lambda each: each != _END_OF_POOL, pool))
+                ids = list(takewhile(lambda each: each != _END_OF_POOL, pool))
+                episodes, windows = [each for each in ids if each != _WINDOWS], _WINDOWS in ids
         chosen = None if episodes is None else [self._episode(each) for each in episodes]
+        if windows and chosen:
+            chosen = [found.remember(_open_runs)[each.id] for each in chosen]
+            chosen = WindowsOf(chosen)
         super().__init__(found, split or "train", episodes=chosen, **options)
 
     def reset(
@@ -59,11 +68,32 @@ class RecordedEnv(HubEnv):
     def _episode(self, wanted: Episode | str) -> Episode:
         if not isinstance(wanted, str):
             return wanted
+        if wanted.startswith("["):
+            return _window(self.hub, wanted)
         known = self.hub.remember(_by_id)
         if wanted not in known:
             hint = suggest(wanted, known) if len(known) < 10 else ""
             raise HubError(f"hub '{self.hub.name}' has no episode '{wanted}'. {hint}".strip())
         return known[wanted]
+
+
+def name_of(episode: Episode) -> str:
+    """Its id, or all that makes a window: its run's id, first step, length and state."""
+    if not isinstance(episode, Window):
+        return episode.id
+    return json.dumps([episode.run.id, episode.first, episode.steps, episode.initial])
+
+
+def _window(hub: Hub, name: str) -> Window:
+    try:
+        run_id, first, steps, initial = json.loads(name)
+        run = hub.remember(_open_runs)[run_id]
+        if 0 <= first < first + steps <= run.steps and hub.continuous:
+            state = {key: float(initial[key]) for key in scaling_of(hub).state_names}
+            return Window.of(run, first, steps, state)
+    except (ValueError, TypeError, KeyError):
+        pass
+    raise HubError(f"hub '{hub.name}' has no window {name}. Give an episode's options as recorded.")
 
 
 def pool_of(hub: Hub, episodes: Sequence[Episode]) -> dict[str, None]:
@@ -73,14 +103,17 @@ def pool_of(hub: Hub, episodes: Sequence[Episode]) -> dict[str, None]:
     are equal, and JSON keeps the order, so each dataset can still name its own episodes.
     """
     known = hub.remember(_by_id)
-    for each in episodes:
+    runs = dict.fromkeys(run_of(each)[0] for each in episodes)
+    for each in runs:
         own = known.get(each.id)
         if own is not each and (own is None or _sums([own]) != _sums([each])):
             raise HubError(
                 f"episode {each.id} is not one of hub '{hub.name}' as it stands, so its "
                 "environment could not be recovered. Make a hub of the changed series."
             )
-    return dict.fromkeys([*(each.id for each in episodes), _END_OF_POOL, *known])
+    mark = [_WINDOWS] * hub.continuous
+    drawn = [each.id for each in runs] + mark * any(isinstance(each, Window) for each in episodes)
+    return dict.fromkeys([*drawn, _END_OF_POOL, *known, *mark])
 
 
 def hub_as_data(hub: Hub) -> dict[str, Any]:
@@ -97,12 +130,21 @@ def hub_as_data(hub: Hub) -> dict[str, Any]:
         },
     }
     # Pydantic's JSON mode would write an infinite limit as null.
-    plain = to_jsonable_python(described, inf_nan_mode="constants", fallback=lambda _: "a table")
+    plain = to_jsonable_python(described, inf_nan_mode="constants", fallback=_as_plain)
     return dict(plain)
+
+
+def _as_plain(table: object) -> object:
+    """Sessions that a hub file lists are among its keys."""
+    return table.rows() if isinstance(table, SessionTable) else "a table"
 
 
 def _by_id(hub: Hub) -> dict[str, Episode]:
     return {each.id: each for split in hub.splits for each in hub.episodes(split)}
+
+
+def _open_runs(hub: Hub) -> dict[str, Episode]:
+    return {run.id: run for run in WindowsOf(hub.remember(_by_id).values())}
 
 
 def _sums(episodes: Sequence[Episode]) -> dict[str, list[float]]:
@@ -112,6 +154,9 @@ def _sums(episodes: Sequence[Episode]) -> dict[str, list[float]]:
     for name in episodes[0].series:
         parts = [part for each in episodes for part in (each.series[name], each.expected[name])]
         columns[f"the values of '{name}'"] = np.nan_to_num(np.concatenate(parts), posinf=-1.0)
+    for name in episodes[0].sessions:
+        cars = np.concatenate([each.sessions[name] for each in episodes])
+        columns[f"the sessions of '{name}'"] = cars.ravel()
     return {
         name: [float(np.abs(values).sum()), float(values @ (2 + np.sin(np.arange(len(values)))))]
         for name, values in columns.items()
@@ -130,6 +175,7 @@ def _rebuilt(recorded: dict[str, Any]) -> Hub:
 def _difference(then: dict[str, Any], now: dict[str, Any]) -> str | None:
     def settings(described: dict[str, Any]) -> dict[str, Any]:
         keys = {key: value for key, value in described["keys"].items() if key not in _NO_EFFECT}
+        keys["devices"] = {n: {**device, "sessions": None} for n, device in keys["devices"].items()}
         order = list(keys["devices"])  # It is the order of the action's entries.
         return {**keys, "order of devices": order, "forecast settings": described["known"]}
 

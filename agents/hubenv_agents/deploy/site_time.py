@@ -10,10 +10,13 @@ from numpy.typing import NDArray
 
 from hubenv import Hub, HubError
 from hubenv.hub.hub import site_of
+from hubenv.observation.scaling import scaling_of
 from hubenv.reading import zones
 
 Times = NDArray[np.datetime64]
 DAY = pd.Timedelta(days=1)
+DAYS_BEFORE, DAYS_AFTER = 2, 8
+"""In a continuous hub, so much around a moment holds every device's day and a planner's horizon."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +28,19 @@ class Moment:
     step: int
 
 
-def moment_of(hub: Hub, time: Any, episode_start: Any = None) -> Moment:
+def moment_of(hub: Hub, time: Any, episode_start: Any, lookahead_hours: float) -> Moment:
     """Without `episode_start`, episodes go on in the rhythm of the hub's own."""
     # Episodes without dates have no summer time, so such a hub needs only what the clock shows.
     zone = hub.remember(_zone_of) if hub.dated else None
     step = pd.Timedelta(minutes=hub.step_minutes)
     now = _stamp(hub, "time", time, zone)
     shown, length = now.tz_localize(None), hub.episode_steps * step
+    if hub.continuous:
+        if episode_start is not None:
+            raise HubError(
+                f"hub '{hub.name}' is continuous, with no episodes. Remove episode_start."
+            )
+        return _around(hub, now, zone, lookahead_hours)
     given = None if episode_start is None else _stamp(hub, "episode_start", episode_start, zone)
     start = _own_start(hub, shown) if given is None else given.tz_localize(None)
     if hub.series.whole_months:
@@ -52,6 +61,21 @@ def moment_of(hub: Hub, time: Any, episode_start: Any = None) -> Moment:
             f"time {shown} is not in the episode from {first.tz_localize(None)} to "
             f"{last.tz_localize(None)}. Move episode_start."
         )
+    return _between(hub, first, now, last)
+
+
+def _around(hub: Hub, now: pd.Timestamp, zone: dt.tzinfo | None, hours: float) -> Moment:
+    """Whole days, and the whole month where a demand charge would otherwise count only in part."""
+    today = now.tz_localize(None).normalize()
+    start, end = today - DAYS_BEFORE * DAY, today + (DAYS_AFTER + int(hours // 24)) * DAY
+    if scaling_of(hub).peaks:
+        month = today.replace(day=1)
+        start, end = min(start, month), max(end, month + pd.DateOffset(months=1) + DAY)
+    return _between(hub, _instant(start, zone), now, _instant(end, zone))
+
+
+def _between(hub: Hub, first: pd.Timestamp, now: pd.Timestamp, last: pd.Timestamp) -> Moment:
+    step = pd.Timedelta(minutes=hub.step_minutes)
     starts = pd.date_range(first, periods=(last - first) // step, freq=step)
     return Moment(_minutes(starts), (now - first) // step)
 
