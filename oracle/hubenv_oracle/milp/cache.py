@@ -17,7 +17,7 @@ from platformdirs import user_cache_path
 
 from hubenv.base.files import write_whole
 from hubenv_oracle.milp.horizon import Horizon
-from hubenv_oracle.milp.search import Outcome, search
+from hubenv_oracle.milp.search import Outcome, Status, search
 
 LEAST_SECONDS = 0.01
 """A quicker solve is not worth a file."""
@@ -32,14 +32,20 @@ def search_once(horizon: Horizon, time_limit: float | None) -> Outcome:
     if folder is None:
         return search([horizon], time_limit)
     path, count = folder / _key(horizon), len(horizon.program.low)
-    if found := _read(path, count):
-        return found
+    # With no limit, a search that ends unproven would end the same way again.
+    paths: dict[Status, Path] = {"optimal": path}
+    if time_limit is None:
+        paths["unproven"] = path.with_suffix(".unproven.optimum")
+    for status, each in paths.items():
+        if found := _read(each, count, status):
+            return found
     start = time.monotonic()
     outcome = search([horizon], time_limit)
     slow = time.monotonic() - start > LEAST_SECONDS
-    if slow and outcome.status == "optimal" and outcome.x is not None:
+    if slow and outcome.status in paths and outcome.x is not None:
+        numbers = np.append(outcome.x[:count], outcome.bound)
         with contextlib.suppress(OSError):
-            _write(path, np.append(outcome.x[:count], outcome.bound).astype("<f8").tobytes())
+            _write(paths[outcome.status], numbers.astype("<f8").tobytes())
     return outcome
 
 
@@ -68,7 +74,7 @@ def _checksum(path: Path, data: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + data).digest()
 
 
-def _read(path: Path, count: int) -> Outcome | None:
+def _read(path: Path, count: int, status: Status) -> Outcome | None:
     try:
         stored = path.read_bytes()
     except OSError:
@@ -77,7 +83,7 @@ def _read(path: Path, count: int) -> Outcome | None:
     if len(data) != 8 * (count + 1) or stored[:32] != _checksum(path, data):
         return None
     numbers = np.frombuffer(data, "<f8").astype(np.float64)
-    return Outcome("optimal", numbers[:-1], float(numbers[-1]))
+    return Outcome(status, numbers[:-1], float(numbers[-1]))
 
 
 def _write(path: Path, data: bytes) -> None:

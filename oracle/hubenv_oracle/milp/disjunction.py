@@ -31,6 +31,8 @@ class Disjunction:
                 self.low[k, v] = np.maximum(self.low[k, v], low)
                 self.high[k, v] = np.minimum(self.high[k, v], high)
         self.enforced = np.zeros(self.variables.shape[1], dtype=bool)
+        self.picks = np.full((len(options) - 1, len(self.enforced)), -1)
+        """The binary of each option but the first, in the steps that are enforced."""
 
     def enforce(self, steps: Flags) -> None:
         """Give each option a binary in these steps, and bound each variable by their mix."""
@@ -40,6 +42,7 @@ class Disjunction:
         picks = [
             program.variables(count, high=1.0, energy=False, integer=True) for _ in self.low[1:]
         ]
+        self.picks[:, steps] = picks
         if len(picks) > 1:
             program.rows([(pick, 1.0) for pick in picks], high=1.0)
         # With no binary at 1, the first option holds.
@@ -48,6 +51,11 @@ class Disjunction:
                 if np.any(bounds != bounds[0]):
                     mix = [(pick, bounds[0] - b) for pick, b in zip(picks, bounds[1:], strict=True)]
                     program.rows([(variable, 1.0), *mix], **{side: bounds[0]})
+
+    def enforce_around(self, steps: Flags) -> None:
+        """`enforce`, in these steps and those nearby."""
+        near = np.convolve(steps, np.ones(2 * NEARBY_STEPS + 1))[NEARBY_STEPS:-NEARBY_STEPS]
+        self.enforce(near > 0)
 
     def _distances(self, x: Array) -> Array:
         """How far the solution is from each option in each step, in the solver's units."""
@@ -59,6 +67,12 @@ class Disjunction:
     def broken(self, x: Array, tolerance: float) -> Flags:
         """The steps in which no option holds."""
         return np.asarray(self._distances(x).min(axis=0) > tolerance)
+
+    def pick_nearest(self, x: Array) -> None:
+        """Set the binaries in `x` to the option nearest its other values."""
+        if self.enforced.any():
+            nearest = self._distances(x).argmin(axis=0)[self.enforced]
+            x[self.picks[:, self.enforced]] = nearest == np.arange(1, len(self.low))[:, None]
 
     def narrow(self, x: Array, low: Array, high: Array) -> None:
         """Tighten the bounds to those of the option nearest the solution in each step."""
@@ -74,7 +88,6 @@ def enforce_broken(choices: Sequence[Disjunction], x: Array) -> bool:
     for choice in choices:
         broken = choice.broken(x, TOLERANCE) & ~choice.enforced
         if broken.any():
-            near = np.convolve(broken, np.ones(2 * NEARBY_STEPS + 1))[NEARBY_STEPS:-NEARBY_STEPS]
-            choice.enforce(near > 0)
+            choice.enforce_around(broken)
             added = True
     return added

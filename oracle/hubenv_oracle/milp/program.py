@@ -1,6 +1,5 @@
 """A mixed-integer linear program as arrays, built a whole horizon at a time."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from hubenv.base.arrays import Array, Flags, Number
+from hubenv.base.arrays import Array, Number
 
 Indices = NDArray[np.int64]
 Terms = Sequence[tuple[Indices, Number]]
@@ -49,6 +48,7 @@ class Program:
         self._row_low: list[Array] = []
         self._row_high: list[Array] = []
         self._rows = 0
+        self._room: dict[str, tuple[NDArray[Any], NDArray[Any]]] = {}
 
     def variables(
         self,
@@ -62,12 +62,23 @@ class Program:
     ) -> Indices:
         """Add variables, in kW or kWh if `energy` and otherwise pure numbers."""
         first = len(self.low)
-        self.low = np.append(self.low, np.full(count, low))
-        self.high = np.append(self.high, np.full(count, high))
-        self.cost = np.append(self.cost, np.full(count, cost))
-        self.unit = np.append(self.unit, np.full(count, self.kw if energy else 1.0))
-        self.integer = np.append(self.integer, np.full(count, integer))
+        unit = self.kw if energy else 1.0
+        added = {"low": low, "high": high, "cost": cost, "unit": unit, "integer": integer}
+        for name, values in added.items():
+            self._extend(name, count)[first:] = values
         return np.arange(first, first + count)
+
+    def _extend(self, name: str, count: int) -> NDArray[Any]:
+        """Each array is the front of a longer one, or many small blocks would take square time."""
+        old = getattr(self, name)
+        size = len(old) + count
+        front, room = self._room.get(name, (None, old))
+        if front is not old or len(room) < size:
+            room = np.empty(2 * size, old.dtype)
+            room[: len(old)] = old
+        self._room[name] = (new := room[:size]), room
+        setattr(self, name, new)
+        return new
 
     def rows(self, terms: Terms, low: Number = -np.inf, high: Number = np.inf) -> Indices:
         """Add one row for each position of the terms' index arrays."""
@@ -86,18 +97,23 @@ class Program:
         rows, columns, weights = map(np.concatenate, zip(*self._entries, strict=True))
         return csr_array((weights, (rows, columns)), shape=(self._rows, len(self.low)))
 
-    def relaxed(self, kept: Flags, cost: Array) -> "Program":
-        """A copy with only the `kept` rows in force, and other costs."""
-        other = copy.copy(self)
-        other.cost = cost
-        other._row_low = [np.where(kept, np.concatenate(self._row_low), -np.inf)]
-        other._row_high = [np.where(kept, np.concatenate(self._row_high), np.inf)]
-        return other
+    def row_bounds(self) -> tuple[Array, Array]:
+        """The least and the most that each row may sum to."""
+        return np.concatenate(self._row_low), np.concatenate(self._row_high)
+
+    def part(self, columns: Indices, matrix: csr_array, low: Array, high: Array) -> "Program":
+        """A program of some of the variables, with `matrix` and its bounds as the rows."""
+        part, entries = Program(self.kw, self.money), matrix.tocoo()
+        for name in ("low", "high", "cost", "unit", "integer"):
+            setattr(part, name, getattr(self, name)[columns])
+        part._entries = [(entries.row, entries.col, entries.data)]
+        part._row_low, part._row_high, part._rows = [low], [high], len(low)
+        return part
 
     def arrays(self) -> list[NDArray[Any]]:
         """All that defines the program."""
         entries = [np.concatenate(part) for part in zip(*self._entries, strict=True)]
-        rows = [np.concatenate(self._row_low), np.concatenate(self._row_high)]
+        rows = self.row_bounds()
         return [self.low, self.high, self.cost, self.unit, self.integer, *entries, *rows]
 
     def scaled(self, low: Array, high: Array, integer: bool) -> Scaled:

@@ -18,7 +18,7 @@ from hubenv.base.errors import HubError
 from hubenv.model.bounds import RUNAWAY, runaway_message
 from hubenv_oracle.milp.disjunction import TOLERANCE, Disjunction, enforce_broken
 from hubenv_oracle.milp.horizon import Horizon
-from hubenv_oracle.milp.neighbourhood import settle_locally
+from hubenv_oracle.milp.long_run import is_long, search_in_pieces
 from hubenv_oracle.milp.program import Program
 from hubenv_oracle.milp.solver import solve_once
 
@@ -70,11 +70,10 @@ def search(
         seconds = deadline - time.monotonic()
         found = solve_once(program, program.low, program.high, integer=integer, seconds=seconds)
         if found.finished and found.x is None:
-            if any(horizon.strict for horizon in horizons):
-                return Outcome("infeasible", None, math.inf)
-            raise RuntimeError("HiGHS found no solution, though every hub has one at a penalty.")
+            return _no_solution(horizons)
         bound = max(bound, found.bound)
-        if found.x is not None:
+        # What is left of a long relaxation that was cut short would take as long again to mend.
+        if found.x is not None and (found.finished or not is_long(horizons)):
             x = found.x
             for horizon in horizons:
                 horizon.net_pairs(x)
@@ -83,8 +82,11 @@ def search(
         added = enforce_broken(choices, x)
         if not added and (integer or not any(c.broken(x, TOLERANCE).any() for c in choices)):
             break
-        if not integer and (local := settle_locally(horizons, choices, found, deadline)):
-            x, bound = local.x, max(bound, local.bound)
+        if is_long(horizons):
+            found = search_in_pieces(horizons[0], found, deadline)
+            if found.bound == math.inf:
+                return _no_solution(horizons)
+            x, bound = found.x, max(bound, found.bound)
             break
         # New rows first tighten the relaxation. Binaries become whole only when that is not enough.
         integer = integer or not added
@@ -102,6 +104,12 @@ def search(
         proven, bound = False, bound - doubt
     status: Status = "time_limit" if not found.finished else "optimal" if proven else "unproven"
     return Outcome(status, x, bound)
+
+
+def _no_solution(horizons: Sequence[Horizon]) -> Outcome:
+    if any(horizon.strict for horizon in horizons):
+        return Outcome("infeasible", None, math.inf)
+    raise RuntimeError("HiGHS found no solution, though every hub has one at a penalty.")
 
 
 def _cheapest(program: Program) -> Array:

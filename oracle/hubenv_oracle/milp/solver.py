@@ -3,9 +3,11 @@
 One with binaries goes through PuLP. Its versions 3.3 and 4 report a solve differently, and 3.3
 calls one that ran out of time "Optimal", so the status and bound are read from HiGHS itself.
 A relaxation goes as arrays, because building it in PuLP takes ten times as long as solving it.
+So do the hundreds of pieces of a long run.
 """
 
 import math
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,6 +35,8 @@ SMALL_OPTIONS = {
 """With at most `SMALL` binaries, branching is over before these would pay for themselves."""
 PRESOLVE_FROM = 2000
 """Presolving a linear program with fewer variables costs more than it saves."""
+LIMITS = (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kSolutionLimit)
+"""The second is how HiGHS reports a limit on nodes."""
 
 
 @dataclass(frozen=True)
@@ -53,13 +57,32 @@ def solve_once(
     program: Program, low: Array, high: Array, *, integer: bool, seconds: float = math.inf
 ) -> Solution:
     """Solve within the given bounds on the variables."""
+    deadline = time.monotonic() + seconds
     scaled = program.scaled(low, high, integer)
     if not len(scaled.free):
         if np.any(scaled.row_low > 1e-7) or np.any(scaled.row_high < -1e-7):
             return Solution(None, math.inf, finished=True)
         return Solution(low.copy(), scaled.constant, finished=True)
-    run = _run_mixed if scaled.integer.any() else _run_linear
-    return _read(program, scaled, low, high, *run(scaled, max(seconds, 1e-6)))
+    run = _run_mixed if scaled.integer.any() else _run_arrays
+    return _read(program, scaled, low, high, *run(scaled, deadline))
+
+
+def solve_piece(
+    program: Program, deadline: float, gap: float, nodes: int | None, start: Array | None = None
+) -> Solution:
+    """Search from `start` until within `gap` of the bound, in money, or for so many `nodes`."""
+    low, high = program.low, program.high
+    scaled = program.scaled(low, high, integer=True)
+    if not scaled.integer.any():
+        return solve_once(program, low, high, integer=False, seconds=deadline - time.monotonic())
+    options = SMALL_OPTIONS | {
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": max(gap / program.money, OPTIONS["gapAbs"]),
+        "mip_feasibility_tolerance": OPTIONS["mip_feasibility_tolerance"],
+        "mip_max_nodes": highspy.kHighsIInf if nodes is None else nodes,
+    }
+    first = None if start is None else (start / program.unit)[scaled.free]
+    return _read(program, scaled, low, high, *_run_arrays(scaled, deadline, first, **options))
 
 
 def _read(
@@ -70,7 +93,7 @@ def _read(
     if status == highspy.HighsModelStatus.kInfeasible:
         return Solution(None, math.inf, finished=True)
     finished = status == highspy.HighsModelStatus.kOptimal
-    if not finished and status != highspy.HighsModelStatus.kTimeLimit:
+    if not finished and status not in LIMITS:
         raise RuntimeError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'.")
     if scaled.integer.any():
         bound = info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf
@@ -90,40 +113,49 @@ def _read(
 def solve_centrally(program: Program) -> Solution:
     """The relaxation by an interior-point method, whose duals lie midway in any range of ties."""
     scaled = program.scaled(program.low, program.high, integer=False)
-    highs, values = _run_linear(scaled, math.inf, solver="ipm", run_crossover="off")
+    highs, values = _run_arrays(scaled, math.inf, solver="ipm", run_crossover="off")
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return solve_once(program, program.low, program.high, integer=False)
     return _read(program, scaled, program.low, program.high, highs, values)
 
 
-def _run_linear(scaled: Scaled, seconds: float, **options: str) -> tuple[Any, list[float]]:
+def _run_arrays(
+    scaled: Scaled, deadline: float, start: Array | None = None, /, **options: object
+) -> tuple[Any, list[float]]:
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     matrix = scaled.matrix
     highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("time_limit", seconds)
-    highs.setOptionValue("presolve", "on" if len(scaled.free) > PRESOLVE_FROM else "off")
+    large = len(scaled.free) > PRESOLVE_FROM or scaled.integer.any()
+    highs.setOptionValue("presolve", "on" if large else "off")
     for name, value in options.items():
         highs.setOptionValue(name, value)
     highs.passModel(
         *(len(scaled.free), matrix.shape[0], matrix.nnz),
         *(highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize, 0.0),
         *(scaled.cost, scaled.low, scaled.high, scaled.row_low, scaled.row_high),
-        *(matrix.indptr, matrix.indices, matrix.data, np.zeros(len(scaled.free), np.int32)),
+        *(matrix.indptr, matrix.indices, matrix.data, scaled.integer.astype(np.int32)),
     )
-    if len(scaled.free) > PRESOLVE_FROM:
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    highs.setOptionValue("time_limit", _left(deadline))
+    if large:
         stoppable(highs.run, lambda: _stop(highs))
     else:
         highs.run()
     return highs, highs.getSolution().col_value
 
 
-def _run_mixed(scaled: Scaled, seconds: float) -> tuple[Any, list[float]]:
+def _run_mixed(scaled: Scaled, deadline: float) -> tuple[Any, list[float]]:
     problem, variables = to_pulp(scaled)
-    limit = None if math.isinf(seconds) else seconds
+    limit = None if math.isinf(deadline) else _left(deadline)
     small = SMALL_OPTIONS if scaled.integer.sum() <= SMALL else {}
     solver = pulp.HiGHS(msg=False, timeLimit=limit, **OPTIONS, **small)
     stoppable(lambda: problem.solve(solver), lambda: _stop(getattr(problem, "solverModel", None)))
     return problem.solverModel, [variable.varValue or 0.0 for variable in variables]
+
+
+def _left(deadline: float) -> float:
+    return max(deadline - time.monotonic(), 1e-6)
 
 
 def _stop(highs: Any) -> None:

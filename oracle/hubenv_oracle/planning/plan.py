@@ -22,8 +22,10 @@ from hubenv.model.excerpt import excerpt
 from hubenv.simulation.state import own_state, start_of
 from hubenv_oracle.milp.cache import search_once
 from hubenv_oracle.milp.horizon import STATED, Horizon, program_for
+from hubenv_oracle.milp.long_run import is_long
 from hubenv_oracle.milp.program import Program
 from hubenv_oracle.milp.search import NO_PLAN, Outcome, Status, check_time_limit, relative_gap
+from hubenv_oracle.planning.idle import play_idle
 from hubenv_oracle.planning.replay import actions_for
 
 Progress = Callable[[int, int], None]
@@ -40,8 +42,8 @@ class Plan:
     hub: Hub = field(repr=False)
     episode: Episode
     status: Status
-    """`optimal`; `time_limit` if cut short; `unproven` if rounding left a gap; `infeasible`
-    if the solve was strict and every schedule pays a penalty."""
+    """`optimal`; `time_limit` if cut short; `unproven` if rounding left a gap, or the work allowed
+    for a long run did; `infeasible` if the solve was strict and every schedule pays a penalty."""
     bound: float
     """No policy can cost less on this episode. If `strict`, none that pays no penalty."""
     cost: float | None = None
@@ -60,6 +62,7 @@ class Plan:
     """If it pays a default penalty that can be avoided, the cost of a schedule that pays none."""
     notes: list[str] = field(default_factory=list)
     """What a reader of these figures must be told."""
+    _actions: NDArray[np.float32] | None = field(default=None, repr=False, kw_only=True)
 
     @property
     def gap(self) -> float | None:
@@ -69,6 +72,8 @@ class Plan:
     @cached_property
     def actions(self) -> NDArray[np.float32]:
         """The power-mode actions, one row per step, that play the schedule in the environment."""
+        if self._actions is not None:
+            return self._actions
         if self._set_points is None or self.cost is None:
             raise HubError(NO_STRICT_PLAN if self.status == "infeasible" else NO_PLAN)
         return actions_for(self.hub, self.episode, self.start, self._set_points, self.cost)
@@ -85,6 +90,7 @@ def solve(
     """The cheapest way through an episode for someone who knows all of it in advance.
 
     `time_limit` is in seconds. A solve that it cuts short reports its bound and gap.
+    With none, a run of weeks or more gets a fixed amount of work, which may leave a gap.
     With a `State` as `start`, the plan is for the rest of the episode. Some values by name are
     those of its first step, as in `reset`.
     With `strict`, the plan is the cheapest that pays no penalty, or has the status `infeasible`.
@@ -110,11 +116,41 @@ def solve(
     plan = replace(plan, episode=episode, start=state, strict=strict)
     if plan.status == "infeasible":
         return replace(plan, notes=[f"There is no strict plan: {NO_STRICT_PLAN}"])
+    if plan.status != "optimal" and is_long([horizon]):
+        plan = _idle_instead(plan) if plan.cost is None else _with_gap_noted(plan)
     if outcome.x is not None and plan.cost is not None:
         stated = {STATED, *hub.penalties.model_dump(exclude_none=True)}
         if horizon.penalty_cost(outcome.x, without=stated) > 1e-6 * abs(plan.cost):
             return _beside_strict(plan, horizon, deadline - time.monotonic())
     return plan
+
+
+def _idle_instead(plan: Plan) -> Plan:
+    """The environment plays a long run in far less time than its relaxation takes."""
+    totals, schedule, actions = play_idle(plan.hub, plan.episode, plan.start)
+    if plan.strict and totals["penalty_cost"] > 0:
+        return plan
+    return replace(
+        plan,
+        bound=min(plan.bound, totals["cost"]),
+        cost=totals["cost"],
+        co2_kg=totals["co2_kg"],
+        unserved_kwh=totals["unserved_kwh"],
+        penalty_cost=totals["penalty_cost"],
+        schedule=schedule,
+        notes=[f"This is the idle schedule: {NO_PLAN}"],
+        _actions=actions,
+    )
+
+
+def _with_gap_noted(plan: Plan) -> Plan:
+    assert plan.cost is not None
+    fix = "A longer" if plan.status == "time_limit" else "A generous"
+    note = (
+        f"The plan is not proven optimal: the optimum is at most {plan.cost - plan.bound:,.6g} "
+        f"below its cost. {fix} time_limit may narrow that."
+    )
+    return replace(plan, notes=[note])
 
 
 def _beside_strict(plan: Plan, horizon: Horizon, seconds: float) -> Plan:
@@ -129,12 +165,11 @@ def _beside_strict(plan: Plan, horizon: Horizon, seconds: float) -> Plan:
         return plan
     paid = f"The plan costs {plan.cost:,.6g}, of which {plan.penalty_cost:,.6g} are penalties."
     if found.x is None:
-        return replace(
-            plan, notes=[f"{paid} The solver stopped before it knew if they are needed."]
-        )
+        note = f"{paid} The solver stopped before it knew if they are needed."
+        return replace(plan, notes=[*plan.notes, note])
     cost = strict.cost(found.x)
     note = f"{paid} A schedule with none costs {cost:,.6g}. {AVOID}"
-    return replace(plan, strict_cost=cost, notes=[note])
+    return replace(plan, strict_cost=cost, notes=[*plan.notes, note])
 
 
 def avoidable_penalties(plans: Sequence[Plan]) -> list[str]:
