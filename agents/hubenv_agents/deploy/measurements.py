@@ -49,8 +49,8 @@ def episode_from(
             series[name][moment.step] = value = _number(what, measured[name])
             if role.refuses(value):
                 raise HubError(f"{what} {role.complaint(value)}.")
-    goes_on = {"open_ended": hub.continuous, "excerpt": hub.continuous}
-    return Episode(id_of(moment.times[0]), moment.times, series, expected, **goes_on)
+    times, goes_on = moment.times, hub.continuous
+    return Episode(id_of(times[0]), times, series, expected, open_ended=goes_on, excerpt=goes_on)
 
 
 def state_from(hub: Hub, episode: Episode, step: int, state: Any) -> tuple[State, list[Car]]:
