@@ -65,8 +65,7 @@ def dataset_table(name: str) -> pd.DataFrame:
 
 
 def _csv(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(path, index_col=0, parse_dates=True, float_precision="round_trip")
-    return table.rename_axis("time")
+    return pd.read_csv(path, index_col=0, parse_dates=True).rename_axis("time")
 
 
 def _nyiso(path: Path) -> pd.DataFrame:

@@ -49,6 +49,14 @@ def whole_ladder() -> list[str]:
     return [*BUILT_IN, *AGENTS]
 
 
+def suite_of(name: str) -> list[str]:
+    """The hubs that `--suite` stands for."""
+    suites = {"real": list_presets(real=True)}
+    if name not in suites:
+        raise HubError(f"there is no suite '{name}'. {suggest(name, suites)}")
+    return list(suites[name])
+
+
 def choose(
     hubs: Sequence[str],
     agents: Sequence[str],
@@ -70,7 +78,7 @@ def choose(
         hub = load(source)
         fitting = [name for name in names if name != PRESETS_ONLY or source in presets]
         if agents and fitting != names:
-            notes.append(f"{hub.name} is not a preset, so it has no {PRESETS_ONLY} policy.")
+            notes.append(f"{hub.name} has no {PRESETS_ONLY} policy.")
         entry = Entry(hub, fingerprint(hub, split, first), fitting)
         if entries.setdefault(hub.name, entry).fingerprint != entry.fingerprint:
             raise HubError(
@@ -78,7 +86,7 @@ def choose(
                 f"{source} another name."
             )
     if not any(entry.agents for entry in entries.values()):
-        raise HubError(f"there is nothing to run: only presets have a {PRESETS_ONLY} policy.")
+        raise HubError(f"there is nothing to run: none of these hubs has a {PRESETS_ONLY} policy.")
     return Ladder(list(entries.values()), seeds, steps, split, first, notes)
 
 

@@ -3,6 +3,7 @@
 import json
 from itertools import groupby
 
+from hubenv_experiments.benchmark.published import credits_of, score_text
 from hubenv_experiments.benchmark.store import TABLES
 from hubenv_experiments.benchmark.summary import Row
 from hubenv_experiments.formatting import MISSING, Result, amounts, percent, printable
@@ -30,18 +31,26 @@ def columns(rows: list[Row]) -> tuple[Columns, Columns]:
         "CO2 kg": per_hub("co2_kg", 3),
         "unserved kWh": per_hub("unserved_kwh", 3),
         "optimum's": per_hub("optimum_unserved_kwh", 3),
-        "training s": [f"{row['training_seconds']:,.1f}" for row in rows],
+        "training s": [_seconds(row["training_seconds"]) for row in rows],
         "decision ms": [_milliseconds(row["decision_seconds"]) for row in rows],
     }
     # A hub without emission factors is not a hub without emissions.
     emitting = {row["hub"] for row in rows if row["co2_kg"]}
     cells = zip(rows, figures["CO2 kg"], strict=True)
     figures["CO2 kg"] = [cell if row["hub"] in emitting else MISSING for row, cell in cells]
+    if any("score" in row for row in rows):
+        scores = [score_text(row) or MISSING for row in rows]
+        units = [row["score_unit"] or MISSING for row in rows]
+        figures = {"score": scores, "unit": units} | figures
     return words, figures
 
 
-def _milliseconds(seconds: float) -> str:
-    return amounts([1000 * seconds], digits=2, decimals=0)[0]
+def _seconds(seconds: float | None) -> str:
+    return MISSING if seconds is None else f"{seconds:,.1f}"
+
+
+def _milliseconds(seconds: float | None) -> str:
+    return amounts([seconds and 1000 * seconds], digits=2, decimals=0)[0]
 
 
 def _interval(row: Row) -> str:
@@ -65,6 +74,7 @@ def remarks(result: Result) -> list[str]:
     for (hub, note), agents in concerned.items():
         everyone = len(agents) == sum(row["hub"] == hub for row in result["rows"])
         lines.append(f"Note on {hub}{'' if everyone else ', ' + ', '.join(agents)}: {note}")
+    lines += credits_of(result["rows"])
     lines += [f"Note: {note}" for note in result["notes"]]
     for failure in result["failed"]:
         cause = failure["error"].rpartition("\n")[2]

@@ -9,6 +9,7 @@ from hubenv import HubError
 from hubenv_experiments.benchmark import report
 from hubenv_experiments.benchmark.jobs import Finished, Job, attempt, explain
 from hubenv_experiments.benchmark.ladder import Entry, Ladder
+from hubenv_experiments.benchmark.published import with_published
 from hubenv_experiments.benchmark.records import Optima, Optimum, UnusableError, versions
 from hubenv_experiments.benchmark.store import Store
 from hubenv_experiments.benchmark.summary import summarise
@@ -66,6 +67,7 @@ def run_benchmark(
 
         def publish(unfinished: int) -> Result:
             rows, notes = summarise(ladder, hubs, runs.values())
+            rows = with_published(rows, hubs, runs.values())
             result: Result = {"split": ladder.split, "rows": rows, "notes": notes}
             result |= {"failed": failed, "unfinished": unfinished}
             for name, data in report.files(result).items():

@@ -15,7 +15,15 @@ SOME_RUNS_FAILED = 1
 
 Hubs = Annotated[
     list[str] | None,
-    typer.Option("--hub", metavar="HUB", help="Repeat it or use commas. By default every preset."),
+    typer.Option(
+        "--hub",
+        metavar="HUB",
+        help="Repeat it or use commas. By default every preset that needs no download.",
+    ),
+]
+Suite = Annotated[
+    str | None,
+    typer.Option("--suite", metavar="real", help="Run the real benchmarks. Downloads their data."),
 ]
 Agents = Annotated[
     list[str] | None,
@@ -42,6 +50,7 @@ Force = Annotated[
 
 def run(
     hubs: Hubs = None,
+    suite: Suite = None,
     agents: Agents = None,
     seeds: Seeds = 5,
     steps: options.Steps = None,
@@ -60,13 +69,14 @@ def run(
     from hubenv import HubError
     from hubenv.base.threads import cores
     from hubenv_experiments.benchmark.cluster import connect, on_cluster
-    from hubenv_experiments.benchmark.ladder import choose
+    from hubenv_experiments.benchmark.ladder import choose, suite_of
     from hubenv_experiments.benchmark.processes import on_processes
     from hubenv_experiments.benchmark.running import Runner, run_benchmark
 
     if scheduler is not None and workers is not None:
         raise HubError("--workers counts local processes, so it cannot go with --scheduler.")
-    ladder = choose(hubs or [], agents or [], seeds=seeds, steps=steps, split=split, first=episodes)
+    hubs = [*(suite_of(suite) if suite is not None else []), *(hubs or [])]
+    ladder = choose(hubs, agents or [], seeds=seeds, steps=steps, split=split, first=episodes)
     with ExitStack() as stack:
         runner: Runner = partial(on_processes, workers=workers or cores())
         if scheduler is not None:

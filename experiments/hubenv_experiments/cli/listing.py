@@ -7,12 +7,18 @@ from hubenv_experiments.studies import STUDIES
 
 
 def run(as_json: options.Json = False) -> None:
-    """List the presets, agents, built-in policies and studies."""
+    """List the presets, real benchmarks, agents, built-in policies and studies."""
     from hubenv import list_presets
     from hubenv_agents.deploy.loading import BUILT_IN
     from hubenv_agents.training.train import AGENTS
 
-    groups = {"presets": list_presets(), "agents": AGENTS, "policies": BUILT_IN, "studies": STUDIES}
+    groups = {
+        "presets": list_presets(),
+        "real": list_presets(real=True),
+        "agents": AGENTS,
+        "policies": BUILT_IN,
+        "studies": STUDIES,
+    }
     result = {
         group: [{"name": name, "description": line} for name, line in entries.items()]
         for group, entries in groups.items()
@@ -23,6 +29,7 @@ def run(as_json: options.Json = False) -> None:
 def _show(result: Result) -> None:
     headings = {
         "presets": "Presets: give one as HUB, in place of a hub file",
+        "real": "Real benchmarks: presets whose data is downloaded at their first use",
         "agents": "Agents: hubenv train HUB --agent NAME --out DIR",
         "policies": "Built-in policies: hubenv evaluate HUB NAME",
         "studies": "Studies: hubenv study NAME",

@@ -4,6 +4,7 @@ from hubenv import list_presets
 def test_names_presets_agents_and_policies(hubenv):
     listed = hubenv.json("list")
     assert {row["name"]: row["description"] for row in listed["presets"]} == list_presets()
+    assert [row["name"] for row in listed["real"]] == list(list_presets(real=True))
     assert "ppo" in [row["name"] for row in listed["agents"]]
     assert {"idle", "random"} <= {row["name"] for row in listed["policies"]}
 

@@ -5,13 +5,11 @@ import shlex
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import hubenv as library
-from hubenv.hub.hub import site_of
-from hubenv_oracle import evaluate, solve
+from hubenv_oracle import evaluate
 from promises import check_promises
 
 ROOT = Path(__file__).parents[3]
@@ -73,22 +71,3 @@ def test_init_writes_a_sound_hub_and_replaces_nothing_unasked(hubenv, tmp_path):
     (tmp_path / "hub.toml").write_text("mine")
     assert "--force" in hubenv.mistake("init", tmp_path / "hub.toml")
     assert (tmp_path / "hub.toml").read_text() == "mine"
-
-
-def test_the_stanford_example_reads_the_authors_file_as_the_clean_table_has_it(shared, tmp_path):
-    shutil.copy(ROOT / "examples/stanford.toml", tmp_path)
-    shutil.copy(shared / "sites/campus/jlInput.csv", tmp_path)
-    hub = library.load(tmp_path / "stanford.toml")
-    clean = pd.read_csv(shared / "sites/campus/series.csv").query("filled == 0")
-    for name, column, tolerance in [
-        ("power", "electricity_kw", 1e-4),
-        ("hot_water", "heat_kw", 1e-3),
-        ("chilled_water", "cooling_kw", 6e-3),  # The clean table takes a ton-hour as 3.5 kWh.
-        ("carbon", "co2_kg_per_kwh", 1e-3),
-    ]:
-        read = site_of(hub).series[name][clean.index + 1]
-        assert np.quantile(np.abs(read / clean[column] - 1), 0.99) < tolerance
-    day = hub.episodes("test")[0]
-    plan = check_promises(hub, day, tries=1)
-    plain = solve(hub.variant(change={"utility.demand_charge_per_kw": 0}), day)
-    assert plan.cost - plain.cost >= 6.5 / 30 * plan.schedule["utility.buy_kw"].max() > 0

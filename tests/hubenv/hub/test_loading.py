@@ -118,3 +118,9 @@ def test_a_word_processors_or_a_locales_habit_is_named(tmp_path, line, cause):
     path.write_text(f'{line}\n[devices.grid]\nkind = "supply"\ncarrier = "e"\n', encoding="utf-8")
     with pytest.raises(HubError, match=cause):
         hubenv.load(path)
+
+
+def test_a_users_file_with_a_real_benchmarks_name_is_still_theirs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "trondheim").write_text('[devices.grid]\nkind = "supply"\ncarrier = "heat"\n')
+    assert hubenv.load("trondheim").carriers == ("heat",)

@@ -252,3 +252,45 @@ def test_pv_is_not_made_from_daily_irradiance():
     pv = {"kind": "renewable", "carrier": "electricity", "capacity_kw": 1, "availability": "sun"}
     with pytest.raises(HubError, match="'ghi' has steps of 24 hours"):
         hub_of(24, {"series": series}, grid=grid(), pv=pv)
+
+
+@pytest.mark.parametrize(
+    ("zone", "last"),
+    [
+        (None, "2024-09-10"),
+        ("America/Santiago", "2024-09-07"),  # The next midnight is skipped.
+        ("America/Santiago", "2024-09-08"),
+        ("America/Havana", "2024-11-02"),  # The next midnight is repeated.
+        ("Europe/Berlin", "2024-11-09"),  # The data's own last day.
+    ],
+)
+def test_last_day_ends_the_data(zone, last):
+    kw = counting("2024-09-01", "2024-11-10", zone=zone)
+    hub = house({"load": kw, "last_day": last}).variant(change={"continuous": True})
+    assert joined(hub).tolist() == kw[kw.index.strftime("%Y-%m-%d") <= last].tolist()
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"last_day": "2024-01-11"}, "last_day: is outside.*2024-01-01 to 2024-01-10"),
+        ({"last_day": "2023-12-31"}, "last_day: is outside"),
+        ({"last_day": "2024-01-05", "test_from": "2024-01-06"}, "not be before test_from"),
+        ({"last_day": "2024-01-05", "load": {"values": [1] * 24}}, "needs a dated table"),
+        ({"load": {"dataset": "oslo"}}, "trondheim"),
+        ({"load": {"dataset": "trondheim", "file": "a.csv"}}, "cannot go with file"),
+        ({"hint": {"observed_as": "price"}}, r"series\.hint\.observed_as: there is no series"),
+    ],
+)
+def test_mistakes_in_the_span_and_the_sources_are_named(keys, message):
+    with pytest.raises(HubError, match=message):
+        house({"load": counting("2024-01-01", "2024-01-11")} | keys)
+
+
+def test_a_series_that_no_device_uses_can_be_observed():
+    kw = counting("2024-01-01", "2024-01-06")
+    hint = {"data": kw.rename("spot [EUR/MWh]"), "observed_as": "price"}
+    hub = house({"load": kw, "hint": hint})
+    assert seen(hub, "hint", 0)[:3] == pytest.approx([0.097, 0.098, 0.099], rel=1e-5)
+    assert not any("no device uses" in each for each in summarise(hub)["warnings"])
+    assert hub.variant(change={"grid.price": "hint"}).price_series == ("hint",)
