@@ -100,7 +100,7 @@ PROBLEMS = {
     ),
 }
 
-_ADDED = dict.fromkeys(["cost", "score", "score_low", "score_high", "score_unit", "source"])
+_ADDED: Row = dict.fromkeys(["cost", "score", "score_low", "score_high", "score_unit", "source"])
 _SHARED = ("hub", "currency", "split", "episodes")
 
 
