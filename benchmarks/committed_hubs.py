@@ -1,4 +1,4 @@
-"""Random hubs that each have CHP, storage and unit commitment, and never need a penalty."""
+"""Random hubs that each have CHP, storage and unit commitment, often ramps, and need no penalty."""
 
 from typing import Any
 
@@ -7,6 +7,14 @@ import numpy as np
 from hubenv import Hub
 
 Keys = dict[str, Any]
+_OF_A_PLAIN_UNIT = {
+    "kind",
+    "input",
+    "outputs",
+    "max_input_kw",
+    "ramp_kw_per_hour",
+    "initial_input_kw",
+}
 
 
 def committed_hub(seed: int, index: int) -> Hub:
@@ -55,7 +63,21 @@ class _Draw:
             pv=_device("renewable", "electricity", **sun, **self.some(cost_per_kwh=0.01)),
         )
         clock = {"step_minutes": self.minutes, "episode_steps": self.steps}
-        return {"devices": devices, **clock, **self.some(carbon_price=self.between(0, 0.15))}
+        carbon = self.some(carbon_price=self.between(0, 0.15))
+        for unit in devices.values():
+            if isinstance(unit.get("max_input_kw"), float) and self.rng.random() < 0.5:
+                self.limit_ramp(unit)
+        return {"devices": devices, **clock, **carbon}
+
+    def limit_ramp(self, unit: Keys) -> None:
+        """The ramp may be above or below the minimum load, and some units have no minimum."""
+        size, least = unit["max_input_kw"], unit["min_input_kw"]
+        unit["ramp_kw_per_hour"] = size * self.between(0.05, 0.6) / self.hours
+        if unit.get("initially_on"):
+            unit["initial_input_kw"] = self.between(least, size)
+        if len(unit["outputs"]) == 1 and self.rng.random() < 0.5:
+            for key in unit.keys() - _OF_A_PLAIN_UNIT:
+                del unit[key]
 
     def backup(self, carrier: str, price: Any, sell_price: Any) -> Keys:
         """A connection that can cover every load, and take all that locked units must make."""

@@ -1,4 +1,4 @@
-"""Compare the oracle with PyPSA on random hubs with CHP, storage and unit commitment."""
+"""Compare the oracle with PyPSA on random hubs with CHP, storage, ramps and unit commitment."""
 
 import argparse
 import math

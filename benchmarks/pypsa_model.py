@@ -26,7 +26,8 @@ _KEYS: dict[type[Device], str] = {
     Demand: "carrier power_kw efficiency",
     Renewable: "carrier capacity_kw availability cost_per_kwh",
     Converter: """input outputs max_input_kw min_input_kw cost_per_kwh start_cost stop_cost
-        min_up_hours min_down_hours initially_on hours_in_initial_state control""",
+        min_up_hours min_down_hours initially_on hours_in_initial_state control
+        ramp_kw_per_hour initial_input_kw""",
     Storage: """carrier capacity_kwh min_kwh initial_kwh max_charge_kw max_discharge_kw
         charge_efficiency discharge_efficiency loss_per_hour cost_per_kwh final final_kwh""",
 }
@@ -159,7 +160,25 @@ class Translation:
             link |= self._commitment(unit, keys)
         able = least <= most
         limits = self._range(np.where(able, most, 0.0), np.where(able, least, 0.0))
+        if unit.ramp_kw_per_hour:
+            link |= self._ramp(unit, keys, unit.ramp_kw_per_hour * self.hours)
         self._add("Link", keys.name, **link, **limits)
+
+    def _ramp(self, unit: Converter, keys: Inputs, step_kw: float) -> dict[str, Any]:
+        least, most, before = keys["min_input_kw"], keys["max_input_kw"], unit.initial_input_kw or 0
+        if np.ptp(least) or np.ptp(most):
+            raise UntranslatableError(f"devices.{keys.name}", "a ramp between limits that vary")
+        least, most = float(np.max(least)), float(np.max(most))
+        if least and (before < least if unit.initially_on else before):
+            raise UntranslatableError(f"devices.{keys.name}", "a ramp from below the minimum load")
+        share, jump = min(step_kw / most, 1.0), min(max(step_kw, least) / most, 1.0)
+        return {
+            "p_init": before,
+            "ramp_limit_up": share,
+            "ramp_limit_down": share,
+            "ramp_limit_start_up": jump,
+            "ramp_limit_shut_down": jump,
+        }
 
     def _commitment(self, unit: Converter, keys: Inputs) -> dict[str, Any]:
         def steps(hours: float) -> int:

@@ -56,7 +56,9 @@ class CurtailableLoad(Device):
         ledger.within("curtailed_kw", curtailed, 0.0, load)
         ledger.within("excess_kw", excess, 0.0, load)
         ledger.within("all curtailment", curtailed + excess, 0.0, load)
-        used = np.concatenate([np.cumsum(curtailed[day]) for day in ledger.days()]) * ledger.hours
+        days = [ledger.hours * np.cumsum(curtailed[day]) for day in ledger.days()]
+        days[0] += ledger.start("curtailed_kwh", 0.0)  # A training window can begin at noon.
+        used = np.concatenate(days)
         ledger.within("curtailed_kwh", used, 0.0, self.daily_kwh)
         ledger.agrees("curtailed_kwh", used)
         ledger.feed(self.carrier, -load)

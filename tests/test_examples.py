@@ -1,14 +1,17 @@
 """The examples run against the real libraries, and give the hub's own numbers."""
 
+import re
 import runpy
 import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hubenv
-from hubenv_oracle import rollout
+from hubenv_oracle import rollout, solve
+from small_sites import played
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -82,3 +85,47 @@ def test_onnx_costs_what_the_policy_does():
     found = run("onnx_policy")
     own = rollout("village", found["policy"], episodes=[found["env"].episode])
     assert found["cost"] == pytest.approx(own["cost"].sum(), abs=1e-4)
+
+
+def test_the_house_stays_warm_and_the_car_is_charged():
+    found = run("heat_pump_house")
+    plan, cars = found["plan"], found["week"].sessions["car"]
+    assert plan.penalty_cost == 0
+    assert plan.cost < found["idle"] < 1.5 * plan.cost
+    assert plan.schedule["rooms.temperature_c"].between(18 - 1e-6, 23 + 1e-6).all()
+    assert 0.9 * plan.schedule["car.power_kw"].sum() == pytest.approx(cars[:, 2].sum())
+    assert hubenv.audit(found["hub"], found["week"], plan.schedule).cost == pytest.approx(plan.cost)
+
+
+def check_car_park(hub, kwh):
+    """Optimum and idle both deliver `kwh`, and the audit agrees with each."""
+    (days,) = hub.episodes("test")
+    plan, (cost, schedule, _) = solve(hub, days), played(hub)
+    found = hubenv.audit(hub, days, plan.schedule)
+    assert (found.violations, found.shortfalls) == ([], [])
+    assert found.cost == pytest.approx(plan.cost)
+    assert plan.cost < cost
+    for each in (plan.schedule, schedule):
+        assert each["cars.power_kw"].sum() / 4 == pytest.approx(kwh)
+
+
+def test_the_car_park():
+    hub = hubenv.load(EXAMPLES / "car_park.toml").variant(change={"series.test_from": "2025-03-27"})
+    table = pd.read_csv(EXAMPLES / "car_park_sessions.csv")
+    check_car_park(hub, table.loc[table["arrival"] > "2025-03-27", "kwh"].sum())
+
+
+def test_the_car_park_with_the_stations_of_jpl(shared):
+    table = pd.read_csv(
+        shared / "sites/workplace/sessions.csv", parse_dates=["arrival", "departure"]
+    )
+    table = table[(table["site"] == "jpl") & (table["arrival"] > "2021")]
+    example = hubenv.load(EXAMPLES / "car_park.toml")
+    with pytest.raises(hubenv.HubError, match=r"at station AG-3F20: .* 2021-07-19") as error:
+        example.variant(change={"cars.sessions": table})
+    second = int(re.findall(r"row (\d+)", str(error.value))[1])
+    table = table.drop(table.index[second - 1])
+    hub = example.variant(change={"cars.sessions": table, "series.test_from": "2021-08-30"})
+    assert len(hub.devices["cars"].sessions.stations) == 52
+    hours = (table["departure"] - table["arrival"].clip("2021-08-30")) / pd.Timedelta(hours=1)
+    check_car_park(hub, np.minimum(table["kwh"], 6.6 * hours.clip(0)).sum())

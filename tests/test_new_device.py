@@ -5,10 +5,12 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hubenv
 from hubenv.devices import base
+from hubenv.model.episodes import Window, WindowsOf
 from hubenv_agents import load_policy
 from hubenv_oracle import evaluate, solve
 from promises import check_promises
@@ -91,3 +93,12 @@ def test_the_promises_hold_beside_a_battery_over_two_days(hub, seed):
     )
     plan = check_promises(hub, hub.episodes("test")[0], seed, tries=1)
     assert 6 * plan.schedule["mill.curtailed_kw"].sum() <= 2 * 10 * seed + 1e-6
+
+
+def test_the_audit_counts_what_a_window_has_already_used(hub):
+    times = pd.date_range("2024-01-01", periods=48, freq="h")
+    series = {"data": pd.DataFrame({"price": 0.5}, times), "test_from": "2024-01-01"}
+    hub = hub.variant(change={"continuous": True, "series": series, "grid.price": "price"})
+    run = WindowsOf(hub.episodes("test"))[0]
+    plan = check_promises(hub, Window.of(run, 12, 4, {"mill.curtailed_kwh": 9.0}), tries=1)
+    assert plan.cost == pytest.approx(3 * 0.2 + 37 * 0.5)

@@ -9,6 +9,8 @@ from pydantic.fields import FieldInfo
 from hubenv.base.params import Params
 from hubenv.devices.base import KINDS
 from hubenv.devices.conversion import PartLoad
+from hubenv.devices.demand_charge import DemandCharge
+from hubenv.devices.sessions import SessionFile
 from hubenv.hub.hub import Hub, Penalties
 from hubenv.hub.variants import Variant
 from hubenv.model.quantities import roles_of
@@ -62,6 +64,8 @@ def reference() -> str:
         _section("`[series.NAME.pv_yield]`", PVYield),
         _section("`[variants.NAME]`", Variant, explain=False),
         _section("`[devices.NAME.part_load]`", PartLoad),
+        _section("`[devices.NAME.demand_charges.NAME]`", DemandCharge),
+        _section("`[devices.NAME.sessions]`", SessionFile),
     ]
     kinds = {k: device for k, device in KINDS.items() if device.__module__.startswith("hubenv.")}
     sections += [_section(f'`kind = "{kind}"`', device) for kind, device in sorted(kinds.items())]

@@ -31,8 +31,8 @@ class DemandCharge(Params):
     """Paid for each kW of the peak. Steps in which it is 0 do not count."""
     tiers: Annotated[tuple[tuple[Amount, Amount], ...], Field(min_length=2)] | None = None
     """In place of that, pairs of kW and fee: `[[2, 83], [5, 147]]` costs 83 up to and including
-    2 kW. The last fee is also that of any higher peak. A peak may pass a threshold by a millionth
-    of the last one, so that float32 can hit it."""
+    2 kW. The last fee is also that of any higher peak. So that float32 can hit a threshold, a
+    peak may pass it by a millionth of the last one, or of 4 times the last but one if less."""
     window: Hours = "0-24"
     """The times that count, such as `"jun-sep mon-fri 12-18"`."""
     daily_peaks: Annotated[int, Field(strict=True, ge=1, le=31)] | None = None
@@ -47,6 +47,13 @@ class DemandCharge(Params):
                 "tiers", "must rise in kW from each pair to the next, and not fall in fee."
             )
         return self
+
+    def _tiers(self) -> tuple[tuple[float, float], ...]:
+        """The last threshold only sets scales, which a 999999 for "and above" must not blow up."""
+        if self.tiers is None:
+            return ()
+        *lower, (top, fee) = self.tiers
+        return (*lower, (min(top, 4 * lower[-1][0] or top), fee))
 
     def _rate(self, inputs: Inputs, rate_key: str) -> Array:
         """What a full month costs for each kW, or 1 with tiers, in the steps that count."""
@@ -71,7 +78,7 @@ class DemandCharge(Params):
             "For several rates, use demand_charges.",
         )
         held, length = _minutes_of_the_month(step.timeline)
-        name, item = f"{step.name}.{prefix}", f"{prefix}demand_charge"
+        name, item, tiers = f"{step.name}.{prefix}", f"{prefix}demand_charge", self._tiers()
         peak = Peak(
             f"{name}peak_kw",
             buy,
@@ -79,9 +86,7 @@ class DemandCharge(Params):
             months,
             f"{step.name}.{item}",
             daily=self.daily_peaks or 0,
-            tiers=tuple((kw, fee - self.tiers[0][1]) for kw, fee in self.tiers)
-            if self.tiers
-            else (),
+            tiers=tuple((kw, fee - tiers[0][1]) for kw, fee in tiers),
         )
         step.add(peak, Control(f"{name}peak", Lever.PEAK, buy, carrier, peak))
         if self.tiers:
@@ -121,7 +126,7 @@ class DemandCharge(Params):
         kw = sum(sorted(peaks)[-count:]) / count
         if self.tiers is None:
             return kw
-        top, most = self.tiers[-1]
+        top, most = self._tiers()[-1]
         return next((fee for limit, fee in self.tiers if kw <= limit + PLAY * top), most)
 
 

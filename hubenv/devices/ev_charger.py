@@ -26,9 +26,10 @@ class EVCharger(Device):
         served = served + h * (efficiency * power_kw - discharge_kw / efficiency)
         0 <= served <= due = min(kwh, efficiency * max_kw * hours of its stay)
 
-    What is due and not served when the car leaves is priced as missed. A stay that an episode cuts
-    counts with the hours inside it. When a car leaves and the next arrives within one step, the
-    action is for the new car, and the dispatch gives the other `handover_kw`, a part of `power_kw`.
+    What is due and not served when the car leaves is priced as missed. A stay that a run cuts
+    counts with the hours inside it, and separate episodes share its `kwh` by those hours. When a
+    car leaves and the next arrives within one step, the action is for the new car, and the dispatch
+    gives the other `handover_kw`, a part of `power_kw`.
     """
 
     kind: Literal["ev_charger"] = "ev_charger"

@@ -4,38 +4,69 @@ import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import PlainSerializer, PlainValidator, SerializationInfo
+from pydantic import PlainSerializer, PlainValidator, SerializationInfo, StrictBool, StrictInt
 
 from hubenv.base.arrays import Array
 from hubenv.base.errors import HubError
-from hubenv.model.episodes import STATION
+from hubenv.base.params import Name, Params
+from hubenv.model.episodes import ARRIVAL, DEPARTURE, STATION
 from hubenv.model.timeline import Timeline
-from hubenv.reading.sessions import read_sessions
+from hubenv.reading.options import ReadOptions
+from hubenv.reading.sessions import COLUMNS, read_sessions
+
+
+class SessionFile(Params):
+    """In place of a path, for a file that leaves something open."""
+
+    file: Name
+    """A CSV, TSV, xlsx or Parquet file."""
+    timezone: Name | None = None
+    """The clock of times without an offset, if it is not the site's."""
+    day_first: StrictBool | None = None
+    """Whether 01/02/2024 is 1 February (true) or 2 January (false)."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
+    sheet: StrictInt | Name | None = None
+    """The sheet of a workbook: its name, or its number, from 1."""
+    encoding: Name | None = None
+    """The text encoding, such as "cp1252"."""
 
 
 class SessionTable:
     """A table of sessions as it was given, and as it was read. It never changes."""
 
     def __init__(self, given: Any) -> None:
-        self.given = Path(given) if isinstance(given, str | os.PathLike) else None
-        if isinstance(given, list | tuple) and all(isinstance(each, dict) for each in given):
-            given = pd.DataFrame(given)
-        if self.given is None and not isinstance(given, pd.DataFrame):
-            raise HubError("must be a file's path, a list of tables or, in Python, a DataFrame.")
-        self.table = read_sessions(self.given or given)
+        if isinstance(given, str | os.PathLike):
+            given = {"file": given}
+        self._file: dict[str, Any] = {}
+        if isinstance(given, dict) and not given.keys() & COLUMNS:
+            keys = {
+                str(k): os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in given.items()
+            }
+            self._file = SessionFile(**keys).model_dump(exclude_none=True)
+            given = Path(self._file["file"])
+        elif isinstance(given, list | tuple) and all(isinstance(each, dict) for each in given):
+            given = pd.DataFrame(given, dtype=object)
+        elif not isinstance(given, pd.DataFrame):
+            raise HubError(
+                "must be a file's path, a list of tables such as [{ arrival = 2024-03-05T08:30:00, "
+                "departure = 2024-03-05T17:00:00, kwh = 12 }] or, in Python, a DataFrame."
+            )
+        options = ReadOptions(**{key: each for key, each in self._file.items() if key != "file"})
+        self.table = read_sessions(given, options)
         self.stations: list[str] = sorted(set(self.table["station"])) or [""]
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
 
     def as_written(self, info: SerializationInfo) -> Any:
-        """The path, or else the rows."""
-        if self.given is not None:
-            return str(self.given)
+        """The file, or else the rows."""
+        if self._file:
+            return dict(self._file) if len(self._file) > 1 else self._file["file"]
         if not info.mode_is_json():
             return self
         return self.rows()
@@ -70,8 +101,8 @@ class Stay(NamedTuple):
 def stays(timeline: Timeline, name: str, station: int, step_kwh: float) -> Iterator[Stay]:
     """The cars at one station of a charger that can deliver `step_kwh` in a step."""
     cars, episodes = timeline.sessions(name)
-    mine, starts = cars[:, STATION] == station, timeline.episodes.starts
-    firsts = starts[episodes[mine]]
+    mine = (cars[:, STATION] == station) & (cars[:, DEPARTURE] > cars[:, ARRIVAL])
+    firsts = timeline.episodes.starts[episodes[mine]]
     ends = firsts + timeline.episodes.left[firsts] + 1
     rows = cars[mine].tolist()
     begins = [max(math.floor(row[0]), first) for row, first in zip(rows, firsts, strict=True)]

@@ -19,7 +19,9 @@ HubSource = Hub | str | os.PathLike[str]
 _KEY_PART = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _DEEP_KEY = re.compile(f"(?:{_KEY_PART}){{{limits.NESTING}}}")
 _KEY_MARK = re.compile(r"""=|[.\[][ \t]*+[A-Za-z_"']""")
-_FILE_KEY = re.compile(r"(variants\..*\.change\.)?(series\.(.*\.)?file|.*\.sessions)", re.DOTALL)
+_FILE_KEY = re.compile(
+    r"(variants\..*\.change\.)?(series\.(.*\.)?file|.*\.sessions(\.file)?)", re.DOTALL
+)
 
 
 def list_presets(*, real: bool = False) -> dict[str, str]:

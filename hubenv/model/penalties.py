@@ -32,6 +32,7 @@ def penalty_prices(
     highest = highest_price(model, carbon)
     stored = 2 * highest / min((_kept(model, stock) for stock in model.stocks), default=1.0)
     for_targets, for_demands = _lump_prices(model, carbon)
+    for_demands = max([for_demands, *_tier_prices(model)])
     default = _raised(10 * highest, max(stored, for_targets))
     severe = max(100 * highest, 10 * max(default, missed or 0.0))
     if missed is None:
@@ -70,6 +71,15 @@ def _lump_prices(model: Model, carbon: float) -> tuple[float, float]:
         for kwh in _targets_at_risk(model, carrier, kw):
             for_targets = max(for_targets, lump / kwh)
     return for_targets, for_demands
+
+
+def _tier_prices(model: Model) -> Iterator[float]:
+    """The prices at which a little unserved demand costs more than the tier that it dodges."""
+    for peak in (each for each in model.peaks if each.tiers):
+        jump = largest(peak.rate) * largest(np.diff([fee for _, fee in peak.tiers]))
+        for carrier in _yields(model, set(peak.flow.terms)):
+            if kwh := largest(model.sheddable.get(carrier, 0.0)) * model.timeline.step_hours:
+                yield jump / (DEMAND_SHARE * kwh)
 
 
 def _lumps(model: Model, carbon: float) -> dict[str, float]:

@@ -71,7 +71,7 @@ def find_tables(grid: Grid, time_column: str | None) -> list[Table]:
         for first in islice(_starts(rows, pattern), 10):
             top, names, subtitles = _header(rows, first, pattern)
             run = [at for at in range(first, min(first + 200, len(rows))) if pattern.fits(rows[at])]
-            trial = _table(grid, run, names, subtitles)
+            trial = table_of(grid, run, names, subtitles)
             if found := candidates(trial, time_column):
                 key = pattern.key if pattern.dates else found[0].columns[0]
                 numbers = tuple(at for at in pattern.numbers if at != key)
@@ -186,7 +186,7 @@ def _tables(grid: Grid, pattern: _Pattern, top: int, first: int) -> list[Table]:
     for (titles, further), chosen, numbers in zip(headers, parts, sections, strict=True):
         cut = damage.drop_cut_cell(grid, chosen)
         notes = damage.check_widths(grid, chosen, titles, max(map(len, [titles, *further])))
-        table = replace(_table(grid, chosen, titles, further), notes=notes, cut=cut)
+        table = replace(table_of(grid, chosen, titles, further), notes=notes, cut=cut)
         tables.append(replace(table, remarks=remarks, sections=np.array(numbers)))
     return tables
 
@@ -217,7 +217,8 @@ def _check_strays(grid: Grid, among: range, pattern: _Pattern, *, footer: bool =
             )
 
 
-def _table(grid: Grid, records: list[int], names: list[str], further: list[Row]) -> Table:
+def table_of(grid: Grid, records: list[int], names: list[str], further: list[Row]) -> Table:
+    """Some rows of a grid, under a header and its further rows."""
     columns = list(zip_longest(*(grid.rows[at] for at in records), fillvalue=""))
     columns += [("",) * len(records)] * (len(names) - len(columns))
     every = range(len(columns))

@@ -38,7 +38,7 @@ class Reader:
 
     def columns(self, source: Source, options: ReadOptions) -> list[str]:
         """The headers of the columns that hold numbers, other than times."""
-        with _naming(source):
+        with naming(source):
             table, _ = self._table(source, options)
             timing = choose(table, options.time_column)[2]
             return [table.labels[at] for at in numeric_columns(table, timing)]
@@ -69,7 +69,7 @@ class Reader:
         *,
         strict: bool,
     ) -> Reading:
-        with _naming(source), np.errstate(over="ignore", invalid="ignore"):
+        with naming(source), np.errstate(over="ignore", invalid="ignore"):
             table, options = self._table(source, options)
             given = options.model_dump(exclude_none=True)
             if table.known.calendar and options.stamp not in (None, "start"):
@@ -135,7 +135,7 @@ def _open(source: Source, options: ReadOptions) -> list[Table]:
 
 
 @contextmanager
-def _naming(source: Source) -> Iterator[None]:
+def naming(source: Source) -> Iterator[None]:
     """Start every message with the file's name."""
     try:
         yield

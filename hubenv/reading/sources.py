@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -30,8 +30,15 @@ _UNREAD = {
 }
 
 
-def open_file(path: Path, options: ReadOptions) -> list[Table]:
-    """The tables in a file. Its first bytes tell its format, not its name."""
+Finder = Callable[[Grid, ReadOptions], list[Table]]
+
+
+def open_file(path: Path, options: ReadOptions, find: Finder | None = None) -> list[Table]:
+    """The tables in a file. Its first bytes tell its format, not its name.
+
+    `find` takes them from a text's or a sheet's cells. By default they are tables of series.
+    """
+    find = find or _tables
     try:
         if not path.is_file():
             raise HubError("this is not a file." if path.exists() else "there is no such file.")
@@ -40,7 +47,7 @@ def open_file(path: Path, options: ReadOptions) -> list[Table]:
     except OSError as error:
         raise HubError(f"cannot be opened: {error.strerror}.") from None
     if data.startswith(b"PK\x03\x04"):
-        return _workbook(data, options)
+        return _workbook(data, options, find)
     if options.sheet is not None:
         raise HubError("sheet is set, but this is not an xlsx workbook.")
     if data.startswith(b"PAR1"):
@@ -55,7 +62,7 @@ def open_file(path: Path, options: ReadOptions) -> list[Table]:
         with _library("EPW"):
             tables = [epw.read(text)]
     else:
-        tables = _tables(split(text), options)
+        tables = find(split(text), options)
     for table in tables:
         table.notes += notes
     return tables
@@ -95,7 +102,7 @@ def _parquet(data: bytes) -> pd.DataFrame:
         return frame
 
 
-def _workbook(data: bytes, options: ReadOptions) -> list[Table]:
+def _workbook(data: bytes, options: ReadOptions, find: Finder) -> list[Table]:
     import openpyxl
 
     with _library("an xlsx workbook"):
@@ -112,7 +119,7 @@ def _workbook(data: bytes, options: ReadOptions) -> list[Table]:
     for name, grid in grids.items():
         try:
             text = one_column(grid)
-            found[name] = _tables(split(text) if text else grid, options)
+            found[name] = find(split(text) if text else grid, options)
         except HubError as error:
             faults.append((len(grid.rows), f"sheet '{name}': {error}"))
     # Beside a sheet with times, or a much longer one, a sheet of mere numbers is a summary.

@@ -93,7 +93,7 @@ def _fields(table: Table, moment: TimeColumns) -> tuple[Fields, Fields, list[str
     if moment.date is not None:
         cells = table.texts(moment.date)
         numeric = table.sorts[moment.date] == "number"
-        fields, until = read_fields(_spell_numbers(cells) if numeric else cells)
+        fields, until = read_fields(spell_numbers(cells) if numeric else cells)
     else:
         fields, until = Fields.empty(len(table)), Fields.empty(len(table))
         parts = [
@@ -152,7 +152,7 @@ def whole_numbers(table: Table, column: int, *, months: bool = False) -> Ints:
     return np.array([numbers[cell] for cell in cells])
 
 
-def _spell_numbers(cells: list[str]) -> list[str]:
+def spell_numbers(cells: list[str]) -> list[str]:
     """Numbers that stand for times, in ISO spelling."""
     forms = [numeric_form(cell) for cell in cells]
     if forms.count("digits") > 0.9 * len(forms):

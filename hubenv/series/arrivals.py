@@ -29,8 +29,15 @@ def in_steps(
             raise KeyedError(key, "has offsets, but the site has no zone. Set series.timezone.")
         came, left = (_steps(table[each], site, step_minutes) for each in ("arrival", "departure"))
         station = np.searchsorted(sessions.stations, table["station"].to_numpy(str))
-        cars = np.column_stack([came, left, table["kwh"], station]).astype(np.float64)
-        found[name] = cars[left > came]
+        if len(table) and (left.max() <= 0 or came.min() >= len(site.times)):
+            first, last = (f"{time:%Y-%m-%d}" for time in ends_of({name: sessions}))
+            since, until = site.times[[0, -1]].astype("datetime64[D]")
+            raise KeyedError(
+                key,
+                f"run from {first} to {last}, but the series from {since} to {until}, so no car "
+                "would ever come. Give sessions and series of the same days.",
+            )
+        found[name] = np.column_stack([came, left, table["kwh"], station]).astype(np.float64)
     return found
 
 

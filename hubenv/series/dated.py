@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hubenv.base.arrays import Array
 from hubenv.base.errors import KeyedError
-from hubenv.model.episodes import ARRIVAL, DEPARTURE, Episode, id_of
+from hubenv.model.episodes import ARRIVAL, DEPARTURE, KWH, Episode, id_of
 from hubenv.model.timeline import DAY_MINUTES, Timeline
 from hubenv.series.drawn import typical_values
 from hubenv.series.settings import Series
@@ -57,6 +57,8 @@ def dated_splits(
 
     missing = np.isnan(sum([*series.values(), *expected.values()], np.zeros(len(times))))
 
+    shared = None if continuous else len(times)
+
     def whole(first: int, last: int) -> list[slice]:
         spans = _spans(times[first:last], step_minutes, steps, months=settings.whole_months)
         found = (slice(first + start, first + end) for start, end in spans)
@@ -72,7 +74,7 @@ def dated_splits(
             times[rows],
             {name: values[rows] for name, values in series.items()} | typical,
             {name: values[rows] for name, values in expected.items()} | typical,
-            sessions={name: _cars_in(cars, rows) for name, cars in sessions.items()},
+            sessions={name: _cars_in(cars, rows, shared) for name, cars in sessions.items()},
         )
 
     def cut(first: int, last: int) -> list[Episode]:
@@ -110,11 +112,19 @@ def dated_splits(
     return splits
 
 
-def _cars_in(cars: Array, rows: slice) -> Array:
-    """The sessions that touch these rows, each cut to them."""
+def _cars_in(cars: Array, rows: slice, shared: int | None) -> Array:
+    """The sessions that touch these rows, each cut to them.
+
+    Among episodes that divide `shared` steps, a car's energy is split by its time in each. Whole,
+    a night's charge would be bought twice.
+    """
     cars = cars[(cars[:, DEPARTURE] > rows.start) & (cars[:, ARRIVAL] < rows.stop)]
     stay = [ARRIVAL, DEPARTURE]
-    cars[:, stay] = np.clip(cars[:, stay], rows.start, rows.stop) - rows.start
+    inside = np.clip(cars[:, stay], rows.start, rows.stop)
+    if shared is not None:
+        here, in_all = np.diff(inside)[:, 0], np.diff(np.clip(cars[:, stay], 0, shared))[:, 0]
+        cars[:, KWH] *= np.divide(here, in_all, out=np.ones(len(cars)), where=here < in_all)
+    cars[:, stay] = inside - rows.start
     return np.asarray(cars)
 
 

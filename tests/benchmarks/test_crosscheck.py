@@ -31,3 +31,12 @@ def test_hubs_follow_their_seed_and_have_chp_commitment_and_storage():
         assert set(hub.devices["chp"].outputs) == {"electricity", "heat"}
         assert hub.devices["chp"].committed
         assert hub.devices["tank"].capacity_kwh > 0
+
+
+def test_ramps_bind_and_agree_with_pypsa():
+    hubs = [committed_hub(1, index) for index in range(20)]
+    hub = next(hub for hub in hubs if hub.devices["chp"].ramp_kw_per_hour)
+    assert crosscheck.compare(hub)[0] <= crosscheck.TOLERANCE
+    free = hub.variant(change={"chp.ramp_kw_per_hour": None, "chp.initial_input_kw": None})
+    ramped, unramped = (crosscheck.solve(h, h.episodes("test")[0]).cost for h in (hub, free))
+    assert ramped > unramped + 1e-4 * abs(unramped)

@@ -27,7 +27,8 @@ FILES = [
     *PRESETS.values(),
     *sorted(ROOT.glob("examples/*.toml")),
     ROOT / "experiments/hubenv_experiments/cli/starter.toml",
-    *[RELEASED / "hub.toml"] * 6,  # It has every kind of device, and a dated table.
+    Path(__file__).with_name("site.toml"),
+    *[RELEASED / "hub.toml"] * 6,  # It has every released kind of device, and a dated table.
 ]
 NUMBERS = [
     *(0, 0.0, -0.0, 1, -1, 2, 0.5, 7, 24, 48, 1440, 1 - 1e-16, 1e-3, 1e3, 1e6, 10**6, 1e9, 1e12),
@@ -205,6 +206,7 @@ def use(hub, seed=0):
 def write_series(folder):
     """The files that the hubs name. Stanford's is a few made-up days under its headers."""
     shutil.copy(RELEASED / "series.csv", folder)
+    shutil.copy(ROOT / "examples/car_park_sessions.csv", folder)
     sizes = {"Electricity_prices": 0.05, "carbon": 200, "Campus_KWH": 2e4}
     sizes |= {"HW_loads": 50, "CW_loads": 5e3}
     times, wave = pd.date_range("2016-09-07", periods=120, freq="h"), 2 + np.sin(np.arange(120) / 4)

@@ -91,6 +91,8 @@ class SiteMaker(HubMaker):
                     {"arrival": times[0], "departure": times[1], "kwh": kwh, "station": station}
                 )
                 now += stay + self.number(0, self.rng.choice([0.4, 4])) + 0.05 * (stay == 0)
+        if sessions[-1]["departure"] <= start:  # A table that lies outside the series is refused.
+            sessions[-1]["departure"] = self.times[1]
         keys = {"kind": "ev_charger", "carrier": carrier, "max_kw": most, "sessions": sessions}
         extra = self.rng.choice([{}, {}, {"pooled": True}, {"max_discharge_kw": most / 2}])
         return keys | extra | self.maybe(efficiency=0.9)

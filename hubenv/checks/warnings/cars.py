@@ -1,12 +1,39 @@
 """Charging sessions that cannot be served as their table has them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from hubenv.devices import EVCharger
 from hubenv.hub.hub import Hub
+from hubenv.model.blocks import Model
 from hubenv.model.episodes import ARRIVAL, DEPARTURE, KWH, STATION, Episode
+
+
+def car_warnings(hub: Hub, model: Model) -> Iterator[str]:
+    """A sentence for each."""
+    episodes = model.timeline.members
+    yield from oversized_sessions(hub, episodes)
+    for name, charger in hub.devices.items():
+        if not isinstance(charger, EVCharger):
+            continue
+        for split in hub.splits:
+            if not any(len(each.sessions[name]) for each in hub.episodes(split)):
+                yield f"no car comes to {name} in the {split} split. Are the sessions' dates right?"
+        cut = sum(_staying_over(name, *pair) for pair in pairwise(episodes))
+        if cut and not hub.continuous:
+            yield (
+                f"{name}: the ends of episodes cut stays in two ({cut:,} in all), and split their "
+                "energy. Set continuous = true."
+            )
+
+
+def _staying_over(name: str, before: Episode, after: Episode) -> int:
+    """The stations that are taken both at one episode's end and at the next one's start."""
+    late, early = before.sessions[name], after.sessions[name]
+    taken = late[late[:, DEPARTURE] == before.steps, STATION]
+    return len(np.intersect1d(taken, early[early[:, ARRIVAL] == 0, STATION]))
 
 
 def oversized_sessions(hub: Hub, episodes: Sequence[Episode]) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from hubenv.hub.hub import Hub, site_of
 from hubenv.model.blocks import Model
 from hubenv.model.quantities import TEMPERATURE, quantities_of
-from hubenv.model.timeline import DAY_MINUTES, Timeline
+from hubenv.model.timeline import DAY_MINUTES, Days, Timeline
 from hubenv.model.timetables import Period, Timetable
 from hubenv.reading.meters import LEAP_NOTE
 from hubenv.reading.providers.citylearn import NO_DATES
@@ -19,7 +19,11 @@ def data_warnings(hub: Hub, model: Model) -> Iterator[str]:
     yield from _series(hub)
     yield from _forecasts(hub, model.timeline)
     yield from _dates(hub, model.timeline)
-    yield from _episodes(hub, model)
+    if not hub.continuous:
+        yield from _episodes(hub, model)
+    for split in ("train", "validation", "test"):
+        if split not in hub.splits:
+            yield f"the {split} split is empty."
 
 
 def _series(hub: Hub) -> Iterator[str]:
@@ -78,6 +82,8 @@ def _dates(hub: Hub, timeline: Timeline) -> Iterator[str]:
         ]
         if window := getattr(device, "window", None):
             periods.append(("window", Period.parse(window)))
+        for label, charge in (getattr(device, "demand_charges", None) or {}).items():
+            periods.append((f"demand_charges.{label}.window", Period.parse(charge.window)))
         for key, period in periods:
             if period.misses(timeline.times):
                 yield (
@@ -96,6 +102,12 @@ def _episodes(hub: Hub, model: Model) -> Iterator[str]:
     daily = [s.inflow.device for s in model.stocks if s.periods is model.timeline.days]
     if daily and minutes % DAY_MINUTES:
         yield f"the episode ends within a day, which {', '.join(daily)} counts as a whole one."
-    for split in ("train", "validation", "test"):
-        if split not in hub.splits:
-            yield f"the {split} split is empty."
+    for stock in model.stocks:
+        days, episodes = stock.periods, model.timeline.episodes
+        if isinstance(days, Days) and days is not model.timeline.days:
+            cut = days.partial & (days.reduce(np.maximum, stock.inflow.high) > 0)
+            if (cut & episodes.opens).any() and (cut & episodes.closes).any():
+                yield (
+                    f"episodes cut the days of {stock.inflow.device} in two, and each part counts "
+                    "as a day. With dated series, set continuous = true."
+                )

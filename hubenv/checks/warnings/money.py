@@ -48,8 +48,9 @@ def money_warnings(hub: Hub, model: Model) -> Iterator[str]:
     yield from _prices(hub, model)
     yield from _currencies(hub)
     for name, device in hub.devices.items():
-        if isinstance(device, Supply) and device.demand_charge_per_kw:
-            yield from _demand_charge(hub, model, f"{name}.demand_charge_per_kw")
+        if isinstance(device, Supply) and (device.demand_charge_per_kw or device.demand_charges):
+            key = "demand_charge_per_kw" if device.demand_charge_per_kw else "demand_charges"
+            yield from _demand_charge(hub, model, f"{name}.{key}")
 
 
 def _codes(currency: str) -> set[str]:
@@ -111,8 +112,12 @@ def _demand_charge(hub: Hub, model: Model, key: str) -> Iterator[str]:
         )
     days_held = model.timeline.months.reduce(np.add, hub.step_minutes / DAY_MINUTES)
     if np.mean(days_held < 27.5) > 0.25:
+        fix = (
+            "Give whole months, and put test_from and validation_from on the first of one."
+            if hub.continuous
+            else "With dated series, set continuous = true."
+        )
         yield (
             f"{key} is paid on the peaks of parts of months, so it comes out below a real bill. "
-            "With dated series, set [series] whole_months = true and "
-            f"episode_steps = {31 * DAY_MINUTES // hub.step_minutes}."
+            f"{fix}"
         )

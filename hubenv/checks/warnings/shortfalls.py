@@ -18,7 +18,7 @@ UNAVOIDABLE = "Every policy pays a penalty."
 def shortfall_warnings(hub: Hub, model: Model) -> Iterator[str]:
     """A sentence for each."""
     declared = declare(hub.devices, model.timeline)
-    for cause in (*_demands(declared), *_stocks(hub, declared)):
+    for cause in (*_demands(declared), *_stocks(hub, declared), *_bands(declared)):
         yield f"{cause} {UNAVOIDABLE}"
 
 
@@ -43,7 +43,7 @@ def _stocks(hub: Hub, model: Model) -> Iterator[str]:
         spare = spare_kw(model, {stock.outflow or stock.inflow}, np.inf)[0][stock.carrier]
         # A load's own minimum is already counted as demand.
         kw = np.clip(spare + stock.inflow.low, stock.inflow.low, stock.inflow.high)
-        level = _highest_levels(stock, kw)
+        level = _levels(stock, stock.initial, stock.gain * kw, stock.capacity)
         if (low := stock.minimum - level).max() > noise:
             row = int((low > noise).argmax())
             where = f"{timeline.place(row)}, and by up to {low.max():.4g} kWh."
@@ -69,15 +69,44 @@ def _stocks(hub: Hub, model: Model) -> Iterator[str]:
             yield f"{name} falls {short[row]:.4g} kWh short on {day}, because {cause} its window."
 
 
-def _highest_levels(stock: Stock, kw: Number) -> Array:
-    """The level after each step, if it always charges at `kw` and never discharges."""
-    periods = stock.periods
-    initial, retention, rise, capacity = (
-        np.full(len(periods.closes), each, dtype=np.float64)
-        for each in (stock.initial, stock.retention, stock.gain * kw, stock.capacity)
-    )
-    level = np.zeros(len(initial))
-    for rows in (*reversed(periods.backward), np.flatnonzero(periods.closes)):
-        before = np.where(periods.opens[rows], initial[rows], level[rows - 1])
-        level[rows] = np.minimum(retention[rows] * before + rise[rows], capacity[rows])
-    return level
+def _bands(model: Model) -> Iterator[str]:
+    """A band with a price of its own is meant to be left at times."""
+    for stock in model.stocks:
+        if stock.band is None or stock.band.price is not None or stock.outflow is None:
+            continue
+        spare = spare_kw(model, {stock.inflow, stock.outflow}, np.inf)[0]
+        heat, cooling = (
+            stock.gain * np.clip(spare[next(iter(flow.terms))], 0.0, flow.high)
+            for flow in (stock.inflow, stock.outflow)
+        )
+        low, high = stock.comfort()
+        warmest = _levels(stock, stock.initial, stock.drift + heat, high)
+        coolest = -_levels(stock, -stock.initial, cooling - stock.drift, -low)
+        for kelvin, side, fix in (
+            (low - warmest, "cold", "Give it more heat, lower min_c"),
+            (coolest - high, "warm", "Give it more cooling, raise max_c in summer"),
+        ):
+            if count := int(np.sum(kelvin > 1e-6)):
+                yield (
+                    f"{stock.inflow.device} is too {side} in {count:,} steps or more, by up to "
+                    f"{kelvin.max():.3g} K at {model.timeline.place(int(kelvin.argmax()))}. {fix}, "
+                    "or set discomfort_per_k_hour."
+                )
+
+
+def _levels(stock: Stock, initial: Number, rise: Number, ceiling: Number) -> Array:
+    """The level after each step, if each adds `rise` to what is retained, up to `ceiling`.
+
+    A step is the map `min(kept * level + added, most)`. Two such maps make one of the same form, so
+    each pass doubles the steps that a row accounts for.
+    """
+    opens = stock.periods.opens
+    kept = np.where(opens, 0.0, stock.retention)
+    added = np.where(opens, stock.retention * initial, 0.0) + rise
+    most = np.full(len(opens), ceiling, dtype=np.float64)
+    for power in range(int(stock.periods.left.max()).bit_length()):
+        early, late = slice(-(2**power)), slice(2**power, None)
+        most[late] = np.minimum(kept[late] * most[early] + added[late], most[late])
+        added[late] += kept[late] * added[early]
+        kept[late] = kept[late] * kept[early]
+    return np.asarray(np.minimum(added, most))

@@ -27,7 +27,7 @@ def sun_warnings(hub: Hub, model: Model) -> Iterator[str]:
         if site and about.pv_yield and name in site.series:
             placed |= {name, *about.pv_yield.inputs()}
             yield from _against_the_sun(site, about.pv_yield, hub.step_minutes)
-    if hub.episode_steps * hub.step_minutes < DAY_MINUTES:
+    if model.timeline.episodes.left.max() + 1 < DAY_MINUTES // hub.step_minutes:
         return
     for name, device in hub.devices.items():
         if not isinstance(device, Generator) or isinstance(device, Wind):

@@ -122,7 +122,7 @@ def test_a_file_in_another_currency(unit, same, other):
         (
             {},
             {"supply": grid(demand_charge_per_kw=9)},
-            "whole_months = true and episode_steps = 744",
+            "With dated series, set continuous = true.",
         ),
         ({"load": {"data": ramp("kW"), "forecast": "fc"}, "fc": ramp("kW")}, {}, "equals its true"),
         ({"load": {"data": ramp("kW"), "forecast": "fc"}, "fc": ramp("MW")}, {}, "a mean of 1115"),
