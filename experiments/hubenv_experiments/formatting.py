@@ -59,10 +59,13 @@ def verdict(comparison: Result, currency: str) -> str:
         return (
             f"{better} costs {money(difference, currency)} less than {worse}. One episode says "
             "nothing about the noise."
+            if comparison["per"] == "episode"
+            else f"{better} costs {money(difference, currency)} less per week than {worse}. Under "
+            "two weeks say nothing about the noise."
         )
     mean, low, high = amounts([difference, *comparison["interval"]], digits=3, decimals=0)
     return (
-        f"{better} costs {f'{mean} {currency}'.rstrip()} less per episode than {worse} "
+        f"{better} costs {f'{mean} {currency}'.rstrip()} less per {comparison['per']} than {worse} "
         f"(95%: {low} to {high}): {'within' if comparison['within_noise'] else 'beyond'} the noise."
     )
 
@@ -74,6 +77,12 @@ def shared_notes(notes: Sequence[tuple[str, Iterable[str]]]) -> list[tuple[str, 
         for note in own:
             names.setdefault(note, []).append(name)
     return [("" if len(who) == len(notes) else ", ".join(who), note) for note, who in names.items()]
+
+
+def scope_of(result: Result) -> str:
+    """What a command's figures are summed over, such as "2 test runs"."""
+    noun = "run" if result.get("continuous") else "episode"
+    return counted(len(result["episodes"]), f"{result['split']} {noun}")
 
 
 def counted(count: int, noun: str) -> str:

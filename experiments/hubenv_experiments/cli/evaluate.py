@@ -83,6 +83,7 @@ def compare(
         "hub": hub.name,
         "currency": hub.currency,
         "split": split,
+        "continuous": hub.continuous,
         "status": worst_status(plan.status for plan in plans),
         "optimum": shared.optimum,
         "idle": shared.idle,

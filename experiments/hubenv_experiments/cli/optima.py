@@ -17,7 +17,10 @@ def solve_split(
 ) -> list[Plan]:
     """The oracle's plans for a split's first episodes, or for all of them."""
     from hubenv_oracle import solve_all
+    from hubenv_oracle.scoring.optima import limit_for
 
-    episodes = hub.episodes(split)[:first]
-    with progress(f"Solving {counted(len(episodes), split + ' episode')}") as update:
+    episodes, time_limit = hub.episodes(split)[:first], limit_for(hub, time_limit)
+    with progress(
+        f"Solving {counted(len(episodes), split + (' run' if hub.continuous else ' episode'))}"
+    ) as update:
         return solve_all(hub, episodes, time_limit=time_limit, progress=update, strict=strict)

@@ -9,7 +9,7 @@ import typer
 
 def _positive_seconds(seconds: float | None) -> float | None:
     if seconds is not None and not 0 < seconds < math.inf:
-        raise typer.BadParameter("give a number of seconds above 0, or leave it out for no limit.")
+        raise typer.BadParameter("give a number of seconds above 0, or leave it out.")
     return seconds
 
 
@@ -33,7 +33,7 @@ Split = Annotated[
 ]
 Episodes = Annotated[
     int | None,
-    typer.Option("--episodes", metavar="N", min=1, help="Take only the split's first N episodes."),
+    typer.Option("--episodes", metavar="N", min=1, help="Take only the first N episodes, or runs."),
 ]
 TimeLimit = Annotated[
     float | None,
@@ -41,7 +41,7 @@ TimeLimit = Annotated[
         "--time-limit",
         metavar="SECONDS",
         callback=_positive_seconds,
-        help="Stop each episode's solve after this long, and report its bound.",
+        help="Stop each solve after this long, and report its bound. Runs have a default.",
     ),
 ]
 Seed = Annotated[

@@ -4,10 +4,10 @@ from hubenv_experiments.cli.output import print_table, say
 from hubenv_experiments.formatting import (
     Result,
     amounts,
-    counted,
     percent,
     percent_range,
     physical_columns,
+    scope_of,
     shared_notes,
     verdict,
 )
@@ -16,8 +16,7 @@ from hubenv_experiments.formatting import (
 def show_scores(result: Result) -> None:
     policies = result["policies"]
     unit = f", money in {result['currency']}" if result["currency"] else ""
-    scope = counted(len(result["episodes"]), result["split"] + " episode")
-    say(f"{result['hub']}: sums over {scope}{unit}", bold=True)
+    say(f"{result['hub']}: sums over {scope_of(result)}{unit}", bold=True)
 
     # Formatted together, so that a cost less the optimum is visibly the regret.
     optimum, idle, *rest = amounts(

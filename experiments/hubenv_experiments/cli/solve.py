@@ -11,7 +11,15 @@ from hubenv_experiments.cli import exports, options
 from hubenv_experiments.cli.hubs import load_hub
 from hubenv_experiments.cli.optima import solve_split
 from hubenv_experiments.cli.output import emit, print_table, say
-from hubenv_experiments.formatting import Result, amounts, counted, money, percent, physical_columns
+from hubenv_experiments.formatting import (
+    Result,
+    amounts,
+    counted,
+    money,
+    percent,
+    physical_columns,
+    scope_of,
+)
 
 if TYPE_CHECKING:
     from hubenv_oracle import Plan
@@ -36,15 +44,16 @@ def run(
 ) -> None:
     """Find each episode's optimum, with perfect foresight."""
     from hubenv_oracle.planning.plan import avoidable_penalties
+    from hubenv_oracle.scoring.resets import reset_notes
 
     files = exports.Exports(scores, schedules, force=force)
     hub = load_hub(source, drop, changes)
     plans = solve_split(hub, split, episodes, time_limit, strict=strict)
     result = {"hub": hub.name, "currency": hub.currency, "split": split, **summarise(plans)}
     _save(files, plans, result["episodes"])
-    emit(
-        {**result, "notes": avoidable_penalties(plans), "files": files.paths}, show, as_json=as_json
-    )
+    notes = avoidable_penalties(plans) + ([] if strict else reset_notes(hub, plans))
+    result |= {"continuous": hub.continuous, "notes": notes, "files": files.paths}
+    emit(result, show, as_json=as_json)
 
 
 def _save(files: exports.Exports, plans: list[Plan], rows: list[Result]) -> None:
@@ -90,7 +99,7 @@ def show(result: Result) -> None:
     print_table(words, figures | physical_columns(rows))
 
     say()
-    scope = f"{result['hub']}, {counted(len(rows), result['split'] + ' episode')}"
+    scope = f"{result['hub']}, {scope_of(result)}"
     if infeasible:
         say(f"{scope}: {infeasible:,} cannot be run without a penalty.", bold=True)
         say("Leave out --strict to see what is paid. `hubenv check` names causes.")
@@ -105,7 +114,7 @@ def show(result: Result) -> None:
         if result["bound"] is not None:
             say(f"The optimum costs at least {money(result['bound'], currency)}.")
         if result["status"] == "time_limit":
-            say("Raise --time-limit, or leave it out, to close the gap.")
+            say("Give a longer --time-limit to narrow the gap.")
     if (result["penalty_cost"] or 0) > 1e-6 * max(1.0, abs(result["cost"] or 0)):
         say(
             f"Note: the cost includes {money(result['penalty_cost'], currency)} of penalties for "

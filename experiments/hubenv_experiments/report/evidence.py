@@ -12,7 +12,8 @@ from hubenv.base.arrays import Array
 from hubenv.model.timeline import DAY_MINUTES
 from hubenv_oracle import Plan, Score
 from hubenv_oracle.scoring.hindsight import Hindsight, explain
-from hubenv_oracle.scoring.recording import Recording, Trace
+from hubenv_oracle.scoring.optima import trace_of
+from hubenv_oracle.scoring.recording import Trace
 from hubenv_oracle.scoring.score import NOTHING
 from hubenv_oracle.scoring.tidy import check_scores, recording_of
 
@@ -60,7 +61,7 @@ class Evidence:
         check_solved(self.plans)
         self.proven = all(plan.status == "optimal" for plan in self.plans)
         self.reference = "optimum" if self.proven else "best plan found"
-        self.optimum = Recording(self.hub, self.episodes, [p.actions for p in self.plans]).traces
+        self.optimum = [trace_of(plan) for plan in self.plans]
         self.money = self.hub.currency or "money"
         minutes = self.hub.episode_steps * self.hub.step_minutes
         self.long = minutes > LONGEST_DAYS * DAY_MINUTES

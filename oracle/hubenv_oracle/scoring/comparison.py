@@ -1,7 +1,8 @@
 """Whether one policy costs less than another, or was only luckier with its episodes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
+from typing import Literal
 
 import numpy as np
 
@@ -15,15 +16,17 @@ class Comparison:
     """Two policies on the same episodes."""
 
     difference: float
-    """The first's cost less the second's, as a mean per episode: negative if it is better."""
+    """The first's cost less the second's, as a mean `per` episode or week: negative if it is better."""
     interval: Interval | None
     """A 95% bootstrap interval for `difference`. None for a single episode."""
     within_noise: bool | None
     """Whether the interval holds zero. None for a single episode, unless the costs are equal."""
+    per: Literal["episode", "week"] = field(default="episode", kw_only=True)
+    """A continuous hub's runs are compared week by week, and a week then stands for an episode."""
 
 
 def compare(score_a: Score, score_b: Score, *, seed: int = 0) -> Comparison:
-    """Compare two results of `evaluate`, episode by episode.
+    """Compare two results of `evaluate`, episode by episode, or week by week along runs.
 
     Dated episodes are resampled in blocks. The noise is that of the episodes alone: another
     training seed gives another policy. `seed` is that of the resampling.
@@ -35,7 +38,7 @@ def compare(score_a: Score, score_b: Score, *, seed: int = 0) -> Comparison:
         raise HubError(f"seed must be a whole number from 0 to {2**32 - 1}, not {seed!r}.")
     a, b = score_a.episodes, score_b.episodes
     rounding = NOTHING * float(a["idle"].abs().mean() + a["cost"].abs().mean())
-    if not a.index.equals(b.index):
+    if not a.index.equals(b.index) or np.shape(score_a._weeks) != np.shape(score_b._weeks):
         raise HubError(
             "the scores are for different episodes, so they cannot be paired. Evaluate both "
             "policies on the same episodes, in the same order."
@@ -45,10 +48,16 @@ def compare(score_a: Score, score_b: Score, *, seed: int = 0) -> Comparison:
             "idle costs differ between the scores, so they are for different hubs or data. "
             "Evaluate both policies on the same hub."
         )
+    per: Literal["episode", "week"] = "episode"
+    starts, lengths = score_a._starts, np.ones(len(a))
+    if score_a._weeks is not None and score_b._weeks is not None:
+        per, a, b = "week", score_a._weeks, score_b._weeks
+        starts, lengths = a["start"].to_numpy(), a["weeks"].to_numpy()
+        rounding *= len(score_a.episodes) / lengths.sum()
     differences = a["cost"].to_numpy() - b["cost"].to_numpy()
-    difference = float(differences.mean())
-    interval = mean_interval(differences, starts=score_a._starts, seed=seed)
+    difference = float(differences.sum() / lengths.sum())
+    interval = mean_interval(differences, lengths, starts=starts, seed=seed)
     if abs(difference) <= rounding:
-        return Comparison(difference, interval, True)
+        return Comparison(difference, interval, True, per=per)
     within_noise = None if interval is None else interval[0] <= 0 <= interval[1]
-    return Comparison(difference, interval, within_noise)
+    return Comparison(difference, interval, within_noise, per=per)

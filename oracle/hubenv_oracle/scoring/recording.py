@@ -5,23 +5,31 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hubenv import Episode, Hub, HubEnv, State
+from hubenv.base.arrays import Array
 from hubenv.model.totals import TOTALS
+from hubenv.simulation.state import state_at
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
     """One episode, with a row for each step."""
 
+    hub: Hub
     episode: Episode
     totals: pd.DataFrame
     """The costs, CO2 and shortfalls of the environment's `info`."""
     bill: pd.DataFrame
     schedule: pd.DataFrame
-    states: list[State]
-    """The state before each step."""
+    states: Array
+    """The state's variables before each step."""
+
+    def state(self, step: int) -> State:
+        """The state before a step."""
+        return state_at(self.hub, self.episode, step, self.states[step])
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,17 +42,28 @@ class Recording:
     """For each episode, a row for each step."""
     options: dict[str, Any] = field(default_factory=dict)
     """Those of the environment."""
+    costs: Sequence[Array] = ()
+    """For each episode, each step's cost, if it was noted on the way."""
 
     @cached_property
     def traces(self) -> list[Trace]:
         """Every episode played again, this time in detail."""
         options: dict[str, Any] = {**self.options, "lookahead_hours": 0}
-        env, traces = HubEnv(self.hub, episodes=self.episodes, **options), []
-        for episode, actions in zip(self.episodes, self.actions, strict=True):
-            env.reset(seed=0, options={"episode": episode})
-            states, infos = zip(*((env.get_state(), env.step(a)[-1]) for a in actions), strict=True)
-            parts = ([info[part] for info in infos] for part in ("bill", "flows"))
-            tables = pd.DataFrame(infos, columns=TOTALS), *map(pd.DataFrame, parts)
-            totals, bill, schedule = (table.rename_axis("step") for table in tables)
-            traces.append(Trace(episode, totals, bill, schedule, list(states)))
-        return traces
+        env = HubEnv(self.hub, episodes=self.episodes, **options)
+        return [_play(env, *each) for each in zip(self.episodes, self.actions, strict=True)]
+
+
+def _play(env: HubEnv, episode: Episode, actions: Any) -> Trace:
+    """Rows are kept as arrays: as dictionaries, a car park's year would take gigabytes."""
+    env.reset(seed=0, options={"episode": episode})
+    states, rows = [], []
+    for action in actions:
+        states.append(np.fromiter(env.get_state().values(), np.float64))
+        info = env.step(action)[-1]
+        parts = {key: info[key] for key in TOTALS}, info["bill"], info["flows"]
+        rows.append([np.fromiter(part.values(), np.float64) for part in parts])
+    totals, bill, schedule = (
+        pd.DataFrame(np.array(values), columns=list(names)).rename_axis("step")
+        for values, names in zip(zip(*rows, strict=True), parts, strict=True)
+    )
+    return Trace(env.hub, episode, totals, bill, schedule, np.array(states))

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,14 @@ from hubenv_oracle.scoring.policies import Act, Setup, Wrap, as_callable, setup_
 from hubenv_oracle.scoring.recording import Recording
 from hubenv_oracle.scoring.wrapped import WrappedHub
 
-Run = tuple[Array, Array]
-"""An episode's totals, and its actions."""
+
+class Run(NamedTuple):
+    """One episode as it was played."""
+
+    totals: Array
+    actions: Array
+    costs: Array
+    """By step."""
 
 
 def rollout(
@@ -49,9 +55,14 @@ def warn_of(notes: list[str]) -> None:
 
 def idle_rollout(hub: Hub, episodes: Sequence[Episode]) -> pd.DataFrame:
     """`rollout` with every action at zero."""
+    return record_idle(hub, episodes)[0]
+
+
+def record_idle(hub: Hub, episodes: Sequence[Episode]) -> tuple[pd.DataFrame, Recording]:
+    """`record` with every action at zero."""
     envs = HubVectorEnv(len(episodes), hub, episodes=episodes, lookahead_hours=0)
     zeros = np.zeros((len(episodes), len(envs.action_names)))
-    return _table(episodes, _run_together(envs, lambda _: zeros, episodes))
+    return _recorded(hub, episodes, _run_together(envs, lambda _: zeros, episodes), {})
 
 
 def record(setup: Setup, episodes: Sequence[Episode]) -> tuple[pd.DataFrame, Recording]:
@@ -67,13 +78,16 @@ def record(setup: Setup, episodes: Sequence[Episode]) -> tuple[pd.DataFrame, Rec
     else:
         env = HubEnv(hub, episodes=episodes, detail=False, **options)
         runs = [_run_one(env, as_callable(policy, env), reset, episode) for episode in episodes]
-    recording = Recording(hub, list(episodes), [actions for _, actions in runs], options)
-    return _table(episodes, runs), recording
+    return _recorded(hub, episodes, runs, options)
 
 
-def _table(episodes: Sequence[Episode], runs: list[Run]) -> pd.DataFrame:
+def _recorded(
+    hub: Hub, episodes: Sequence[Episode], runs: list[Run], options: dict[str, Any]
+) -> tuple[pd.DataFrame, Recording]:
+    totals, actions, costs = zip(*runs, strict=True)
     index = pd.Index([episode.id for episode in episodes], name="episode")
-    return pd.DataFrame(np.array([totals for totals, _ in runs]), index, list(TOTALS))
+    table = pd.DataFrame(np.array(totals), index, list(TOTALS))
+    return table, Recording(hub, list(episodes), actions, options, costs)
 
 
 def _run_wrapped(setup: Setup, episodes: Sequence[Episode]) -> list[Run]:
@@ -85,7 +99,7 @@ def _run_wrapped(setup: Setup, episodes: Sequence[Episode]) -> list[Run]:
         padded[: len(taken), i] = taken
     steps = iter(padded)
     runs = _run_together(envs, lambda _: next(steps), episodes)
-    if not np.allclose(costs, [totals[COST] for totals, _ in runs], rtol=1e-6):
+    if not np.allclose(costs, [totals[COST] for totals, *_ in runs], rtol=1e-6):
         raise HubError(
             "a wrapper sets the hub's state, so its costs cannot be compared with the optimum. "
             "Pass wrap=, a function that puts only the other wrappers around the environment that "
@@ -98,11 +112,12 @@ def _run_one(env: HubEnv, act: Act, reset: Callable[[], None], episode: Episode)
     observation, _ = env.reset(options={"episode": episode})
     reset()
     totals, actions = np.zeros(len(TOTALS)), np.empty((episode.steps, len(env.action_names)))
+    costs = np.empty(episode.steps)
     for t in range(episode.steps):
         observation, _, _, _, info = env.step(action := act(observation))
-        actions[t] = np.asarray(action)
+        actions[t], costs[t] = np.asarray(action), info["cost"]
         totals += [info[key] for key in TOTALS]
-    return totals, actions
+    return Run(totals, actions, costs)
 
 
 def _run_together(envs: HubVectorEnv, act: Act, episodes: Sequence[Episode]) -> list[Run]:
@@ -110,8 +125,9 @@ def _run_together(envs: HubVectorEnv, act: Act, episodes: Sequence[Episode]) -> 
     lengths = np.array([episode.steps for episode in episodes])
     totals = np.zeros((len(TOTALS), len(episodes)))
     actions = np.empty((len(episodes), lengths.max(), len(envs.action_names)))
+    costs = np.empty(actions.shape[:2])
     for t in range(lengths.max()):
         observations, _, _, _, info = envs.step(action := act(observations))
-        actions[:, t] = np.asarray(action)
+        actions[:, t], costs[:, t] = np.asarray(action), info["cost"]
         totals += np.where(t < lengths, [info[key] for key in TOTALS], 0.0)
-    return [(totals[:, i], actions[i, :length]) for i, length in enumerate(lengths)]
+    return [Run(totals[:, i], actions[i, :n], costs[i, :n]) for i, n in enumerate(lengths)]

@@ -10,13 +10,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hubenv import Episode, Hub, HubError, load
+from hubenv.checks.warnings.cars import oversized_sessions
 from hubenv.hub.loading import HubSource
 from hubenv_oracle.planning.plan import Plan, Progress, avoidable_penalties, solve_all
 from hubenv_oracle.scoring.assumptions import result_notes
 from hubenv_oracle.scoring.intervals import Interval, captured_interval, mean_interval
+from hubenv_oracle.scoring.optima import limit_for, optimum_of, unproven_notes
 from hubenv_oracle.scoring.policies import Wrap, setup_for
 from hubenv_oracle.scoring.recording import Recording
-from hubenv_oracle.scoring.rollouts import idle_rollout, record
+from hubenv_oracle.scoring.resets import reset_notes
+from hubenv_oracle.scoring.rollouts import record, record_idle
+from hubenv_oracle.scoring.weeks import few_weeks_notes, week_table, weekly_optima
 
 NOTHING = 1e-7
 """A saving below this share of the money that changes hands is rounding."""
@@ -44,18 +48,34 @@ class Score:
     _starts: NDArray[np.datetime64] | None = field(default=None, repr=False)
     _recording: Recording | None = field(default=None, repr=False)
     _plans: Sequence[Plan] = field(default=(), repr=False)
+    _weeks: pd.DataFrame | None = field(default=None, repr=False)
+    """For a continuous hub, the policy's and idle's cost by week."""
 
     @cached_property
     def captured_interval(self) -> Interval | None:
         """A 95% bootstrap interval for `captured` over episodes, in blocks if they are dated.
 
-        None unless at least two episodes, or blocks, have something to save.
+        A continuous hub's is over blocks of weeks. It is None unless at least two episodes, or
+        blocks, have something to save.
         """
         if self.captured is None:
             return None
-        idle, cost, optimum = (self.episodes[key].to_numpy() for key in ("idle", "cost", "optimum"))
-        interval = mean_interval(idle - cost, idle - optimum, starts=self._starts)
+        parts, starts = self.episodes, self._starts
+        if self._weeks is not None:
+            if (weeks := by_week(self)) is None or len(weeks) < 2:
+                return None
+            parts, starts = weeks, weeks["start"].to_numpy()
+        idle, cost, optimum = (parts[key].to_numpy() for key in ("idle", "cost", "optimum"))
+        interval = mean_interval(idle - cost, idle - optimum, starts=starts)
         return captured_interval(interval, self.captured)
+
+
+def by_week(score: Score) -> pd.DataFrame | None:
+    """A continuous hub's weeks with the optimum's costs too, which takes a replay of the plans."""
+    if score._weeks is None or "optimum" in score._weeks:
+        return score._weeks
+    optima = weekly_optima(score._plans)
+    return None if optima is None else score._weeks.assign(optimum=optima)
 
 
 def evaluate(
@@ -73,7 +93,8 @@ def evaluate(
     """Run a policy on a split, its first `episodes`, or a list of episodes, and score it.
 
     `plans` from `solve_all` save solving again for each policy, and `time_limit` is for each
-    solve. Other arguments are those of `HubEnv`; a policy from `hubenv_agents` brings its own.
+    solve. A continuous hub's episodes are its runs, and have a limit unless it is `math.inf`.
+    Other arguments are those of `HubEnv`; a policy from `hubenv_agents` brings its own.
 
     A Stable-Baselines3 model that holds its training environment runs with that one's options, in
     copies of its wrappers. For any other policy, `wrap` takes a `HubEnv` and returns it inside
@@ -83,18 +104,24 @@ def evaluate(
     chosen = _choose(hub, split, [episodes] if isinstance(episodes, Episode) else episodes, plans)
     setup = setup_for(hub, policy, env_options, wrap)
     table, recording = record(setup, chosen)
-    idle = idle_rollout(hub, chosen)
+    idle, at_rest = record_idle(hub, chosen)
     if plans is None:
-        plans = solve_all(hub, chosen, time_limit=time_limit, progress=progress)
-    optima = [plan.cost if plan.status == "optimal" else plan.bound for plan in plans]
+        plans = solve_all(hub, chosen, time_limit=limit_for(hub, time_limit), progress=progress)
+    optima = [optimum_of(plan) for plan in plans]
     table.insert(1, "optimum", np.array(optima, dtype=np.float64))
     table.insert(2, "idle", idle["cost"].to_numpy())
     table.insert(3, "regret", table["cost"].to_numpy() - table["optimum"].to_numpy())
     sums = table.sum()
     saving = sums["idle"] - sums["optimum"]
     worthwhile = saving > NOTHING * (table["idle"].abs().sum() + table["optimum"].abs().sum())
-    notes = _notes(plans, idle, saving if worthwhile else 0.0)
-    if "train" in hub.splits and (seen := len(set(chosen) & set(hub.episodes("train")))):
+    notes = unproven_notes(plans, sums["idle"], sums["cost"])
+    notes += _notes(plans, idle, saving if worthwhile else 0.0) + reset_notes(hub, plans)
+    notes += [note[0].upper() + note[1:] for note in oversized_sessions(hub, chosen)]
+    weeks = None
+    if hub.continuous:
+        weeks = week_table(hub, chosen, cost=recording.costs, idle=at_rest.costs)
+        notes += few_weeks_notes(weeks)
+    if seen := _seen_in_training(hub, chosen):
         notes.append(
             f"{seen} of {len(chosen)} episodes are in the training split, so this does not show "
             "how a trained policy does on days that it never saw."
@@ -115,7 +142,16 @@ def evaluate(
         _starts=np.array([episode.times[0] for episode in chosen]),
         _recording=recording,
         _plans=tuple(plans),
+        _weeks=weeks,
     )
+
+
+def _seen_in_training(hub: Hub, episodes: Sequence[Episode]) -> int:
+    """How many are episodes of the training split or, in a continuous hub, start in its runs."""
+    train = hub.episodes("train") if "train" in hub.splits else []
+    if not hub.continuous:
+        return len(set(episodes) & set(train))
+    return sum(any(r.times[0] <= e.times[0] <= r.times[-1] for r in train) for e in episodes)
 
 
 def _choose(
@@ -145,9 +181,10 @@ def _solves(plan: Plan, hub: Hub, episode: Episode) -> bool:
         (plan.hub is hub or plan.hub == hub)
         and plan.start is None
         and (
-            solved is episode
+            solved.same_as(episode)
             or (
-                np.array_equal(solved.times, episode.times)
+                not (hub.continuous or episode.sessions)
+                and np.array_equal(solved.times, episode.times)
                 and all(np.array_equal(solved.series[k], v) for k, v in episode.series.items())
             )
         )
@@ -156,11 +193,6 @@ def _solves(plan: Plan, hub: Hub, episode: Episode) -> bool:
 
 def _notes(plans: Sequence[Plan], idle: pd.DataFrame, saving: float) -> list[str]:
     notes = []
-    if unproven := sum(plan.status != "optimal" for plan in plans):
-        notes.append(
-            f"The optimum is not proven for {unproven} of {len(plans)} episodes. Their bounds "
-            "stand in, so regret may be overstated and captured understated."
-        )
     if not saving:
         notes.append("Idle is already optimal, so there is no saving to capture.")
     elif (penalties := idle["penalty_cost"].sum()) > 1e-6 * saving:
