@@ -21,6 +21,7 @@ def summarise(hub: Hub) -> dict[str, Any]:
         "currency": hub.currency,
         "step_minutes": hub.step_minutes,
         "episode_steps": hub.episode_steps,
+        "continuous": hub.continuous,
         "carriers": list(hub.carriers),
         "devices": [
             {"name": name, "kind": device.kind, "carriers": _carriers_of(model, name)}
@@ -30,9 +31,17 @@ def summarise(hub: Hub) -> dict[str, Any]:
         "clock": site.clock if site else None,
         "files": [{"name": name, **each} for name, each in site.accounts.items()] if site else [],
         "splits": {split: len(hub.episodes(split)) for split in hub.splits},
+        "runs": {split: _runs(hub, split) for split in hub.splits if hub.continuous},
         "actions": [entry.name for entry in scaling_of(hub).actions] or ["none"],
         "warnings": likely_mistakes(hub, model),
     }
+
+
+def _runs(hub: Hub, split: str) -> list[dict[str, Any]]:
+    return [
+        {"from": str(run.times[0]), "to": str(run.times[-1]), "steps": run.steps}
+        for run in hub.episodes(split)
+    ]
 
 
 def _carriers_of(model: Model, device: str) -> list[str]:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from hubenv.base.arrays import Array
 from hubenv.checks.auditing import audit
-from hubenv.envs.curves import levels_kwh, prices_per_kwh
+from hubenv.envs.curves import levels_kwh, prices_per_kwh, temperatures_c
 from hubenv.hub.hub import Hub
+from hubenv.model.episodes import excerpt_of
 from hubenv.model.totals import COST
 from hubenv.simulation.state import State
 
@@ -30,22 +31,26 @@ def frame(
     from matplotlib.figure import Figure
 
     episode, done = start.episode, start.step + len(results)
-    model = hub.model([episode])
-    names, place = flows
-    schedule = pd.DataFrame(0.0, range(episode.steps), names)
-    if results:
-        schedule.iloc[start.step : done] = np.array(results)[:, place]
     first = max(done - 1, 0) // MOST_STEPS * MOST_STEPS
     last = min(first + MOST_STEPS, episode.steps)
-    hours = np.arange(episode.steps + 1) * hub.step_minutes / 60
-    past = hours[first : done + 1]
+    # A run may last years, so only the page is modelled. `shift` is the page's first row there.
+    part, shift = (excerpt_of(episode, first, last), 0) if hub.continuous else (episode, first)
+    model, (names, place) = hub.model([part]), flows
+    skipped = max(first - start.step, 0)
+    played = slice(shift + start.step + skipped - first, shift + done - first)
+    schedule = pd.DataFrame(0.0, range(part.steps), names)
+    if results:
+        schedule.iloc[played] = np.array(results[skipped:])[:, place]
+    before = dict(zip(names, results[skipped - 1][place], strict=True)) if skipped else start
+    hours = np.arange(first, last + 1) * hub.step_minutes / 60
+    past = hours[: done - first + 1]
     colours = style.library["tableau-colorblind10"]["axes.prop_cycle"].by_key()["color"]
 
-    stores = levels_kwh(model, schedule)
-    for stock in model.stocks:
-        if (levels := stores.get(stock.inflow.device)) is not None and stock.outflow:
-            levels[: start.step], levels[start.step] = np.nan, start[stock.name]
-    rows = 1 + len(hub.carriers) + bool(stores)
+    curves = {"stored\nkWh": levels_kwh, "indoors\n°C": temperatures_c}
+    held = {
+        unit: paths for unit, of in curves.items() if (paths := of(model, schedule[played], before))
+    }
+    rows = 1 + len(hub.carriers) + len(held)
     height = ROW * rows + 80
     figure = Figure((WIDTH / DPI, height / DPI), DPI)
     figure.subplots_adjust(0.11, 48 / height, 0.7, 1 - 32 / height, hspace=0.2)
@@ -53,20 +58,21 @@ def frame(
     for ax in axes:
         ax.set_prop_cycle(color=colours[:9], linestyle=["-", "--", ":"] * 3)
     for name, price in prices_per_kwh(model).items():
-        held = np.append(price[first:last], price[last - 1])
-        axes[0].step(hours[first : last + 1], held, where="post", label=f" {name}")
-    balances = audit(hub, episode, schedule).balances_kw
+        page = price[shift : shift + last - first]
+        axes[0].step(hours, np.append(page, page[-1]), where="post", label=f" {name}")
+    balances = audit(hub, part, schedule).balances_kw
     for kw in balances.values():
-        kw.iloc[: start.step] = 0.0
+        kw.iloc[: played.start] = 0.0
     for ax, carrier in zip(axes[1:], hub.carriers, strict=False):
-        _stack(ax, balances.get(carrier, pd.DataFrame()).iloc[first:done], past, colours)
-    for name, levels in stores.items():
-        axes[-1].plot(past, levels[first : done + 1], label=f" {name}")
+        _stack(ax, balances.get(carrier, pd.DataFrame()).iloc[shift : played.stop], past, colours)
+    for ax, paths in zip(axes[rows - len(held) :], held.values(), strict=True):
+        for name, path in paths.items():
+            ax.plot(past[-len(path) :], path, label=f" {name}")
 
-    units = [f"price\n{hub.currency} per kWh", *(f"{c}\nkW" for c in hub.carriers), "stored\nkWh"]
-    for ax, unit in zip(axes, units, strict=False):
-        _finish(ax, unit, hours[done])
-    axes[-1].set(xlim=(hours[first], hours[last]), xlabel="hours since the episode's start")
+    units = [f"price\n{hub.currency} per kWh", *(f"{c}\nkW" for c in hub.carriers), *held]
+    for ax, unit in zip(axes, units, strict=True):
+        _finish(ax, unit, past[-1])
+    axes[-1].set(xlim=(hours[0], hours[-1]), xlabel="hours since the episode's start")
     cost = f"{sum(result[COST] for result in results):,.2f} {hub.currency}".rstrip()
     title = f"{hub.name}, {episode.id}: step {done} of {episode.steps}, cost so far {cost}"
     axes[0].set_title(title, loc="left", fontsize=11, parse_math=False, usetex=False)

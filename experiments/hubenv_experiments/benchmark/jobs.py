@@ -7,7 +7,7 @@ import tempfile
 import threading
 import time
 import traceback
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -78,6 +78,11 @@ def _run(job: Job, workspace: Path) -> Finished:
     ]
     policy, seconds = _policy(job, hub, workspace)
     score = evaluate(hub, policy, optima.split, episodes=episodes, plans=plans)
+    weekly = None
+    if score._weeks is not None and optima.weeks is not None:
+        weeks = score._weeks.assign(optimum=optima.weeks)
+        weekly = ((weeks["cost"] - weeks["optimum"]) / weeks["weeks"].clip(lower=1)).tolist()
+        score = replace(score, _weeks=weeks)
     paths = (path for path in sorted(workspace.rglob("*")) if path.is_file())
     files = {path.relative_to(workspace).as_posix(): path.read_bytes() for path in paths}
     columns = score.episodes.assign(id=score.episodes.index)
@@ -92,7 +97,8 @@ def _run(job: Job, workspace: Path) -> Finished:
         captured_interval=score.captured_interval,
         training_seconds=seconds,
         decision_seconds=decision_seconds(hub, policy, episodes),
-        notes=score.notes,
+        notes=optima.notes + score.notes,
+        weekly_regrets=weekly,
         policy_sha256={n: hashlib.sha256(files[n]).hexdigest() for n in FILES if n in files},
         episodes=Episodes(**{key: columns[key].tolist() for key in Episodes.model_fields}),
     )

@@ -30,6 +30,8 @@ class Ladder:
     split: str
     first: int | None
     notes: list[str]
+    time_limit: float | None = None
+    """For each optimum that is not in the folder yet."""
 
     def runs(self) -> list[tuple[Entry, str, int | None]]:
         """Seed 0 of everything comes first, so a benchmark that is cut short has every row."""
@@ -65,6 +67,7 @@ def choose(
     steps: int | None,
     split: str,
     first: int | None,
+    time_limit: float | None = None,
 ) -> Ladder:
     """Each of `hubs` and `agents` may be a comma list. None at all means every one."""
     names = _listed(agents, "--agent") or whole_ladder()
@@ -87,7 +90,7 @@ def choose(
             )
     if not any(entry.agents for entry in entries.values()):
         raise HubError(f"there is nothing to run: none of these hubs has a {PRESETS_ONLY} policy.")
-    return Ladder(list(entries.values()), seeds, steps, split, first, notes)
+    return Ladder(list(entries.values()), seeds, steps, split, first, notes, time_limit)
 
 
 def _listed(values: Sequence[str], option: str) -> list[str]:

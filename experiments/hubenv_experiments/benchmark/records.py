@@ -70,6 +70,10 @@ class Optima(Record):
     first: int | None
     """`--episodes`, as it was given."""
     episodes: list[Optimum]
+    weeks: list[float] | None = None
+    """For a continuous hub, the optimum's cost in each week."""
+    notes: list[str] = []
+    """Those that take the plans' schedules, which are not kept."""
 
 
 class Episodes(_Model):
@@ -96,6 +100,8 @@ class Run(Record):
     notes: list[str]
     policy_sha256: dict[str, str]
     episodes: Episodes
+    weekly_regrets: list[float] | None = None
+    """For a continuous hub, each week's cost less the optimum's, for seven days at most."""
 
 
 def digest(content: Any) -> str:
@@ -105,6 +111,8 @@ def digest(content: Any) -> str:
 def fingerprint(hub: Hub, split: str, first: int | None) -> str:
     """Changes with a key or a value of the data, and not with a comment or a file's folder."""
     keys = {k: v for k, v in describe(hub).items() if k not in ("description", "variants")}
+    for device in keys["devices"].values():
+        device.pop("sessions", None)  # A path, perhaps. The sessions themselves are in the data.
     # Every split: agents and the observations' scaling use the others.
     data = {name: data_digest(hub.episodes(name)) for name in hub.splits}
     return digest([keys, data, split, len(hub.episodes(split)[:first])])

@@ -15,6 +15,10 @@ from hubenv_experiments.benchmark.store import Store
 from hubenv_experiments.benchmark.summary import summarise
 from hubenv_experiments.formatting import Result, counted, percent
 from hubenv_oracle import solve_all
+from hubenv_oracle.milp.search import NO_PLAN
+from hubenv_oracle.scoring.optima import limit_for
+from hubenv_oracle.scoring.resets import reset_notes
+from hubenv_oracle.scoring.weeks import weekly_optima
 
 Runner = Callable[
     [Callable[[Job], Finished | str], Sequence[Job]],
@@ -121,6 +125,10 @@ def _optima(entry: Entry, ladder: Ladder, store: Store, tell: Tell) -> Optima:
             tell(f"{path} {problem}. Solving again.")
     episodes = hub.episodes(ladder.split)[: ladder.first]
     tell(f"Solving {counted(len(episodes), ladder.split + ' episode')} of {hub.name} ...")
+    plans = solve_all(hub, episodes, time_limit=limit_for(hub, ladder.time_limit))
+    if any(plan.cost is None for plan in plans):
+        raise HubError(NO_PLAN.replace("time_limit", "--time-limit"))
+    weeks = weekly_optima(plans) if hub.continuous else None
     optima = Optima(
         hub=hub.name,
         fingerprint=entry.fingerprint,
@@ -128,9 +136,9 @@ def _optima(entry: Entry, ladder: Ladder, store: Store, tell: Tell) -> Optima:
         currency=hub.currency,
         split=ladder.split,
         first=ladder.first,
-        episodes=[
-            Optimum.model_validate(plan, from_attributes=True) for plan in solve_all(hub, episodes)
-        ],
+        episodes=[Optimum.model_validate(plan, from_attributes=True) for plan in plans],
+        weeks=None if weeks is None else weeks.tolist(),
+        notes=reset_notes(hub, plans),
     )
     store.write(path, optima.encode())
     return optima

@@ -47,6 +47,8 @@ def summarise(
     places = {agent: place for place, agent in enumerate(whole_ladder())}
     order = sorted(groups, key=lambda key: (key[0], places.get(key[1], len(places)), key[1]))
     notes = list(ladder.notes)
+    if names := ", ".join(name for name, optima in hubs.items() if optima.weeks is not None):
+        notes.append(f"Episodes are whole runs on {names}, and worst 5% is over their weeks.")
     if left_out:
         notes.append(f"Left out, for other data or settings: {left_out} of the folder's runs.")
     if len({str(run.versions) for group in groups.values() for run in group}) > 1:
@@ -61,10 +63,12 @@ def row_of(optima: Optima, runs: list[Run]) -> Row:
         return np.array([getattr(run.episodes, column) for run in runs])
 
     regrets = by_seed("cost") - by_seed("optimum")
-    worst = np.sort(regrets)[:, -math.ceil(regrets.shape[1] / WORST_ONE_IN) :]
+    weekly = runs[0].weekly_regrets is not None
+    parts = np.array([run.weekly_regrets for run in runs]) if weekly else regrets
+    worst = np.sort(parts)[:, -math.ceil(parts.shape[1] / WORST_ONE_IN) :]
     shares = [run.captured for run in runs if run.captured is not None]
     captured = _mean(shares)
-    interval, over = runs[0].captured_interval, "episodes"
+    interval, over = runs[0].captured_interval, "weeks" if weekly else "episodes"
     if captured is not None and len(shares) > 1:
         interval, over = captured_interval(mean_interval(shares), captured), "seeds"
     return {

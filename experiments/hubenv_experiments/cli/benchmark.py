@@ -56,6 +56,7 @@ def run(
     steps: options.Steps = None,
     episodes: options.Episodes = None,
     split: options.Split = "test",
+    time_limit: options.TimeLimit = None,
     out: Out = Path("runs/benchmark"),
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -76,7 +77,15 @@ def run(
     if scheduler is not None and workers is not None:
         raise HubError("--workers counts local processes, so it cannot go with --scheduler.")
     hubs = [*(suite_of(suite) if suite is not None else []), *(hubs or [])]
-    ladder = choose(hubs, agents or [], seeds=seeds, steps=steps, split=split, first=episodes)
+    ladder = choose(
+        hubs,
+        agents or [],
+        seeds=seeds,
+        steps=steps,
+        split=split,
+        first=episodes,
+        time_limit=time_limit,
+    )
     with ExitStack() as stack:
         runner: Runner = partial(on_processes, workers=workers or cores())
         if scheduler is not None:

@@ -6,6 +6,7 @@ from hubenv_experiments.cli.output import emit, print_table, say
 from hubenv_experiments.formatting import Result, amounts, counted
 
 LISTED_GAPS = 8
+LISTED_ACTIONS = 16
 
 
 def run(
@@ -30,10 +31,20 @@ def run(
 def _show(summary: Result) -> None:
     say(summary["name"], bold=True)
     steps = counted(summary["episode_steps"], "step")
-    say(f"Episode:  {steps} of {counted(summary['step_minutes'], 'minute')}")
-    say("Splits:   " + ", ".join(f"{name} {count:,}" for name, count in summary["splits"].items()))
+    length = f"{steps} of {counted(summary['step_minutes'], 'minute')}"
+    if summary["continuous"]:
+        say(f"Continuous, with training windows of {length}")
+        for split, runs in summary["runs"].items():
+            days = sum(run["steps"] for run in runs) * summary["step_minutes"] / 1440
+            span = f"{runs[0]['from'][:10]} to {runs[-1]['to'][:10]}"
+            say(f"  {split}: {counted(len(runs), 'run')}, {round(days, 1):,g} days from {span}")
+    else:
+        say(f"Episode:  {length}")
+        say("Splits:   " + ", ".join(f"{name} {n:,}" for name, n in summary["splits"].items()))
     say("Carriers: " + ", ".join(summary["carriers"]))
-    say("Actions:  " + ", ".join(summary["actions"]))
+    actions = summary["actions"]
+    more = f" and {len(actions) - LISTED_ACTIONS:,} more" * (len(actions) > LISTED_ACTIONS)
+    say("Actions:  " + ", ".join(actions[:LISTED_ACTIONS]) + more)
     if summary["currency"]:
         say("Currency: " + summary["currency"])
     if summary["clock"]:
@@ -53,7 +64,9 @@ def _show(summary: Result) -> None:
         _show_series(summary["series"])
     for each in summary["files"]:
         say()
-        _show_file(each)
+        _show_file(
+            each, "a run ends there" if summary["continuous"] else "its episodes are skipped"
+        )
 
     say()
     for warning in summary["warnings"]:
@@ -79,7 +92,7 @@ def _show_series(series: list[Result]) -> None:
             say(f"Forecast of {each['name']}: mean absolute error {error:.4g} {each['unit']}")
 
 
-def _show_file(read: Result) -> None:
+def _show_file(read: Result, unfilled: str) -> None:
     say(f"{read['name']}: column '{read['column']}' of {read['source']}")
     span = "a typical year" if read["typical_year"] else f"{read['from']} to {read['to']}"
     zone = f"zone {read['zone']}" if read["zone"] else "no zone"
@@ -88,7 +101,7 @@ def _show_file(read: Result) -> None:
     for note in read["notes"]:
         say(f"  {note}")
     for gap in read["gaps"][:LISTED_GAPS]:
-        rule = "filled" if gap["filled"] else "its episodes are skipped"
+        rule = "filled" if gap["filled"] else unfilled
         say(f"  Gap of {gap['hours']:.4g} h from {gap['from']}: {rule}")
     if more := read["gaps"][LISTED_GAPS:]:
         say(f"  and {counted(len(more), 'more gap')}, which --json lists")

@@ -90,7 +90,15 @@ class Exports:
             from hubenv_experiments.report import write_report
 
             with progress("Writing the report"):
-                write_report(self.report, scores, policies=policies, overwrite=self.force)
+                # Ranking a run's days takes a solve for each day and policy.
+                runs = any(score._weeks is not None for score in scores.values())
+                write_report(
+                    self.report,
+                    scores,
+                    policies=policies,
+                    time_limit=120 if runs else 30,
+                    overwrite=self.force,
+                )
 
 
 def show_files(result: Result) -> None:

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hubenv import audit
 from hubenv.base.arrays import Array
-from hubenv.envs.curves import levels_kwh, prices_per_kwh
+from hubenv.envs.curves import levels_kwh, prices_per_kwh, temperatures_c
 from hubenv_experiments.formatting import money, percent
 from hubenv_experiments.report.charts import (
     INK,
@@ -73,29 +72,35 @@ class _Clock:
         return Chart(title, data, self.axis, y, keys, height, self.more)
 
 
-def panel(evidence: Evidence, entrant: Entrant, day: Day, found: Hindsight) -> Panel:
+def panel(evidence: Evidence, entrant: Entrant, day: Day, found: Hindsight | None) -> Panel:
     hub, episode = evidence.hub, evidence.episodes[day.episode]
-    model, notes = hub.model([episode]), list(found.notes)
+    model, notes = evidence.model(day.episode), list(found.notes) if found else []
     own, plan = entrant.traces[day.episode], evidence.plans[day.episode]
-    finding, marked = _finding(evidence, found)
-    clock = _Clock(evidence, day, None if evidence.long else marked)
+    finding, marked = _finding(evidence, found, day)
+    whole = evidence.long and not evidence.runs
+    clock = _Clock(evidence, day, None if whole else marked)
     if clock.group > 1:
         notes.append(f"Prices and powers are drawn as means of {clock.group} steps.")
     if (np.diff(episode.times[day.rows]) != np.timedelta64(hub.step_minutes, "m")).any():
         notes.append("The clock changes here. The axes count hours passed, not the time of day.")
-    if evidence.long:
+    if whole:
         finding = f"Over the whole of episode {episode.id}: {finding[0].lower()}{finding[1:]}"
 
     names = (entrant.name, evidence.reference)
-    ours, best = (audit(hub, episode, each.schedule).balances_kw for each in (own, plan))
+    ours, best = evidence.balances(own), evidence.balances(plan)
     styles = _styles(ours)
     carriers = [_dispatch(clock, c, names, (ours[c], best[c]), styles) for c in ours]
-    held, optimal = (levels_kwh(model, each.schedule) for each in (own, plan))
-    levels = [_levels(clock, store, names, [held[store], optimal[store]]) for store in held]
+    levels = []
+    for what, curves, y in (
+        ("Level", levels_kwh, axis("kWh", rangemode="tozero")),
+        ("Temperature", temperatures_c, axis("°C")),
+    ):
+        held, optimal = (curves(model, each.schedule) for each in (own, plan))
+        levels += [_levels(clock, f"{what} of {n}", names, [held[n], optimal[n]], y) for n in held]
     return Panel(
         finding,
         notes,
-        _hindsight(evidence, found, clock),
+        _hindsight(evidence, found, clock, whole=whole) if found else [],
         _price(evidence, clock, prices_per_kwh(model)),
         [pair for pair in carriers if pair[0].keys],
         levels,
@@ -103,31 +108,37 @@ def panel(evidence: Evidence, entrant: Entrant, day: Day, found: Hindsight) -> P
 
 
 def _turnover(found: Hindsight) -> float:
-    return float(found.steps["cost"].abs().sum() + found.steps["best_before"].abs().max())
+    """That of these steps alone, if they are a day of a longer run."""
+    rest = found.steps["best_before"] - found.steps["best_after"].iloc[-1]
+    return float(found.steps["cost"].abs().sum() + rest.abs().max())
 
 
-def _finding(evidence: Evidence, found: Hindsight) -> tuple[str, tuple[int, int] | None]:
-    """A sentence about the dearest step, and where that step starts and ends."""
+def _finding(
+    evidence: Evidence, found: Hindsight | None, day: Day
+) -> tuple[str, tuple[int, int] | None]:
+    """A sentence about the dearest step, and where that step starts and ends in the day."""
+    if found is None:
+        return "The time for hindsight was too short to explain this day.", None
     if found.regret <= NOTHING * _turnover(found):
         return "No decision added to the cost: the policy matched the optimum.", None
     place = int(np.argmax(found.steps["regret"]))
     row, step, currency = found.steps.iloc[place], found.steps.index[place], evidence.hub.currency
     when = f"{row['time']:%H:%M}"
-    if evidence.hub.episode_steps * evidence.hub.step_minutes > 1440:
-        day = (row["time"].normalize() - found.steps["time"].iloc[0].normalize()).days + 1
-        when += f" on {row['time']:%Y-%m-%d}" if evidence.hub.dated else f" on day {day}"
+    if not evidence.runs and evidence.hub.episode_steps * evidence.hub.step_minutes > 1440:
+        number = (row["time"].normalize() - found.steps["time"].iloc[0].normalize()).days + 1
+        when += f" on {row['time']:%Y-%m-%d}" if evidence.hub.dated else f" on day {number}"
     what = (
         f"The decision at {when}" if row["span"] == 1 else f"The {row['span']:,} steps from {when}"
     )
     lost, whole = (money(each, currency) for each in (row["regret"], found.regret))
     share = percent(row["regret"] / found.regret, 0)
     finding = f"{what} lost most: {lost}, or {share} of a regret of {whole}."
-    return finding, (int(step), int(step + row["span"]))
+    return finding, (int(step) - day.rows.start, int(step + row["span"]) - day.rows.start)
 
 
-def _hindsight(evidence: Evidence, found: Hindsight, clock: _Clock) -> list[Chart]:
-    """Of the whole episode, since only there does it sum to the regret."""
-    unit = clock.step_hours / 24 if evidence.long else clock.step_hours
+def _hindsight(evidence: Evidence, found: Hindsight, clock: _Clock, *, whole: bool) -> list[Chart]:
+    """Of the day, or of the `whole` of a long episode."""
+    unit = clock.step_hours / 24 if whole else clock.step_hours
     widths, regrets = found.steps["span"].to_numpy() * unit, found.steps["regret"].to_numpy()
     edges, scale = np.append(0.0, np.cumsum(widths)), max(found.regret, 0.01 * _turnover(found))
     bars = {"type": "bar", "x": numbers(edges[:-1]), "y": numbers(regrets, scale), "offset": 0}
@@ -141,7 +152,7 @@ def _hindsight(evidence: Evidence, found: Hindsight, clock: _Clock) -> list[Char
         clock.chart(f"Regret added by each {what}", [bars], y, [], 170),
         clock.chart("Regret so far", [line], y, [], 170),
     ]
-    if evidence.long:
+    if whole:
         x = axis("days from the episode's start", range=[0, float(edges[-1])])
         return [replace(chart, x=x) for chart in charts]
     return charts
@@ -194,7 +205,9 @@ def _dispatch(
     return charts[0], charts[1]
 
 
-def _levels(clock: _Clock, store: str, names: tuple[str, str], paths: list[Array]) -> Chart:
+def _levels(
+    clock: _Clock, title: str, names: tuple[str, str], paths: list[Array], y: Json
+) -> Chart:
     (line, key), dashed = stroke(0, names[0]), {"color": INK, "dash": "dash", "width": 2}
     data = [
         {"type": "scatter", "mode": "lines", "x": numbers(clock.hours), "line": look}
@@ -202,4 +215,4 @@ def _levels(clock: _Clock, store: str, names: tuple[str, str], paths: list[Array
         for name, path, look in zip(names, paths, (line, dashed), strict=True)
     ]
     keys = [key, Key(names[1], INK, "line dash")]
-    return clock.chart(f"Level of {store}", data, axis("kWh", rangemode="tozero"), keys, 190)
+    return clock.chart(title, data, y, keys, 190)

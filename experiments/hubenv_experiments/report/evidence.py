@@ -7,18 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hubenv import HubError
+from hubenv import HubError, audit
 from hubenv.base.arrays import Array
+from hubenv.model.blocks import Model
 from hubenv.model.timeline import DAY_MINUTES
 from hubenv_oracle import Plan, Score
-from hubenv_oracle.scoring.hindsight import Hindsight, explain
+from hubenv_oracle.scoring.hindsight import Hindsight, explain, explain_steps
 from hubenv_oracle.scoring.optima import trace_of
+from hubenv_oracle.scoring.prospects import Prospects
 from hubenv_oracle.scoring.recording import Trace
 from hubenv_oracle.scoring.score import NOTHING
 from hubenv_oracle.scoring.tidy import check_scores, recording_of
 
 LONGEST_DAYS = 2
 """Longer episodes are looked at by calendar day."""
+RANKING_SHARE = 0.75
+"""Of the time for hindsight, so much may go into ranking a run's days by their regret."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class Entrant:
     score: Score
     traces: list[Trace]
     losses: Array
-    """Its cost less the optimum's, on each day."""
+    """On each day its regret or, where that is not known, its cost less the optimum's."""
 
     @property
     def picks(self) -> dict[str, int]:
@@ -53,7 +57,8 @@ class Entrant:
 class Evidence:
     """Policies that were scored on the same episodes, from the cheapest to the dearest."""
 
-    def __init__(self, scores: Mapping[str, Score]) -> None:
+    def __init__(self, scores: Mapping[str, Score], seconds: float) -> None:
+        """`seconds` are for all of the hindsight."""
         _check_alike(scores)
         first = next(iter(scores.values()))
         recording, self.plans = recording_of(first), first._plans
@@ -63,12 +68,52 @@ class Evidence:
         self.reference = "optimum" if self.proven else "best plan found"
         self.optimum = [trace_of(plan) for plan in self.plans]
         self.money = self.hub.currency or "money"
-        minutes = self.hub.episode_steps * self.hub.step_minutes
+        steps = max(e.steps for e in self.episodes) if self.hub.continuous else None
+        minutes = (steps or self.hub.episode_steps) * self.hub.step_minutes
         self.long = minutes > LONGEST_DAYS * DAY_MINUTES
         self.noun = "day" if self.long or minutes == DAY_MINUTES else "episode"
         self.days = self._days()
         ranking = sorted(scores.items(), key=lambda named: named[1].cost)
-        self.entrants = [self._entrant(name, score) for name, score in ranking]
+        traces = [recording_of(score).traces for _, score in ranking]
+        self.runs = self.long and self.hub.continuous
+        """Whether hindsight is by day, and not by episode."""
+        self._prospects = [Prospects(plan) for plan in self.plans] if self.runs else []
+        self._deadline = time.monotonic() + seconds
+        regrets = self._daily_regrets(traces, RANKING_SHARE * seconds) if self.runs else None
+        self.loss = "extra cost" if self.long and regrets is None else "regret"
+        self.entrants = [
+            self._entrant(name, score, None if regrets is None else regrets[i])
+            for i, (name, score) in enumerate(ranking)
+        ]
+        self._models: dict[int, Model] = {}
+        self._balances: dict[Trace | Plan, dict[str, pd.DataFrame]] = {}
+
+    def model(self, episode: int) -> Model:
+        if episode not in self._models:
+            self._models[episode] = self.hub.model([self.episodes[episode]])
+        return self._models[episode]
+
+    def balances(self, played: Trace | Plan) -> dict[str, pd.DataFrame]:
+        """What each device gives to each carrier. Several days may be shown from one long run."""
+        if played not in self._balances:
+            self._balances[played] = audit(self.hub, played.episode, played.schedule).balances_kw
+        return self._balances[played]
+
+    def _daily_regrets(self, policies: list[list[Trace]], seconds: float) -> Array | None:
+        """By policy and day. None as soon as it is clear that `seconds` are not enough for all."""
+        start, regrets = time.monotonic(), np.zeros((len(policies), len(self.days)))
+        for d, day in enumerate(self.days):
+            for p, traces in enumerate(policies):
+                spent = time.monotonic() - start
+                if spent > seconds * min(0.1 + 1.5 * d / len(self.days), 1.0):
+                    return None
+                regret = self._prospects[day.episode].regret(
+                    traces[day.episode], day.rows, seconds / 10
+                )
+                if regret is None:
+                    return None
+                regrets[p, d] = regret
+        return regrets
 
     def _days(self) -> list[Day]:
         days = []
@@ -83,10 +128,12 @@ class Evidence:
                 days.append(Day(name, e, rows, start))
         return days
 
-    def _entrant(self, name: str, score: Score) -> Entrant:
+    def _entrant(self, name: str, score: Score, regrets: Array | None) -> Entrant:
         traces = recording_of(score).traces
         losses = score.episodes["regret"].to_numpy()
-        if self.long:
+        if regrets is not None:
+            losses = regrets
+        elif self.long:
             above = [
                 (own.totals["cost"] - best.totals["cost"]).to_numpy()
                 for own, best in zip(traces, self.optimum, strict=True)
@@ -108,19 +155,27 @@ class Evidence:
         table.index = table.index.str.replace(".", " ")  # So that a narrow column can wrap.
         return table
 
-    def hindsights(self, seconds: float) -> dict[tuple[str, int], Hindsight]:
-        """By policy and episode, for the days that are shown. Unused time is handed on."""
-        wanted = {
-            (entrant.name, e): entrant.traces[e]
-            for entrant in reversed(self.entrants)  # So the cheapest policy gets most.
-            for e in (self.days[place].episode for place in reversed(entrant.picks.values()))
-        }
-        found: dict[tuple[str, int], Hindsight] = {}
-        end = time.monotonic() + seconds
-        for (name, e), trace in wanted.items():
-            now = time.monotonic()
-            share = (end - now) / (len(wanted) - len(found))
-            found[name, e] = explain(self.plans[e], trace, now + share)
+    def hindsights(self) -> dict[tuple[str, int], Hindsight | None]:
+        """By policy and day, for the days that are shown. Unused time is handed on."""
+        wanted: dict[tuple[str, int], list[int]] = {}
+        for entrant in reversed(self.entrants):  # So the cheapest policy gets most.
+            for place in reversed(entrant.picks.values()):
+                whole = place if self.runs else self.days[place].episode
+                wanted.setdefault((entrant.name, whole), []).append(place)
+        traces = {entrant.name: entrant.traces for entrant in self.entrants}
+        found: dict[tuple[str, int], Hindsight | None] = {}
+        for done, ((name, _), places) in enumerate(wanted.items()):
+            day, now = self.days[places[0]], time.monotonic()
+            trace, end = (
+                traces[name][day.episode],
+                now + (self._deadline - now) / (len(wanted) - done),
+            )
+            explained = (
+                explain_steps(self._prospects[day.episode], trace, day.rows, end)
+                if self.runs
+                else explain(self.plans[day.episode], trace, end)
+            )
+            found |= {(name, place): explained for place in places}
         return found
 
 

@@ -67,8 +67,8 @@ def spread(evidence: Evidence) -> Chart:
         }
         for i, entrant in enumerate(evidence.entrants)
     ]
-    title = f"{_loss(evidence).capitalize()} by {evidence.noun}: median, quartiles and outliers"
-    x = axis(f"{_loss(evidence)} ({evidence.money} per {evidence.noun})", rangemode="tozero")
+    title = f"{evidence.loss.capitalize()} by {evidence.noun}: median, quartiles and outliers"
+    x = axis(f"{evidence.loss} ({evidence.money} per {evidence.noun})", rangemode="tozero")
     return Chart(title, data, x, _policies(evidence), [], _height(len(data)), CLOSEST)
 
 
@@ -96,15 +96,15 @@ def by_day(evidence: Evidence, entrant: Entrant) -> Chart:
     if not dated:
         ticks = places[:: math.ceil(len(days) / 4)]
         x = axis(evidence.noun, tickvals=ticks, ticktext=[short(days[i].name) for i in ticks])
-    title = f"{_loss(evidence).capitalize()} by {evidence.noun}"
-    y = axis(f"{_loss(evidence)} ({evidence.money})")
+    title = f"{evidence.loss.capitalize()} by {evidence.noun}"
+    y = axis(f"{evidence.loss} ({evidence.money})")
     return Chart(title, data, x | {"zeroline": False}, y, keys, more=CLOSEST)
 
 
 def histogram(evidence: Evidence, entrant: Entrant) -> Chart:
     marker = {"color": MUTED, "line": {"color": "white", "width": 1}}
     data = {"type": "histogram", "x": numbers(entrant.losses), "marker": marker, "nbinsx": 24}
-    x = axis(f"{_loss(evidence)} ({evidence.money} per {evidence.noun})")
+    x = axis(f"{evidence.loss} ({evidence.money} per {evidence.noun})")
     # Among a few, Plotly would put ticks at fractions.
     y = axis(f"{evidence.noun}s (count)", **({"dtick": 1} if len(evidence.days) < 12 else {}))
     return Chart("Its distribution", [data], x, y)
@@ -181,10 +181,6 @@ def learning_curve(index: int, name: str, policy: Any) -> Chart | None:
 def _point(x: float | str, y: float, marker: Json, name: str) -> Json:
     place = {"x": [x], "y": [y]}
     return {"type": "scatter", "mode": "markers", **place, "marker": marker, "name": label(name)}
-
-
-def _loss(evidence: Evidence) -> str:
-    return "extra cost" if evidence.long else "regret"
 
 
 def _policies(evidence: Evidence) -> Json:

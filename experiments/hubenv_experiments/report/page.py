@@ -49,18 +49,18 @@ def write_report(
     """Write a page about results of `evaluate` on the same episodes. No policy is run again.
 
     `policies`, under the same names, give the learning curves. `time_limit` is in seconds, for
-    the hindsight of all days that are shown.
+    the hindsight of all days that are shown, and for ranking a run's days by regret.
     """
     if not isinstance(time_limit, Real) or math.isnan(time_limit) or time_limit <= 0:
         raise HubError(f"time_limit must be a number of seconds above 0, but is {time_limit!r}.")
     if not isinstance(policies, Mapping | None):
         raise HubError("give policies by the names of their scores, as in {'ppo': policy}.")
     check_file(Path(path), overwrite=overwrite)
-    page = _render(Evidence(scores), policies or {}, time_limit)
+    page = _render(Evidence(scores, time_limit), policies or {})
     write_file(Path(path), page.encode(errors="backslashreplace"), overwrite=overwrite)
 
 
-def _render(evidence: Evidence, policies: Mapping[str, Any], seconds: float) -> str:
+def _render(evidence: Evidence, policies: Mapping[str, Any]) -> str:
     hub, entrants, bills = evidence.hub, evidence.entrants, evidence.bills()
     curves = [
         overview.learning_curve(i, entrant.name, policies.get(entrant.name))
@@ -71,8 +71,7 @@ def _render(evidence: Evidence, policies: Mapping[str, Any], seconds: float) -> 
     return engine.from_string(_asset("page.html")).render(
         evidence=evidence,
         hub=hub,
-        scope=f"{counted(len(evidence.episodes), 'episode')} of "
-        f"{counted(hub.episode_steps, 'step')}, {hub.step_minutes} minutes each",
+        scope=_scope(evidence),
         best=entrants[0],
         money=lambda value: money(value, hub.currency),
         percent=percent,
@@ -81,7 +80,7 @@ def _render(evidence: Evidence, policies: Mapping[str, Any], seconds: float) -> 
         notes=_notes(evidence),
         ranking=overview.ranking(evidence),
         spread=overview.spread(evidence),
-        details=_details(evidence, seconds),
+        details=_details(evidence),
         bill_table=_bill(evidence, bills),
         bills=[overview.bill(evidence, bills, i) for i in range(len(entrants))],
         co2=overview.cost_against_co2(evidence),
@@ -93,6 +92,16 @@ def _render(evidence: Evidence, policies: Mapping[str, Any], seconds: float) -> 
         script=Markup(_asset("page.js")),
         plotly=Markup(get_plotlyjs()),
     )
+
+
+def _scope(evidence: Evidence) -> str:
+    hub, count = evidence.hub, len(evidence.episodes)
+    if not hub.continuous:
+        steps = counted(hub.episode_steps, "step")
+        return f"{counted(count, 'episode')} of {steps}, {hub.step_minutes} minutes each"
+    steps = counted(sum(run.steps for run in evidence.episodes), "step")
+    first, last = (str(evidence.episodes[i].times[i])[:10] for i in (0, -1))
+    return f"{counted(count, 'run')} from {first} to {last}: {steps} of {hub.step_minutes} minutes"
 
 
 def _visible(value: Any) -> Any:
@@ -111,13 +120,13 @@ def _version() -> str:
         return ""
 
 
-def _details(evidence: Evidence, seconds: float) -> list[dict[str, Any]]:
-    found, details = evidence.hindsights(seconds), []
+def _details(evidence: Evidence) -> list[dict[str, Any]]:
+    found, details = evidence.hindsights(), []
     for entrant in evidence.entrants:
         days = []
         for word, place in entrant.picks.items():
             day = evidence.days[place]
-            shown = panel(evidence, entrant, day, found[entrant.name, day.episode])
+            shown = panel(evidence, entrant, day, found[entrant.name, place])
             days.append((word, day.name, float(entrant.losses[place]), shown))
         charts = [overview.by_day(evidence, entrant), overview.histogram(evidence, entrant)]
         details.append({"name": entrant.name, "charts": charts, "days": days})
@@ -149,7 +158,16 @@ def _verdicts(evidence: Evidence) -> list[str]:
 
 def _notes(evidence: Evidence) -> list[str]:
     notes = shared_notes([(entrant.name, entrant.score.notes) for entrant in evidence.entrants])
-    return [f"{who}: {note}" if who else note for who, note in notes]
+    lines = [f"{who}: {note}" if who else note for who, note in notes]
+    paid = pd.concat(trace.totals["cost"] for trace in evidence.optimum)
+    above = paid.sum() - sum(plan.cost or 0.0 for plan in evidence.plans)
+    if above > 1e-4 * paid.abs().sum():
+        lines.append(
+            f"Replayed, the {evidence.reference} costs {money(above, evidence.hub.currency)} more, "
+            "as where a pooled action cannot follow it. Its figures by day and by item are those "
+            "of the replay."
+        )
+    return lines
 
 
 def _bill(evidence: Evidence, bills: pd.DataFrame) -> Columns:

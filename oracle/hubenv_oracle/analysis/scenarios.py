@@ -14,6 +14,7 @@ from hubenv import Episode, Hub, HubError, load
 from hubenv.base.arrays import Array
 from hubenv.hub.loading import HubSource
 from hubenv.model.blocks import Model
+from hubenv.model.episodes import Window
 from hubenv_oracle.analysis.arguments import as_numbers
 from hubenv_oracle.analysis.first_stage import (
     Shared,
@@ -113,6 +114,12 @@ def solve_scenarios(
 def _checked_episodes(hub: Hub, episodes: Sequence[Episode]) -> list[Episode]:
     if not isinstance(episodes, Iterable) or not (listed := list(episodes)):
         raise HubError("the scenarios must be a list of one or more episodes.")
+    if any(isinstance(each, Window) for each in listed):
+        raise HubError(
+            "scenarios share one starting state, but each training window has its own. Give "
+            "copies of one run, from run.replace(...), or the episodes of "
+            "hub.variant(change={'continuous': False})."
+        )
     timeline = hub.timeline(listed)
     starts = timeline.minute[timeline.episodes.starts]
     for number, (each, start) in enumerate(zip(listed, starts, strict=True), start=1):

@@ -16,13 +16,13 @@ class Comparison:
     """Two policies on the same episodes."""
 
     difference: float
-    """The first's cost less the second's, as a mean `per` episode or week: negative if it is better."""
+    """The first's cost less the second's, `per` episode or week: negative if it is better."""
     interval: Interval | None
     """A 95% bootstrap interval for `difference`. None for a single episode."""
     within_noise: bool | None
     """Whether the interval holds zero. None for a single episode, unless the costs are equal."""
     per: Literal["episode", "week"] = field(default="episode", kw_only=True)
-    """A continuous hub's runs are compared week by week, and a week then stands for an episode."""
+    """Runs are compared week by week, and a week then stands for an episode above."""
 
 
 def compare(score_a: Score, score_b: Score, *, seed: int = 0) -> Comparison:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hubenv import Episode, HubError, State, load
+from hubenv import Episode, HubError, load
 from hubenv.hub.loading import HubSource
 from hubenv.model.timeline import DAY_MINUTES
 from hubenv_oracle.milp.search import NO_PLAN, check_time_limit
@@ -84,8 +84,8 @@ def hindsight(
 def explain(plan: Plan, trace: Trace, deadline: float = math.inf) -> Hindsight:
     """`hindsight` for an episode that is solved and played. `deadline` is of `time.monotonic`."""
 
-    def best(state: State, seconds: float) -> float | None:
-        rest = solve(plan.hub, trace.episode, start=state, time_limit=seconds)
+    def best(step: int, seconds: float) -> float | None:
+        rest = solve(plan.hub, trace.episode, start=trace.state(step), time_limit=seconds)
         return rest.cost if rest.status == "optimal" else None
 
     marks = range(trace.episode.steps + 1)
@@ -111,8 +111,7 @@ def explain_steps(
     ends = []
     for step in (rows.start, rows.stop):
         seconds = max(deadline - time.monotonic(), 1e-3)
-        best = 0.0 if step == trace.episode.steps else prospects.best(trace.state(step), seconds)
-        if best is None:
+        if (best := prospects.best(trace, step, seconds)) is None:
             return None
         ends.append(best)
     return _estimate(prospects, trace, range(rows.start, rows.stop + 1), "step", ends, deadline)
@@ -126,8 +125,10 @@ def _estimate(
     ends: Sequence[float],
     deadline: float,
 ) -> Hindsight:
-    # One week that is hard to prove must not take the time of all others.
-    found = _share_out(trace, marks, unit, ends, lambda s, t: prospects.best(s, t / 2), deadline)
+    def best(step: int, seconds: float) -> float | None:
+        return prospects.best(trace, step, seconds / 2)  # One hard week must not take all the time.
+
+    found = _share_out(trace, marks, unit, ends, best, deadline)
     found.notes.append(METHOD)
     if prospects.plan.status != "optimal":
         found.notes.append(
@@ -142,7 +143,7 @@ def _share_out(
     marks: Sequence[int],
     unit: str,
     ends: Sequence[float],
-    best_from: Callable[[State, float], float | None],
+    best_from: Callable[[int, float], float | None],
     deadline: float,
 ) -> Hindsight:
     """The regret between each two `marks`, given the least costs from the first and the last."""
@@ -156,7 +157,7 @@ def _share_out(
         if last - first == 1:
             continue
         middle = (first + last) // 2
-        if (rest := best_from(trace.state(marks[middle]), seconds)) is not None:
+        if (rest := best_from(marks[middle], seconds)) is not None:
             best[middle] = rest
             for a, b in ((first, middle), (middle, last)):
                 heapq.heappush(spans, (paid[a] + best[a] - paid[b] - best[b], a, b))

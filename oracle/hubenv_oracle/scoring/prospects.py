@@ -14,6 +14,7 @@ from hubenv_oracle.milp.horizon import Horizon, program_for
 from hubenv_oracle.milp.search import search
 from hubenv_oracle.planning.plan import Plan
 from hubenv_oracle.scoring.optima import trace_of
+from hubenv_oracle.scoring.recording import Trace
 from hubenv_oracle.scoring.weeks import optimal_costs
 
 DAYS_AHEAD = 7
@@ -36,9 +37,22 @@ class Prospects:
         self.days = np.append(self._model.timeline.days.starts, plan.episode.steps)
         """The first step of each day, and the run's end."""
 
-    def best(self, state: State, seconds: float) -> float | None:
-        """The least cost from a state to the run's end. None if `seconds` do not prove it."""
-        optimal, to_pay = self._trace.state(state.step), float(self._to_pay[state.step])
+    def regret(self, trace: Trace, rows: slice, seconds: float) -> float | None:
+        """What some steps of a policy added to the least cost of the run."""
+        before, after = (self.best(trace, step, seconds) for step in (rows.start, rows.stop))
+        if before is None or after is None:
+            return None
+        return float(trace.totals["cost"].to_numpy()[rows].sum()) + after - before
+
+    def best(self, trace: Trace, step: int, seconds: float) -> float | None:
+        """The least cost from a policy's state to the end. None if `seconds` do not prove it."""
+        if step == self.plan.episode.steps:
+            return 0.0
+        state, optimal, to_pay = (
+            trace.state(step),
+            self._trace.state(step),
+            float(self._to_pay[step]),
+        )
         if dict(state) == dict(optimal):
             return to_pay
         if (theirs := self._ahead(optimal, seconds / 2)) is None:

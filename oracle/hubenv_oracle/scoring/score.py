@@ -116,7 +116,7 @@ def evaluate(
     worthwhile = saving > NOTHING * (table["idle"].abs().sum() + table["optimum"].abs().sum())
     notes = unproven_notes(plans, sums["idle"], sums["cost"])
     notes += _notes(plans, idle, saving if worthwhile else 0.0) + reset_notes(hub, plans)
-    notes += [note[0].upper() + note[1:] for note in oversized_sessions(hub, chosen)]
+    notes += oversized_sessions(hub, chosen)
     weeks = None
     if hub.continuous:
         weeks = week_table(hub, chosen, cost=recording.costs, idle=at_rest.costs)

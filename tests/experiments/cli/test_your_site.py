@@ -50,7 +50,9 @@ def test_the_walk_through_runs_and_covers_both_changes_of_the_clock(
     from hubenv_agents import load_policy
 
     hub = library.load("site/hub.toml")
-    days = {day.id: day for split in hub.splits for day in hub.episodes(split)}
+    assert printed["evaluate"]["continuous"]
+    daily = hub.variant(change={"continuous": False})
+    days = {day.id: day for split in daily.splits for day in daily.episodes(split)}
     spring, autumn = days["2024-03-31"], days["2024-10-27"]
     assert (spring.steps, autumn.steps) == (23, 25)
     rows = Path("site/prices.csv").read_text(encoding="utf-8").splitlines()
@@ -61,13 +63,14 @@ def test_the_walk_through_runs_and_covers_both_changes_of_the_clock(
     # Local midnight is 22:00 UTC, and that hour's quarters end at 22:15, 22:30, 22:45 and 23:00.
     assert autumn.series["load"][0] == pytest.approx(4 * 1.25 + (3 * 22 + 23) / 8)
     for day in (spring, autumn):
-        check_promises(hub, day, tries=1)
+        check_promises(daily, day, tries=1)
     assert evaluate(hub, load_policy("site/ppo", hub), episodes=[spring, autumn]).regret >= 0
 
 
 def test_init_writes_a_sound_hub_and_replaces_nothing_unasked(hubenv, tmp_path):
     assert hubenv.json("init", tmp_path) == {"file": str(tmp_path / "hub.toml")}
-    assert hubenv.json("check", tmp_path / "hub.toml")["warnings"] == []
+    checked = hubenv.json("check", tmp_path / "hub.toml")
+    assert (checked["warnings"], checked["continuous"]) == ([], True)
     (tmp_path / "hub.toml").write_text("mine")
     assert "--force" in hubenv.mistake("init", tmp_path / "hub.toml")
     assert (tmp_path / "hub.toml").read_text() == "mine"
