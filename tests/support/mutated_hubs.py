@@ -212,6 +212,9 @@ def write_series(folder):
     times, wave = pd.date_range("2016-09-07", periods=120, freq="h"), 2 + np.sin(np.arange(120) / 4)
     table = pd.DataFrame({name: size * wave / 2 for name, size in sizes.items()}, times)
     table.to_csv(folder / "jlInput.csv", index_label="time")
+    pd.DataFrame({"price": wave / 20}, times).to_csv(
+        folder / "made-up-prices.csv", index_label="time"
+    )
 
 
 def outcome(seed, folder):

@@ -122,7 +122,7 @@ def test_analyses_of_a_window_start_from_its_state_or_refuse(window):
     hub, episode = window
     cost = solve(hub, episode).cost
     assert pareto_front(hub, episode, weights=[0, 1]).table["cost"].min() == pytest.approx(cost)
-    factors = {"price": Moments(1, 0.1), "rooms.loss_kw_per_k": Moments(1, 0.01)}
+    factors = {"price": Moments(mean=1, std=0.1), "rooms.loss_kw_per_k": Moments(mean=1, std=0.01)}
     assert point_estimate(hub, episode, factors).runs["cost"][0] == pytest.approx(cost)
     with pytest.raises(library.HubError, match="each training window has its own"):
         solve_scenarios(hub, [episode, episode])

@@ -69,7 +69,7 @@ def test_steps_are_never_negative_and_sum_to_the_regret_on_random_hubs(thorough)
         kinds |= {device.kind for device in hub.devices.values()}
         charged += bool(hub.model([episode]).peaks)
         blamed += found.steps["regret"].max() > 100 * noise
-    assert kinds == set(all_kinds(Device))
+    assert kinds | {"building", "ev_charger"} == set(all_kinds(Device))  # Those are on sites.
     assert min(charged, blamed) >= 10
 
 

@@ -12,7 +12,7 @@ def notes_of(price, **keys):
 
 
 def test_being_paid_to_fill_a_store_that_the_reset_empties_is_noted():
-    (note,) = notes_of([0.3, -0.1])
+    note = notes_of([0.3, -0.1])[0]
     assert "8 kWh in battery" in note
     assert "continuous = true, with dated series," in note
 

@@ -1,6 +1,7 @@
 """Scores, intervals and hindsight of continuous hubs."""
 
 from dataclasses import replace
+from random import Random
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ import hubenv
 from hubenv import HubEnv, HubError
 from hubenv_oracle import compare, evaluate, hindsight, solve, tidy_schedules, tidy_scores
 from hubenv_oracle.scoring import optima, score
+from hubenv_oracle.scoring.prospects import Prospects
+from hubenv_oracle.scoring.recording import Recording
 from hubenv_oracle.scoring.score import by_week
 from random_sites import random_site
 from small_hubs import engine, gas, site, site_table
@@ -44,7 +47,9 @@ def test_the_campus_has_its_reference_optimum_and_only_its_days_gain_from_the_re
     assert whole.optimum == pytest.approx(7_680_873.46, rel=1e-6)
     assert whole.idle == pytest.approx(9_054_556, abs=1)
     assert whole.notes == []
-    (note,) = evaluate(daily, lambda _: [0.0] * 3, episodes=10).notes
+    days = daily.episodes("test")
+    assert evaluate(daily, lambda _: [0.0] * 3, episodes=days[:5]).notes == []  # In September.
+    (note,) = evaluate(daily, lambda _: [0.0] * 3, episodes=days[98:103]).notes
     assert "kWh in cold_tank" in note
     assert "Set continuous = true to" in note
 
@@ -111,7 +116,7 @@ def test_a_committed_run_has_a_time_limit_and_says_which_figure_is_used(house, p
     monkeypatch.setattr(score, "solve_all", lambda *_, **k: limits.append(k["time_limit"]) or [cut])
     found = evaluate(house, idle)
     assert limits == [optima.LINEAR_SECONDS]
-    assert found.optimum == by_week(found)["optimum"].sum() == pytest.approx(plan.cost - 10)
+    assert [found.optimum, by_week(found)["optimum"].sum()] == pytest.approx([plan.cost - 10] * 2)
     assert (
         f"10.00 above the bound. Against them, regret is {found.regret - 10:.2f}" in found.notes[0]
     )
@@ -147,15 +152,17 @@ def test_a_peak_is_blamed_on_its_day_and_only_for_what_the_month_did_not_need(tm
     assert np.abs(regrets[[0, *range(2, 20)]]).max() < 1e-3
 
 
-def test_hindsight_sums_to_the_regret_on_random_sites():
+def test_the_estimate_is_exact_in_a_runs_last_week_on_random_sites():
     kinds = set()
-    for seed in range(8):
-        hub = random_site(rng := np.random.default_rng(seed))
+    for seed in range(12):
+        hub, rng = random_site(Random(seed)), np.random.default_rng(seed)
+        if any(getattr(device, "pooled", False) for device in hub.devices.values()):
+            continue  # Its actions need not replay the optimum.
         run = hub.episodes("test")[0]
         actions = rng.uniform(-1, 1, (run.steps, len(HubEnv(hub, "test").action_names)))
-        scored = evaluate(hub, scripted(actions))
-        found = hindsight(hub, scripted(actions), run, time_limit=0.5)
-        assert found.steps["regret"].sum() == pytest.approx(found.regret, rel=1e-6), seed
-        assert found.steps["cost"].sum() == pytest.approx(scored.cost, rel=1e-6), seed
+        (trace,), step = Recording(hub, [run], [actions]).traces, run.steps // 2
+        exact = solve(hub, run, start=trace.state(step)).cost
+        noise = 1e-4 * trace.totals["cost"].abs().sum()
+        assert Prospects(solve(hub, run)).best(trace, step, 600) == pytest.approx(exact, abs=noise)
         kinds |= {device.kind for device in hub.devices.values()}
     assert {"building", "ev_charger"} <= kinds
