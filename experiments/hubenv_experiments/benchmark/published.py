@@ -148,7 +148,7 @@ def score_text(row: Row) -> str | None:
         return f"{row['score_low']:g} to {row['score_high']:g}"
     if row["score"] is None:
         return None
-    return f"{row['score']:,.{PROBLEMS[row['hub']].decimals}f}"
+    return f"{row['score']:z,.{PROBLEMS[row['hub']].decimals}f}"
 
 
 def credits_of(rows: list[Row]) -> list[str]:

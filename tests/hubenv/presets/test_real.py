@@ -140,12 +140,15 @@ def test_trondheims_optimum_pays_a_tier_sooner_than_shed_the_meters_last_digit()
     assert (plan.cost - energy, plan.unserved_kwh) == (pytest.approx(371), 0)
 
 
-@pytest.mark.parametrize(("name", "cost"), [("trondheim", 21_203.53), ("new-york", -12_895.88)])
+@pytest.mark.parametrize(
+    ("name", "cost"),
+    [("stanford", 11_718_345.16), ("trondheim", 21_203.53), ("new-york", -12_895.88)],
+)
 def test_a_years_optimum(name, cost, thorough):
     if not thorough:
         pytest.skip("a whole year is solved only with --thorough")
     plan = solve(real(name), *real(name).episodes("test"))
-    assert (plan.cost, plan.penalty_cost) == (pytest.approx(cost, abs=0.005), 0)
+    assert (plan.cost, plan.penalty_cost) == (pytest.approx(cost, abs=0.005, rel=1e-8), 0)
 
 
 def test_new_yorks_missing_prices_stay_zero():
