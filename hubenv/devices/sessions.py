@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
@@ -57,7 +58,15 @@ class SessionTable:
                 "departure = 2024-03-05T17:00:00, kwh = 12 }] or, in Python, a DataFrame."
             )
         options = ReadOptions(**{key: each for key, each in self._file.items() if key != "file"})
-        self.table = read_sessions(given, options)
+        try:
+            self.table = read_sessions(given, options)
+        except HubError as error:
+            key = re.search(rf"[Ss]et ({'|'.join(SessionFile.model_fields)})\b", str(error))
+            if key is None or not self._file:
+                raise
+            raise HubError(
+                f'{error} Write sessions = {{ file = "...", {key[1]} = ... }}.'
+            ) from None
         self.stations: list[str] = sorted(set(self.table["station"])) or [""]
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:

@@ -11,7 +11,7 @@ from hubenv.base.errors import HubError
 from hubenv.base.limits import LARGEST
 from hubenv.reading import damage, dates, words, zones
 from hubenv.reading.layout import table_of
-from hubenv.reading.numbers import CellError, read_numbers
+from hubenv.reading.numbers import MISSING, CellError, read_numbers
 from hubenv.reading.options import ReadOptions
 from hubenv.reading.reader import naming
 from hubenv.reading.sources import from_frame, open_file
@@ -96,7 +96,7 @@ def _energies(table: Table, options: ReadOptions) -> Array:
     with table.blame("kwh"):
         kwh, unit = read_numbers(table.columns[at], options.decimal, lambda: table.decimal(at))
     stated = unit or table.subtitles.get(at, "").strip("()[] ")
-    if stated.casefold() not in ("", "kwh"):
+    if stated.casefold() not in {"kwh", *MISSING}:
         raise HubError(f"the column 'kwh' is in {stated}. Convert it to kWh.")
     _refuse(table, ~((kwh >= 0) & (kwh <= LARGEST)), f"needs a kwh from 0 to {LARGEST:g}")
     return kwh
@@ -124,7 +124,7 @@ def _times(table: Table, options: ReadOptions) -> tuple[pd.DatetimeIndex, pd.Dat
         offset = fields.offset[:-1]
         if fields.abbreviations == {"CST"}:
             if not options.timezone:
-                raise CellError(0, "CST names several zones. Set timezone beside file.")
+                raise CellError(0, "CST names several zones. Set timezone.")
             offset[:] = ABSENT
         zone = zones.named(options.timezone) if options.timezone else zones.mentioned(title)
         bare = offset == ABSENT

@@ -51,6 +51,10 @@ def test_workbooks_parquet_and_frames(tmp_path):
         assert SessionTable(given).table.to_numpy().tolist() == ROWS
 
 
+def test_a_row_of_units_is_no_session(read):
+    assert read(PLAIN.replace("kwh\n", "kwh\n-,-,-,-\n")) == ROWS
+
+
 def test_numbered_stations_have_no_decimals():
     assert SessionTable(FRAME.assign(station=[1, 12])).stations == ["1", "12"]
 
@@ -90,7 +94,7 @@ def test_zones(read, text, keys):
 
 def test_an_open_order_of_day_and_month_is_never_guessed(read):
     text = f"{HEAD}01/02/2024 08:00,01/02/2024 09:00,1\n"
-    with pytest.raises(HubError, match=r"row 2: .* Set day_first"):
+    with pytest.raises(HubError, match=r"row 2: .* Set day_first .* sessions = \{ file"):
         read(text)
     assert [read(text, day_first=first)[0][0].month for first in (True, False)] == [2, 1]
 
@@ -110,6 +114,7 @@ def test_an_open_order_of_day_and_month_is_never_guessed(read):
         (PLAIN.replace(",7\n", ",\n"), "row 3 needs a kwh from 0"),
         (PLAIN.replace("12.5", "12,5"), "row 2: .* has 5 cells"),
         (PLAIN.replace("NA", ""), "row 3 has no station"),
+        (PLAIN.replace("kwh\n", "kwh\n-,-,-,MWh\n"), "'kwh' is in MWh"),
         (AMERICAN.replace("kWh", "Wh"), "'kwh' is in Wh"),
         (f"{HEAD}2024-03-05,2024-03-05,1\n", "row 2 has dates, but no times of day"),
     ],
