@@ -12,8 +12,9 @@ from hubenv.base.arrays import Array
 from hubenv.devices import EVCharger
 from hubenv.simulation.state import checked_value
 
-MOST = {"needed_kwh": 1e5, "hours_left": 8784.0, "served_kwh": 1e5}
-"""More than this is a wrong unit."""
+KEYS = ("needed_kwh", "hours_left", "served_kwh")
+MOST_HOURS = 8784.0
+"""A longer stay, or more energy than it could deliver, is in a wrong unit."""
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,10 @@ class Station:
 
     def car(self, state: Mapping[str, Any]) -> "Car":
         """What a measured state says of it."""
+        kwh = MOST_HOURS * self.charger.max_kw
         needed, hours, served = (
             checked_value(self.prefix + key, state[self.prefix + key], 0.0, most, False)
-            for key, most in MOST.items()
+            for key, most in zip(KEYS, (kwh, MOST_HOURS, kwh), strict=True)
         )
         if needed and not hours:
             raise HubError(
@@ -58,7 +60,7 @@ class Car:
         added = hours * (efficiency * flows[f"{prefix}power_kw"] - back / efficiency)
         values = self.needed_kwh - added, self.hours_left - hours, self.served_kwh + added
         stays = self.hours_left > hours * (1 + 1e-6)
-        return {prefix + key: max(x, 0.0) * stays for key, x in zip(MOST, values, strict=True)}
+        return {prefix + key: max(x, 0.0) * stays for key, x in zip(KEYS, values, strict=True)}
 
 
 def stations_of(hub: Hub) -> list[Station]:
