@@ -1,8 +1,10 @@
 import shlex
 
+import pandas as pd
 import pytest
 
 import hubenv_agents
+from small_hubs import site_table
 
 BRIEFLY = ("--steps", 1)
 
@@ -82,3 +84,21 @@ def test_the_same_command_continues_after_ctrl_c(hubenv, shop, tmp_path, monkeyp
     account = hubenv.json(*command)
     assert (account["resumed_from"], account["steps"]) == (6144, 12_288)
     assert "--force" in hubenv.mistake(*command)
+
+
+def test_a_continuous_hub_is_trained_and_its_runs_exported(hubenv, shop, tmp_path):
+    table = site_table(40)
+    table.drop(table.index[37 * 24 : 37 * 24 + 10]).to_csv(tmp_path / "series.csv")
+    series = 'file = "series.csv"\ngaps = "skip"\n'
+    series += 'validation_from = "2024-01-22"\ntest_from = "2024-02-05"'
+    path = shop(
+        ("episode_steps = 4", f"continuous = true\n[series]\n{series}"),
+        ("[0.1, 0.1, 0.3, 0.3]", '"price"'),
+    )
+    account = hubenv.json("train", path, "--out", tmp_path / "policy", *BRIEFLY)
+    assert (account["chosen_on"], account["pieces"]) == ("validation", 2)
+    out = tmp_path / "steps.csv"
+    scores = hubenv.json("evaluate", path, tmp_path / "policy", "mpc", "--schedules", out)
+    assert scores["policies"][1]["captured"] > 0.8
+    steps = pd.read_csv(out).query("policy == 'mpc'").groupby("episode")["step"].nunique()
+    assert steps.tolist() == [48, 62]
