@@ -1,4 +1,4 @@
-"""Random hubs that each have CHP, storage and unit commitment, often ramps, and need no penalty."""
+"""Random hubs that each have CHP, storage and unit commitment, and never need a penalty."""
 
 from typing import Any
 
@@ -17,9 +17,9 @@ _OF_A_PLAIN_UNIT = {
 }
 
 
-def committed_hub(seed: int, index: int) -> Hub:
+def committed_hub(seed: int, index: int, *, ramps: bool = False) -> Hub:
     """Hub number `index` of a seed, whatever the number of hubs drawn with it."""
-    return Hub(name=f"seed {seed}, hub {index}", **_Draw([seed, index]).hub())
+    return Hub(name=f"seed {seed}, hub {index}", **_Draw([seed, index]).hub(ramps))
 
 
 class _Draw:
@@ -42,7 +42,7 @@ class _Draw:
     def some(self, chance: float = 0.6, /, **keys: Any) -> Keys:
         return {key: value for key, value in keys.items() if self.rng.random() < chance}
 
-    def hub(self) -> Keys:
+    def hub(self, ramps: bool) -> Keys:
         kw = self.kw
         chp = {"electricity": self.either(0.28, 0.42), "heat": self.between(0.35, 0.5)}
         sun = {"capacity_kw": kw, "availability": self.series(0, 1)}
@@ -64,7 +64,7 @@ class _Draw:
         )
         clock = {"step_minutes": self.minutes, "episode_steps": self.steps}
         carbon = self.some(carbon_price=self.between(0, 0.15))
-        for unit in devices.values():
+        for unit in devices.values() if ramps else ():
             if isinstance(unit.get("max_input_kw"), float) and self.rng.random() < 0.5:
                 self.limit_ramp(unit)
         return {"devices": devices, **clock, **carbon}

@@ -1,4 +1,4 @@
-"""Compare the oracle with PyPSA on random hubs with CHP, storage, ramps and unit commitment."""
+"""Compare the oracle with PyPSA on random hubs with CHP, storage and unit commitment."""
 
 import argparse
 import math
@@ -32,10 +32,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.crosscheck", description=__doc__)
     parser.add_argument("--hubs", type=whole_number(1), default=200, help="default: 200")
     parser.add_argument("--seed", type=whole_number(0), default=0, help="default: 0")
+    parser.add_argument("--ramps", action="store_true", help="give some units a ramp limit")
     options = parser.parse_args(arguments)
     worst, agreed = 0.0, 0
     for index in range(options.hubs):
-        hub = committed_hub(options.seed, index)
+        hub = committed_hub(options.seed, index, ramps=options.ramps)
         found, both = compare(hub)
         worst = max(worst, found)
         if found <= TOLERANCE:

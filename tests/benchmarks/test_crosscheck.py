@@ -34,7 +34,7 @@ def test_hubs_follow_their_seed_and_have_chp_commitment_and_storage():
 
 
 def test_ramps_bind_and_agree_with_pypsa():
-    hubs = [committed_hub(1, index) for index in range(20)]
+    hubs = [committed_hub(1, index, ramps=True) for index in range(20)]
     hub = next(hub for hub in hubs if hub.devices["chp"].ramp_kw_per_hour)
     assert crosscheck.compare(hub)[0] <= crosscheck.TOLERANCE
     free = hub.variant(change={"chp.ramp_kw_per_hour": None, "chp.initial_input_kw": None})
