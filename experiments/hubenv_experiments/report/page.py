@@ -163,9 +163,8 @@ def _notes(evidence: Evidence) -> list[str]:
     above = paid.sum() - sum(plan.cost or 0.0 for plan in evidence.plans)
     if above > 1e-4 * paid.abs().sum():
         lines.append(
-            f"Replayed, the {evidence.reference} costs {money(above, evidence.hub.currency)} more, "
-            "as where a pooled action cannot follow it. Its figures by day and by item are those "
-            "of the replay."
+            f"Replayed, the {evidence.reference} costs {money(above, evidence.hub.currency)} more. "
+            "Its figures by day and by item are those of the replay."
         )
     return lines
 

@@ -1,9 +1,13 @@
 """The optima that policies are scored against: how long they may take, and which figure counts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from hubenv import Hub
+from hubenv.devices import EVCharger
 from hubenv_oracle.planning.plan import Plan
 from hubenv_oracle.scoring.recording import Recording, Trace
 
@@ -35,8 +39,25 @@ def optimum_of(plan: Plan) -> float:
 def trace_of(plan: Plan) -> Trace:
     """The plan, played in the environment. All policies that are held against it share this."""
     if plan not in _TRACES:
-        _TRACES[plan] = Recording(plan.hub, [plan.episode], [plan.actions]).traces[0]
+        played = _unpooled(plan)
+        _TRACES[plan] = Recording(played.hub, [plan.episode], [played.actions]).traces[0]
     return _TRACES[plan]
+
+
+def _unpooled(plan: Plan) -> Plan:
+    """The same plan with an entry for each station. A pooled action may not follow it."""
+    pools = [n for n, d in plan.hub.devices.items() if isinstance(d, EVCharger) and d.pooled]
+    if not pools or plan._set_points is None:
+        return plan
+    hub = plan.hub.variant(change={f"devices.{name}.pooled": False for name in pools})
+    before, after = ([c.name for c in h.model([plan.episode]).controls] for h in (plan.hub, hub))
+    points = [
+        plan._set_points[:, before.index(name)]
+        if name in before
+        else plan.schedule[f"{name}.power_kw"] - plan.schedule[f"{name}.handover_kw"]
+        for name in after
+    ]
+    return replace(plan, hub=hub, _set_points=np.column_stack(points))
 
 
 def unproven_notes(plans: Sequence[Plan], idle: float, cost: float) -> list[str]:

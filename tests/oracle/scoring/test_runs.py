@@ -4,6 +4,7 @@ from dataclasses import replace
 from random import Random
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hubenv
@@ -14,7 +15,7 @@ from hubenv_oracle.scoring.prospects import Prospects
 from hubenv_oracle.scoring.recording import Recording
 from hubenv_oracle.scoring.score import by_week
 from random_sites import random_site
-from small_hubs import engine, gas, site, site_table
+from small_hubs import engine, gas, grid, site, site_table
 
 CONTINUOUS = {"continuous": True}
 
@@ -156,8 +157,6 @@ def test_the_estimate_is_exact_in_a_runs_last_week_on_random_sites():
     kinds = set()
     for seed in range(12):
         hub, rng = random_site(Random(seed)), np.random.default_rng(seed)
-        if any(getattr(device, "pooled", False) for device in hub.devices.values()):
-            continue  # Its actions need not replay the optimum.
         run = hub.episodes("test")[0]
         actions = rng.uniform(-1, 1, (run.steps, len(HubEnv(hub, "test").action_names)))
         (trace,), step = Recording(hub, [run], [actions]).traces, run.steps // 2
@@ -166,3 +165,14 @@ def test_the_estimate_is_exact_in_a_runs_last_week_on_random_sites():
         assert Prospects(solve(hub, run)).best(trace, step, 600) == pytest.approx(exact, abs=noise)
         kinds |= {device.kind for device in hub.devices.values()}
     assert {"building", "ev_charger"} <= kinds
+
+
+def test_a_pooled_car_parks_optimum_is_traced_at_its_own_cost(shared):
+    cars = pd.read_csv(shared / "sites/workplace/sessions.csv")
+    cars = cars.query("site == 'jpl' and '2019-06-03' <= arrival < '2019-06-05'")
+    park = {"kind": "ev_charger", "carrier": "electricity", "max_kw": 6.6, "pooled": True}
+    park["sessions"] = cars[["arrival", "departure", "kwh", "station"]]
+    devices = {"grid": grid({"16-21": 0.3, "other": 0.1}, demand_charge_per_kw=15), "cars": park}
+    hub = hubenv.Hub(continuous=True, step_minutes=15, devices=devices)
+    plan = solve(hub, hub.episodes("test")[0])
+    assert optima.trace_of(plan).totals["cost"].sum() == pytest.approx(plan.cost, rel=1e-3)
