@@ -75,5 +75,6 @@ def parse_device(given: Any) -> Device:
     if "kind" not in given:
         raise KeyedError("kind", f"this key is required. Choose from: {', '.join(KINDS)}.")
     if (kind := str(given["kind"])) not in KINDS:
-        raise KeyedError("kind", f"unknown kind '{kind}'. {suggest(kind, KINDS)}")
+        own = "One of your own needs its module imported: --import MODULE on the command line."
+        raise KeyedError("kind", f"unknown kind '{kind}'. {suggest(kind, KINDS)} {own}")
     return KINDS[kind](**{str(key): value for key, value in given.items()})

@@ -102,7 +102,7 @@ def _find_folder(source: str | Path) -> Path:
     hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
     raise HubError(
         f"No policy '{source}': it is neither a folder nor a built-in name "
-        f"({', '.join(BUILT_IN)}).{hint}"
+        f"({', '.join(BUILT_IN)}).{hint} On the command line, your own is MODULE:NAME."
     )
 
 

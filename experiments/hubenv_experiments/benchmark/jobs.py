@@ -8,21 +8,23 @@ import threading
 import time
 import traceback
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hubenv import Episode, Hub, HubEnv, HubError
+from hubenv import Hub, HubEnv, HubError
 from hubenv_agents import load_policy, train
 from hubenv_agents.policies.saved_format import FILES
 from hubenv_agents.training.logs import CSV_FILE
 from hubenv_experiments.benchmark.records import Episodes, Optima, Run, versions
+from hubenv_experiments.benchmark.timing import decision_seconds
+from hubenv_experiments.own.agents import OwnAgent
+from hubenv_experiments.own.files_read import watching
+from hubenv_experiments.own.importing import importable
+from hubenv_experiments.own.sources import Sources
 from hubenv_oracle import Plan, evaluate
-from hubenv_oracle.scoring.policies import setup_for
-
-TIMED_DECISIONS = 96
-"""Whole days at 15, 30 and 60 minutes a step: a planner is quicker late in the day."""
 
 # Training seeds generators that the whole process shares, and a Dask worker may have threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -40,6 +42,10 @@ class Job:
     steps: int | None
     workspace: Path | None = None
     """Where training keeps what it resumes from. By default a temporary folder."""
+    own: OwnAgent | None = None
+    """The agent, if it is the user's."""
+    kinds: Sources = field(default_factory=dict, repr=False)
+    """The user's modules that define the hub's devices."""
 
     def __str__(self) -> str:
         seed = "" if self.seed is None else f", seed {self.seed}"
@@ -57,7 +63,9 @@ def attempt(job: Job) -> Finished | str:
     """The finished run, or why it failed."""
     try:
         with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="hubenv-") as scratch:
-            return _run(job, job.workspace or Path(scratch, "policy"))
+            run = _run if job.own is None else partial(_run_own, job.own)
+            with importable(job.kinds):
+                return run(job, job.workspace or Path(scratch, "policy"))
     except Exception as error:
         return explain(error)
 
@@ -67,6 +75,14 @@ def explain(error: Exception) -> str:
     if isinstance(error, HubError):
         return str(error)
     return "".join(traceback.format_exception(error)).rstrip()
+
+
+def _run_own(own: OwnAgent, job: Job, workspace: Path) -> Finished:
+    """`_run`, with a record of what the result rests on."""
+    with watching(workspace) as read, importable(own.sources):
+        done = _run(job, workspace)
+    basis = {"code": own.digest, "own_files": read | own.checksums}
+    return Finished(done.run.model_copy(update=basis), done.files)
 
 
 def _run(job: Job, workspace: Path) -> Finished:
@@ -111,8 +127,10 @@ def _policy(job: Job, hub: Hub, workspace: Path) -> tuple[Any, float]:
     env = HubEnv(hub, job.optima.split)
     env.reset(seed=0)
     env.step(np.zeros(len(env.action_names), dtype=np.float32))
+    start = time.perf_counter()
+    if job.own is not None:
+        return job.own.policy(hub, job.seed, job.steps, workspace), time.perf_counter() - start
     if job.seed is None:
-        start = time.perf_counter()
         return load_policy(job.agent, hub), time.perf_counter() - start
     try:  # It may have been stopped after training, while it was scored.
         policy = load_policy(workspace, hub)
@@ -127,19 +145,3 @@ def _policy(job: Job, hub: Hub, workspace: Path) -> tuple[Any, float]:
     # The log's clock runs on across resumptions, where one here would see only the last part.
     with (workspace / CSV_FILE).open(encoding="utf-8") as log:
         return policy, max(float(row["seconds"]) for row in csv.DictReader(log))
-
-
-def decision_seconds(hub: Hub, policy: Any, episodes: list[Episode]) -> float:
-    """The mean time of a call on one observation, as a controller on site would make it."""
-    env = HubEnv(hub, episodes=episodes, detail=False, **setup_for(hub, policy, {}).options)
-    policy(env.reset(options={"episode": episodes[0]})[0])  # The first call may load or fit things.
-    times: list[float] = []
-    for episode in episodes[:TIMED_DECISIONS]:
-        observation, _ = env.reset(options={"episode": episode})
-        getattr(policy, "reset", lambda: None)()
-        for _ in range(min(episode.steps, TIMED_DECISIONS - len(times))):
-            start = time.perf_counter()
-            action = policy(observation)
-            times.append(time.perf_counter() - start)
-            observation = env.step(action)[0]
-    return float(np.mean(times))

@@ -99,6 +99,10 @@ class Run(Record):
     decision_seconds: float
     notes: list[str]
     policy_sha256: dict[str, str]
+    code: str | None = None
+    """For a user's own agent, a digest of its modules."""
+    own_files: dict[str, str] = {}
+    """The checksums of those, and of the files that it read, by path."""
     episodes: Episodes
     weekly_regrets: list[float] | None = None
     """For a continuous hub, each week's cost less the optimum's, for seven days at most."""

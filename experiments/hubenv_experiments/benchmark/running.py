@@ -28,6 +28,7 @@ Tell = Callable[[str], None]
 
 OTHER_DATA = "is stale: the hub, its data, --split or --episodes changed"
 OTHER_STEPS = "is stale: --steps changed"
+EDITED = "is stale: {} changed"
 
 
 def run_benchmark(
@@ -58,9 +59,10 @@ def run_benchmark(
         for entry, agent, seed in ladder.runs():
             if optima := solved.get(entry.hub.name):
                 settings = (optima, agent, seed, ladder.steps_for(agent))
-                workspace = store.workspace(*settings) if local else None
-                job = Job(pickled[optima.hub], *settings, workspace)
-                if _is_done(job, store, tell):
+                workspace = store.workspace(*settings, ladder.code_of(agent)) if local else None
+                own = ladder.own.get(agent)
+                job = Job(pickled[optima.hub], *settings, workspace, own, entry.kinds)
+                if _is_done(job, ladder, store, tell):
                     kept += 1
                 else:
                     jobs.append(job)
@@ -68,9 +70,13 @@ def run_benchmark(
 
         hubs = store.all_optima()
         runs = {(run.hub, run.agent, run.seed): run for run in store.all_runs()}
+        outdated = {key for key, run in runs.items() if ladder.edited_since(run)}
+        runs = {key: run for key, run in runs.items() if key not in outdated}
 
         def publish(unfinished: int) -> Result:
             rows, notes = summarise(ladder, hubs, runs.values())
+            if names := sorted({agent for _, agent, _ in outdated - runs.keys()}):
+                notes.append(f"Left out: runs of {', '.join(names)} from before an edit.")
             rows = with_published(rows, hubs, runs.values())
             result: Result = {"split": ladder.split, "rows": rows, "notes": notes}
             result |= {"failed": failed, "unfinished": unfinished}
@@ -105,6 +111,8 @@ def _refuse_stale(ladder: Ladder, store: Store) -> None:
             problem = OTHER_DATA
         elif again and run.steps != ladder.steps_for(run.agent):
             problem = OTHER_STEPS
+        elif again and run.seed is not None and (edited := ladder.edited_since(run)):
+            problem = EDITED.format(edited)  # A fixed policy is just run again.
         else:
             continue
         raise HubError(
@@ -144,7 +152,7 @@ def _optima(entry: Entry, ladder: Ladder, store: Store, tell: Tell) -> Optima:
     return optima
 
 
-def _is_done(job: Job, store: Store, tell: Tell) -> bool:
+def _is_done(job: Job, ladder: Ladder, store: Store, tell: Tell) -> bool:
     path = store.run_path(job.optima.hub, job.agent, job.seed)
     if not path.exists():
         return False
@@ -154,6 +162,8 @@ def _is_done(job: Job, store: Store, tell: Tell) -> bool:
             raise UnusableError(OTHER_DATA)
         if run.steps != job.steps:
             raise UnusableError(OTHER_STEPS)
+        if edited := ladder.edited_since(run):
+            raise UnusableError(EDITED.format(edited))
     except UnusableError as problem:
         tell(f"{path} {problem}. Running it again.")
         return False

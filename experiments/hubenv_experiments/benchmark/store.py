@@ -65,10 +65,13 @@ class Store:
         name = _slug(agent) + ("" if seed is None else f"-seed-{seed}")
         return self._runs / _slug(hub) / f"{name}.json"
 
-    def workspace(self, optima: Optima, agent: str, seed: int | None, steps: int | None) -> Path:
+    def workspace(
+        self, optima: Optima, agent: str, seed: int | None, steps: int | None, code: str | None
+    ) -> Path:
         """Named after the settings, so that training never resumes from that of other ones."""
         path = self.run_path(optima.hub, agent, seed)
-        return path.with_name(f"{path.stem}.unfinished-{digest([optima.fingerprint, steps])[:12]}")
+        settings = [optima.fingerprint, steps, *filter(None, [code])]
+        return path.with_name(f"{path.stem}.unfinished-{digest(settings)[:12]}")
 
     def read_optima(self, path: Path) -> Optima:
         optima = _read(path, Optima)

@@ -35,10 +35,12 @@ def summarise(
     }
     steps = {(hub, agent): ladder.steps_for(agent) for hub in named for agent in named[hub].agents}
     groups: dict[tuple[str, str], list[Run]] = defaultdict(list)
+    codes: dict[tuple[str, str], str | None] = {}
     left_out = 0
     for run in sorted(runs, key=lambda run: run.seed or 0):
         key = (run.hub, run.agent)
         current = run.hub in hubs and run.fingerprint == hubs[run.hub].fingerprint
+        current = current and run.code == codes.setdefault(key, run.code)
         if current and run.steps == steps.setdefault(key, run.steps):
             groups[key].append(run)
         else:

@@ -20,6 +20,7 @@ from hubenv_experiments.cli import (
     study,
     train,
 )
+from hubenv_experiments.cli.own_code import with_imports
 from hubenv_experiments.cli.process import guarded, prepare_streams
 
 app = typer.Typer(
@@ -33,11 +34,11 @@ app = typer.Typer(
 app.command("demo")(guarded(demo.run))
 app.command("list")(guarded(listing.run))
 app.command("init")(guarded(init.run))
-app.command("check")(guarded(check.run))
-app.command("solve")(guarded(solve.run))
-app.command("train")(guarded(train.run))
-app.command("evaluate")(guarded(evaluate.run))
-app.command("benchmark")(guarded(benchmark.run))
+app.command("check")(guarded(with_imports(check.run)))
+app.command("solve")(guarded(with_imports(solve.run)))
+app.command("train")(guarded(with_imports(train.run)))
+app.command("evaluate")(guarded(with_imports(evaluate.run)))
+app.command("benchmark")(guarded(with_imports(benchmark.run)))
 app.command("study")(guarded(study.run))
 
 

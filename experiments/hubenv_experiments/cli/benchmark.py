@@ -27,7 +27,7 @@ Suite = Annotated[
 ]
 Agents = Annotated[
     list[str] | None,
-    typer.Option("--agent", metavar="NAME", help="Agents and built-in policies. By default all."),
+    typer.Option("--agent", metavar="NAME", help="Or MODULE:NAME. By default all built in."),
 ]
 Seeds = Annotated[
     int, typer.Option("--seeds", metavar="N", min=1, max=1000, help="Train with seeds 0 to N - 1.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import asdict
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,6 +14,7 @@ from hubenv_experiments.cli import exports, options
 from hubenv_experiments.cli.hubs import load_hub
 from hubenv_experiments.cli.optima import solve_split
 from hubenv_experiments.cli.output import emit
+from hubenv_experiments.cli.own_code import policy_named
 from hubenv_experiments.cli.progress import progress
 from hubenv_experiments.cli.score_table import show_scores
 from hubenv_experiments.formatting import Result
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 
 Policies = Annotated[
     list[str],
-    typer.Argument(metavar="POLICY", help="Built-in names, or folders written by `train`."),
+    typer.Argument(metavar="POLICY", help="Built-in names, folders from `train`, or MODULE:NAME."),
 ]
 
 
@@ -43,13 +45,15 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Score policies against the optimum."""
-    from hubenv_agents import load_policy
+    from hubenv_experiments.own.importing import quiet
 
     files = exports.Exports(scores, schedules, report, force)
     hub = load_hub(source, drop, changes, keep_scaling=keep_scaling)
     # All are loaded first, so that a slip in the last name does not cost a wait for the solver.
-    loaded = [(name, load_policy(name, hub)) for name in policies]
-    emit(compare(hub, loaded, split, episodes, files, time_limit), _show, as_json=as_json)
+    with quiet(), ExitStack() as stack:
+        loaded = [(name, policy_named(name, hub, stack)) for name in policies]
+        result = compare(hub, loaded, split, episodes, files, time_limit)
+    emit(result, _show, as_json=as_json)
 
 
 def _show(result: Result) -> None:
@@ -66,6 +70,7 @@ def compare(
     time_limit: float | None = None,
 ) -> Result:
     """Score named policies on the same episodes, against optima that are solved once."""
+    from hubenv_experiments.own.agents import blaming
     from hubenv_oracle import evaluate
     from hubenv_oracle.milp.search import worst_status
 
@@ -75,7 +80,8 @@ def compare(
     scores = []
     with progress("Running the policies") as update:
         for name, policy in policies:
-            scores.append((name, evaluate(hub, policy, split, episodes=episodes, plans=plans)))
+            with blaming(name):
+                scores.append((name, evaluate(hub, policy, split, episodes=episodes, plans=plans)))
             update(len(scores), len(policies))
     files.save_scores(dict(scores), dict(policies))
     shared = scores[0][1]

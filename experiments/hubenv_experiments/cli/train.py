@@ -14,6 +14,7 @@ from hubenv_experiments.cli import options
 from hubenv_experiments.cli.folders import refuse_used_folder
 from hubenv_experiments.cli.hubs import hub_arguments, load_hub
 from hubenv_experiments.cli.output import emit, say
+from hubenv_experiments.cli.own_code import import_arguments
 from hubenv_experiments.cli.progress import progress
 from hubenv_experiments.formatting import Result, percent
 
@@ -46,7 +47,8 @@ def run(
 
     def show(result: Result) -> None:
         show_training(result)
-        say(f"Score it with: {evaluate_command(hub_arguments(source, drop, changes), out)}")
+        words = hub_arguments(source, drop, changes) + import_arguments(hub)
+        say(f"Score it with: {evaluate_command(words, out)}")
 
     emit({"hub": hub.name, **account}, show, as_json=as_json)
 

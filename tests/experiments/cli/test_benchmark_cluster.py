@@ -93,3 +93,21 @@ def test_mistakes_with_a_scheduler(hubenv, shop, tmp_path, monkeypatch):
         monkeypatch.setitem(sys.modules, "distributed", None)
         assert "pip install 'hubenv[dask]'" in hubenv.mistake(*words, address)
     assert not (tmp_path / "out").exists()
+
+
+def test_workers_are_sent_the_users_code_and_each_edit(
+    hubenv, shop, tmp_path, cluster, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)  # The workers are in another folder.
+    (tmp_path / "kinds.py").write_text(
+        "import hubenv.devices\nclass Tenant(hubenv.devices.Demand):\n    kind: str = 'tenant'"
+    )
+    (tmp_path / "mine.py").write_text(
+        "from tuning import SHARE\ndef train(hub, seed):\n"
+        "    return lambda seen: [SHARE * seed if seen[0] == 1 else -float(seen[0] <= 0.5)]"
+    )
+    words = ("benchmark", "--hub", shop(('"demand"', '"tenant"')), "--import", "kinds", "--force")
+    words += ("--agent", "mine:train", "--seeds", 2, "--scheduler", cluster[0].scheduler.address)
+    for share in (1.0, 0.5):
+        (tmp_path / "tuning.py").write_text(f"SHARE = {share}")
+        assert hubenv.json(*words)["rows"][0]["captured"] == pytest.approx(share / 2)
