@@ -227,14 +227,15 @@ class Translation:
         """Add a store's contents on a bus of their own, and return the most that it holds."""
         low, high = self._full(keys["min_kwh"]), self._full(keys["capacity_kwh"])
         size = float(high.max())
-        target = store.initial_kwh if store.final_kwh is None else store.final_kwh
+        first = np.ravel(keys["initial_kwh"])[0]
+        target = first if store.final_kwh is None else np.ravel(keys["final_kwh"])[0]
         if store.final != "free":
             low[-1] = max(low[-1], target)
         if store.final == "exactly":
             high[-1] = target
         # PyPSA takes no standing loss from the initial level, so it is taken here.
         loss = self._full(keys["loss_per_hour"])
-        initial, loss[0] = store.initial_kwh * (1 - loss[0]) ** self.hours, 0.0
+        initial, loss[0] = first * (1 - loss[0]) ** self.hours, 0.0
         unit = size or 1.0
         levels = {"e_nom": unit, "e_min_pu": low / unit, "e_max_pu": high / unit}
         self._add("Bus", bus)

@@ -15,7 +15,10 @@ def summarise(hub: Hub) -> dict[str, Any]:
     """A hub's devices, series, splits and actions, with warnings, as plain JSON values."""
     episodes = {id(each): each for split in hub.splits for each in hub.episodes(split)}
     model = hub.model(list(episodes.values()))
-    site = site_of(hub)
+    site, series, uses = site_of(hub), observed_series(hub, model.timeline), hub.series_uses()
+    for name in hub.drawn_values:
+        values = model.timeline.series(name)
+        series.append(Observed(name, uses[name][1], values, values, np.inf, 0.0))
     return {
         "name": hub.name,
         "currency": hub.currency,
@@ -27,7 +30,7 @@ def summarise(hub: Hub) -> dict[str, Any]:
             {"name": name, "kind": device.kind, "carriers": _carriers_of(model, name)}
             for name, device in hub.devices.items()
         ],
-        "series": [_describe(hub, each) for each in observed_series(hub, model.timeline)],
+        "series": [_describe(hub, each) for each in series],
         "clock": site.clock if site else None,
         "files": [{"name": name, **each} for name, each in site.accounts.items()] if site else [],
         "splits": {split: len(hub.episodes(split)) for split in hub.splits},
@@ -53,6 +56,7 @@ def _describe(hub: Hub, series: Observed) -> dict[str, Any]:
     hours = series.published_hours
     known = "always" if hours == np.inf else f"published {hours:g} h ahead" if hours else "forecast"
     known = f"next day from {series.published_at}" if series.published_at else known
+    known = "drawn for each episode" if series.name in hub.drawn_values else known
     values = series.actual[np.isfinite(series.actual)]
     low, mean, high = (float(f(values)) if len(values) else None for f in (np.min, np.mean, np.max))
     numbers = {"min": low, "mean": mean, "max": high}

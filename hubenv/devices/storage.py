@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from hubenv.base.arrays import Flags, Number
-from hubenv.base.params import Amount, Name
+from hubenv.base.params import Name
 from hubenv.devices.base import Device
 from hubenv.model.blocks import Control, Lever, Stock
 from hubenv.model.inputs import Inputs
@@ -30,8 +30,8 @@ class Storage(Device):
     """The highest level at the end of a step."""
     min_kwh: Energy = 0.0
     """The lowest level at the end of a step."""
-    initial_kwh: Amount = 0.0
-    """The level at the start of each episode."""
+    initial_kwh: Energy = 0.0
+    """The level at the start of each episode. It may vary only from one episode to the next."""
     max_charge_kw: Limit | None = None
     """The most that it draws from the carrier."""
     max_discharge_kw: Limit | None = None
@@ -46,16 +46,22 @@ class Storage(Device):
     """Paid for each kWh delivered: wear, for example."""
     final: Literal["at_least", "exactly", "free"] = "at_least"
     """How the level at the episode's end must compare with `final_kwh`."""
-    final_kwh: Amount | None = None
-    """The target for the episode's end. By default the initial level."""
+    final_kwh: Energy | None = None
+    """The target for the episode's end, which may vary likewise. By default the initial level."""
 
     @property
-    def _target(self) -> float:
-        return self.initial_kwh if self.final_kwh is None else self.final_kwh
+    def _target_key(self) -> str:
+        return "initial_kwh" if self.final_kwh is None else "final_kwh"
 
     def provides(self, supplied: set[str]) -> set[str]:
-        spare = self.initial_kwh - (0.0 if self.final == "free" else self._target)
-        return {self.carrier} if spare > 0 else set()
+        first, last = (
+            self.initial_kwh,
+            0.0 if self.final == "free" else getattr(self, self._target_key),
+        )
+        spare = (
+            first > last if isinstance(first, float) and isinstance(last, float) else first != last
+        )
+        return {self.carrier} if spare else set()
 
     def declare(self, step: Step) -> None:
         episodes = step.timeline.episodes
@@ -86,10 +92,10 @@ class Storage(Device):
             retention=(1 - step["loss_per_hour"]) ** step.hours,
             capacity=capacity,
             minimum=minimum,
-            initial=self.initial_kwh,
+            initial=step["initial_kwh"],
             periods=episodes,
-            target_low=0.0 if self.final == "free" else self._target,
-            target_high=self._target if self.final == "exactly" else np.inf,
+            target_low=0.0 if self.final == "free" else step[self._target_key],
+            target_high=step[self._target_key] if self.final == "exactly" else np.inf,
             sags=self._sags(step),
         )
         low = -np.where(np.isinf(max_discharge), discharge.high, max_discharge)
@@ -100,26 +106,37 @@ class Storage(Device):
         """Where min_kwh is at most every level that the store was allowed to have before."""
         if not np.any(inputs["loss_per_hour"]):
             return False
-        minimum = inputs["min_kwh"]
+        minimum, initial = inputs["min_kwh"], inputs["initial_kwh"]
         if not np.ndim(minimum):
-            return bool(0 < minimum <= self.initial_kwh)
+            sags = np.greater(minimum, 0) & np.less_equal(minimum, initial)
+            return np.asarray(sags) if np.ndim(sags) else bool(sags)
         episodes = np.split(np.asarray(minimum), inputs.timeline.episodes.starts[1:])
         lowest = np.concatenate([np.minimum.accumulate(each) for each in episodes])
-        return np.asarray(minimum <= np.minimum(lowest, self.initial_kwh))
+        return np.asarray(minimum <= np.minimum(lowest, initial))
 
     def _check_levels(self, step: Step, largest: Number) -> None:
         capacity, minimum = step["capacity_kwh"], step["min_kwh"]
+        initial, final, episodes = (
+            step["initial_kwh"],
+            step[self._target_key],
+            step.timeline.episodes,
+        )
+        for key in ("initial_kwh", self._target_key):
+            if np.ndim(step[key]):
+                moves = (step[key] != np.roll(step[key], 1)) & ~episodes.opens
+                step.refuse(moves, key, "changes within an episode", "Give one number for each.")
         fix = "Lower it, or raise capacity_kwh."
-        above = f"is above capacity_kwh ({np.min(largest):g})"
-        step.refuse(self.initial_kwh > largest, "initial_kwh", f"{self.initial_kwh:g} {above}", fix)
+        first, room = _where(initial > largest, initial), _where(initial > largest, largest)
+        above = f"{first:g} is above capacity_kwh ({room:g})"
+        step.refuse(initial > largest, "initial_kwh", above, fix)
         step.refuse(minimum > capacity, "min_kwh", "is above capacity_kwh", fix)
         if self.final != "free":
-            last = step.timeline.episodes.closes
-            target = f"the final level {self._target:g} is"
+            too_high = episodes.closes & (final > capacity)
+            too_low = episodes.closes & (final < minimum) & (self.final == "exactly")
             fix = 'Give a final_kwh within the limits, or final = "free".'
-            step.refuse(last & (self._target > capacity), "final_kwh", f"{target} too high", fix)
-            too_low = last & (self._target < minimum) & (self.final == "exactly")
-            step.refuse(too_low, "final_kwh", f"{target} below min_kwh", fix)
+            for wrong, how in ((too_high, "too high"), (too_low, "below min_kwh")):
+                problem = f"the final level {_where(wrong, final):g} is {how}"
+                step.refuse(wrong, "final_kwh", problem, fix)
 
     def audit(self, ledger: Ledger) -> None:
         charge, discharge = ledger.column("charge_kw"), ledger.column("discharge_kw")
@@ -135,7 +152,8 @@ class Storage(Device):
         added = charge * ledger["charge_efficiency"] - discharge / ledger["discharge_efficiency"]
         kept = np.full(len(added), (1 - ledger["loss_per_hour"]) ** ledger.hours)
         capacity, minimum = np.full(len(added), ledger["capacity_kwh"]), ledger["min_kwh"]
-        reached, level = np.empty(len(added)), ledger.start("level_kwh", self.initial_kwh)
+        initial, target = (np.ravel(ledger[key])[0] for key in ("initial_kwh", self._target_key))
+        reached, level = np.empty(len(added)), ledger.start("level_kwh", initial)
         for t in range(len(added)):
             reached[t] = level * kept[t] + ledger.hours * added[t]
             level = min(reached[t], capacity[t])
@@ -154,7 +172,12 @@ class Storage(Device):
         ledger.miss(left - left * sags, capacity, "the level is left below min_kwh", breach=True)
         ledger.miss(reached - capacity, capacity, "energy spills over capacity_kwh", breach=True)
         if self.final != "free" and not ledger.open_ended:
-            off = abs(self._target - level) if self.final == "exactly" else self._target - level
+            off = abs(target - level) if self.final == "exactly" else target - level
             ledger.miss(
                 off * ledger.timeline.episodes.closes, capacity, "the final level is missed"
             )
+
+
+def _where(wrong: bool | Flags, values: Number) -> float:
+    """The value in the first wrong row, for a message."""
+    return float(np.ravel(values)[np.argmax(wrong) if np.ndim(values) else 0])

@@ -43,6 +43,7 @@ from hubenv.series.drawn import UnknownSeriesError, drawn_count, drawn_splits
 from hubenv.series.settings import Series
 from hubenv.series.site import Site, read_site
 from hubenv.series.sources import kind_of
+from hubenv.series.uniform import with_uniform
 
 FORMAT = 1
 
@@ -176,7 +177,18 @@ class Hub(Params):
     @property
     def price_series(self) -> tuple[str, ...]:
         """The named series that are used as prices."""
-        return tuple(name for name, (_, role) in self.series_uses().items() if role is PRICE)
+        return tuple(name for name, (_, role) in self.timed_series().items() if role is PRICE)
+
+    @property
+    def drawn_values(self) -> tuple[str, ...]:
+        """The named series that take one value for each episode."""
+        drawn = [name for name, about in self.series.named.items() if about.uniform]
+        return tuple(name for name in self.series_uses() if name in drawn) if drawn else ()
+
+    def timed_series(self) -> dict[str, tuple[str, Role]]:
+        """`series_uses` for the others, which change in time and have a look-ahead."""
+        drawn = self.drawn_values
+        return {name: use for name, use in self.series_uses().items() if name not in drawn}
 
     def episodes(self, split: str) -> list[Episode]:
         """The episodes of `train`, `validation` or `test`, or the typical day, `nominal`.
@@ -242,8 +254,8 @@ class Hub(Params):
                 if its_role is FACTOR:
                     uses[source] = (f"devices.{name}.{key}", role)
                 elif role is not FACTOR and kind_of(role) != kind_of(its_role):
-                    if self.series.about(source).values is not None:
-                        continue  # Listed values are converted to no unit.
+                    if (about := self.series.about(source)).values is not None or about.uniform:
+                        continue  # Listed and drawn values are converted to no unit.
                     raise KeyedError(
                         f"devices.{name}.{key}",
                         f"uses '{source}' as {role.name} ({role.unit}), but {first} uses it as "
@@ -284,7 +296,7 @@ class Hub(Params):
 
     @cached_property
     def _contents(self) -> _Contents:
-        uses = self.series_uses()
+        uses = self.timed_series()
         limits.at_most(limits.SERIES, len({*uses, *self.series.named}), "series", key="series")
         size = step_size(self.devices, self.step_minutes)
         shape, site = (list(uses), self.step_minutes, self.episode_steps), None
@@ -304,6 +316,7 @@ class Hub(Params):
                 splits = drawn_splits(self.series, *shape)
         except UnknownSeriesError as error:
             raise KeyedError(uses.get(error.key, ["series"])[0], error.problem) from None
+        splits = with_uniform(splits, self.series, self.drawn_values, size)
         everything = list({id(each): each for group in splits.values() for each in group}.values())
         timeline = Timeline(everything, self.step_minutes, self.episode_steps, self.continuous)
         model = declare(self.devices, timeline)
@@ -316,7 +329,7 @@ class Hub(Params):
         if self.continuous:
             fix = "Add [series] with a file, or remove this key."
             raise KeyedError("continuous", f"needs dated series, to cut its runs from. {fix}")
-        for key in ("test_from", "validation_from", "last_day", "whole_months"):
+        for key in ("test_from", "validation_from", "last_day", "whole_months", "draws"):
             if getattr(self.series, key):
                 raise KeyedError(
                     f"series.{key}", "needs a dated table. Add file, or remove this key."

@@ -47,8 +47,8 @@ class Observed:
 
 
 def foreseen_series(hub: Hub) -> set[str]:
-    """The series that terminal constraints read ahead, which are therefore shown as known."""
-    return {
+    """The drawn values, and the series that terminal constraints read ahead. All are known."""
+    return set(hub.drawn_values) | {
         source
         for device in hub.devices.values()
         for key, source, role in quantities_of(device)
@@ -68,9 +68,9 @@ def supposed_series(hub: Hub, timeline: Timeline, factors: dict[str, float]) -> 
 
 
 def observed_series(hub: Hub, timeline: Timeline) -> list[Observed]:
-    """Every named series, then the file's listed prices, loads, weather and dated events."""
+    """Every timed series, then the file's listed prices, loads, weather and dated events."""
     found, foreseen = [], foreseen_series(hub)
-    for name, (_, role) in hub.series_uses().items():
+    for name, (_, role) in hub.timed_series().items():
         about, actual = hub.series.about(name), timeline.series(name)
         expected = timeline.expected(name)
         hours = about.published_hours

@@ -36,6 +36,8 @@ class Scaling:
             Entry(name=name, scale=hub.episode_steps if name == "steps_left" else 1.0)
             for name in clock(hub, model.timeline)
         ]
+        self.clock += [_ranged(name, hub.series.about(name).uniform) for name in hub.drawn_values]
+        """Like the clock, the drawn values follow from the step's data alone."""
         self.state = [
             Entry(name=v.name, offset=v.offset, scale=v.size or 1.0) for v in state_variables(model)
         ]
@@ -64,6 +66,12 @@ def scaled_as(kept: Sequence[Entry], entries: Sequence[Entry]) -> list[Entry]:
     """`entries`, each replaced by the one of its name in `kept`, if there is one."""
     by_name = {entry.name: entry for entry in kept}
     return [by_name.get(entry.name, entry) for entry in entries]
+
+
+def _ranged(name: str, limits: tuple[float, float] | None) -> Entry:
+    """From -1 to 1."""
+    low, high = limits or (0.0, 0.0)
+    return Entry(name=name, offset=(low + high) / 2, scale=(high - low) / 2 or abs(high) or 1.0)
 
 
 def _standard(name: str, values: Array) -> Entry:

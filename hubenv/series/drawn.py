@@ -61,14 +61,16 @@ class UnknownSeriesError(KeyedError):
     """A device names a series that does not exist. The key is the series' name."""
 
 
+def random_stream(seed: int, *labels: str) -> np.random.RandomState:
+    """NumPy guarantees the stream of RandomState, and not that of Generator, across versions."""
+    return np.random.RandomState([seed, *(zlib.crc32(label.encode()) for label in labels)])
+
+
 def _draw(
     typical: Array, about: NamedSeries, size: int, clock: Timeline, key: tuple[int, str, str]
 ) -> Array:
     """typical * (1 + error * z), with z a stationary AR(1) process cut off at 3 deviations."""
-    seed, *labels = key
-    # NumPy guarantees the stream of RandomState, and not that of Generator, across versions.
-    random = np.random.RandomState([seed, *(zlib.crc32(label.encode()) for label in labels)])
-    z = random.standard_normal((size, len(typical)))
+    z = random_stream(*key).standard_normal((size, len(typical)))
     kept = about.memory**clock.step_hours
     for t in range(1, len(typical)):
         z[:, t] = kept * z[:, t - 1] + np.sqrt(1 - kept**2) * z[:, t]

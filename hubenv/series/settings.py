@@ -118,9 +118,22 @@ class NamedSeries(Origin):
     """In place of that, the local time from which the next day is known, such as `"13:00"`."""
     observed_as: Literal["price", "power", "temperature", "number"] | None = None
     """Shows agents a series that no device uses, and says what it measures."""
+    uniform: tuple[Real, Real] | None = None
+    """`[low, high]`: one value is drawn from this range for each episode, and is observed."""
+
+    @field_validator("uniform", mode="before")
+    @classmethod
+    def _is_a_range(cls, given: Any) -> Any:
+        if given is not None and not (isinstance(given, list | tuple) and len(given) == 2):
+            raise HubError("must be the lowest and the highest value, as in [20, 80].")
+        return given
 
     @model_validator(mode="after")
     def _keys_go_together(self) -> Self:
+        if self.uniform is not None:
+            self._refuse_several(list({"uniform": 0} | self.model_dump(exclude_defaults=True)))
+            if self.uniform[0] > self.uniform[1]:
+                raise KeyedError("uniform", "must have the lowest value first.")
         if self.values is None and (self.error or self.maximum is not None):
             raise KeyedError("values", "is required with error or maximum. Give the typical day.")
         made = [k for k in ("values", "standard_load", "pv_yield") if getattr(self, k) is not None]
@@ -160,7 +173,10 @@ class Series(Origin):
     whole_months: Annotated[bool, Field(strict=True)] = False
     """Whether each episode is a calendar month. `episode_steps` must then be 31 days."""
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**32)] = 0
-    """The seed of the drawn days."""
+    """The seed of the drawn days and values."""
+    draws: Annotated[int, Field(strict=True, ge=1, le=10_000)] | None = None
+    """How often each dated training episode or run appears, with other `uniform` values each
+    time. By default 16."""
     named: dict[Name, NamedSeries] = Field(default_factory=dict)
     """The tables `[series.NAME]`."""
 

@@ -1,5 +1,7 @@
 """A hub's interface under given options. That of value mode takes dispatching the hub."""
 
+from collections import Counter
+
 from hubenv.base import limits
 from hubenv.base.errors import KeyedError
 from hubenv.hub.hub import Hub
@@ -19,7 +21,8 @@ def interface_of(hub: Hub, **env_options: object) -> Interface:
         for entry in scaling.series
         for k in leads.tolist()
     ]
-    if clash := {e.name for e in scaling.series} & {e.name for e in scaling.present}:
+    names = Counter(entry.name for entry in (*scaling.present, *scaling.series))
+    if clash := [name for name, count in names.items() if count > 1]:
         raise KeyedError(f"series.{clash.pop()}", "is also the name of an observation. Rename it.")
     actions = scaling.actions
     if options.action_mode == "value":

@@ -36,7 +36,8 @@ class Forecasts:
         self._hub, self._perfect = hub, interface.forecast == "perfect"
         self._leads = np.arange(min(lookahead_steps(hub, interface), timeline.rows) + 1)
         self._sources = entries.expected_at(self._leads, hub.step_minutes)
-        named = entries.observed_series(hub, timeline)[: len(hub.series_uses())]
+        named = entries.observed_series(hub, timeline)[: len(hub.timed_series())]
+        self._drawn = {name: timeline.series(name) for name in hub.drawn_values}
         self._series = [
             (entries.outlook(s, timeline, e, scaled=False), entries.decay(s, timeline, self._leads))
             for s, e in zip(named, scaling_of(hub).series, strict=False)
@@ -59,7 +60,8 @@ class Forecasts:
         state = _nearby(self._hub, state, max(round(hours * 60 / self._hub.step_minutes), count))
         known_until = state.step + (count if self._perfect else 1)
         sessions = {n: c[c[:, ARRIVAL] < known_until] for n, c in state.episode.sessions.items()}
-        return _with_series(self._hub, state, ahead, sessions)
+        drawn = {name: values[row] for name, values in self._drawn.items()}
+        return _with_series(self._hub, state, ahead, drawn, sessions)
 
 
 def _nearby(hub: Hub, state: State, steps: int) -> State:
@@ -73,10 +75,15 @@ def _nearby(hub: Hub, state: State, steps: int) -> State:
     return dataclasses.replace(state, episode=excerpt_of(run, start, end), step=now - start)
 
 
-def _with_series(hub: Hub, state: State, ahead: list[Array], sessions: dict[str, Array]) -> State:
+def _with_series(
+    hub: Hub, state: State, ahead: list[Array], drawn: dict[str, float], sessions: dict[str, Array]
+) -> State:
     """The state on its episode's calendar, with nothing of the true series."""
     episode, series = state.episode, {}
-    for (name, (_, role)), values in zip(hub.series_uses().items(), ahead, strict=True):
+    known = dict(zip(hub.timed_series(), ahead, strict=True))
+    known |= {name: np.array([value]) for name, value in drawn.items()}
+    for name, (_, role) in hub.series_uses().items():
+        values = known[name]
         width = min(len(values), max(episode.steps - state.step, 1))
         period = min(width, DAY_MINUTES // hub.step_minutes)
         lead = np.maximum(np.arange(episode.steps) - state.step, 0)
@@ -96,10 +103,11 @@ class Calendar:
 
         every = {id(e.times): e for split in hub.splits for e in hub.episodes(split)}
         self._timeline = timeline = hub.timeline(list(every.values()))
-        self._names = list(hub.series_uses()) if hub.dated else []
+        self._names = list(hub.timed_series()) if hub.dated else []
         scaling = scaling_of(hub)
         shown = np.column_stack(list(entries.clock(hub, timeline).values()))
-        shown /= [entry.scale for entry in scaling.clock]
+        self._width = shown.shape[1]
+        shown /= [entry.scale for entry in scaling.clock[: self._width]]
         # Days of different years can show the same clock. The present values tell them apart.
         present = [
             np.clip((timeline.series(name) - entry.offset) / entry.scale, -BOUND, BOUND)
@@ -109,7 +117,7 @@ class Calendar:
 
     def find(self, shown: Array, present: Array) -> tuple[Episode, int]:
         """An episode with this calendar, and the step in it."""
-        _, row = self._tree.query([*(1e6 * shown), *present[: len(self._names)]])
+        _, row = self._tree.query([*(1e6 * shown[: self._width]), *present[: len(self._names)]])
         episodes = self._timeline.episodes
         return self._timeline.members[episodes.index[row]], int(
             row - episodes.starts[episodes.index[row]]
@@ -133,7 +141,7 @@ def read_outlook(hub: Hub, interface: Interface, observation: ArrayLike) -> Stat
     ahead = seen[edges[-1] :].reshape(len(scaling.series), -1 if scaling.series else 1)
     episode, step = hub.remember(Calendar).find(seen[: edges[0]], ahead[:, 0])
     leads, series = leads_of(hub, interface), []
-    for entry, row in zip(scaling.series[: len(hub.series_uses())], ahead, strict=False):
+    for entry, row in zip(scaling.series[: len(hub.timed_series())], ahead, strict=False):
         values = np.interp(np.arange(leads[-1] + 1), leads, row) * entry.scale + entry.offset
         series.append(
             np.where(np.abs(values) < 1e-6 * (abs(entry.offset) + entry.scale), 0, values)
@@ -142,7 +150,8 @@ def read_outlook(hub: Hub, interface: Interface, observation: ArrayLike) -> Stat
     state = _nearby(hub, state, max(round(OUTLOOK_HOURS * 60 / hub.step_minutes), leads[-1] + 1))
     named = dict(zip((entry.name for entry in scaling.present), unscaled.tolist(), strict=True))
     state, sessions = with_parked_cars(hub, state, named)
-    return _with_series(hub, state, series, sessions)
+    drawn = {name: named[name] for name in hub.drawn_values}
+    return _with_series(hub, state, series, drawn, sessions)
 
 
 def with_parked_cars(

@@ -29,9 +29,10 @@ def views_of(hub: Hub, model: Model, interface: Interface) -> Views:
     outlook[:, ACTUAL, ~real] = outlook[:, EXPECTED, ~real]
     outlook[:, DEVIATION, ~real] = outlook[:, KNOWN, ~real] = 0.0
 
-    clock = entries.clock(hub, calendar).values()
+    drawn = (timeline.series(name)[source] for name in hub.drawn_values)
+    clock = [*entries.clock(hub, calendar).values(), *drawn]
     columns: list[Array] = [
-        np.minimum(values / entry.scale, entries.BOUND)
+        np.clip((values - entry.offset) / entry.scale, -entries.BOUND, entries.BOUND)
         for values, entry in zip(clock, scaling.clock, strict=True)
     ]
     scales = [(entry.offset, entry.scale) for entry in scaling.state]

@@ -39,6 +39,12 @@ def episode_from(
     needed = min(left, max(lookahead_steps(hub, interface), day) + 1)
     series, expected = {}, {}
     for name, role in roles.items():
+        if name in hub.drawn_values:
+            what, value = f"forecasts['{name}']", measured.get(name, forecasts[name])
+            if role.refuses(value := _number(what, value)):
+                raise HubError(f"{what} {role.complaint(value)}.")
+            series[name] = expected[name] = np.full(len(moment.times), value)
+            continue
         ahead = _forecast(hub, name, role, forecasts[name], moment, needed)
         later = np.resize(ahead[-day:], left - len(ahead))
         past = np.full(moment.step, hub.remember(_harmless_past).get(name, ahead[0]))

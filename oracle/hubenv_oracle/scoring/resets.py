@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from hubenv import Hub
+from hubenv.base.arrays import Array
 from hubenv.model.blocks import Model, Stock
 from hubenv_oracle.milp.cache import search_once
 from hubenv_oracle.milp.horizon import Horizon, program_for
@@ -27,10 +28,11 @@ def reset_notes(hub: Hub, plans: Sequence[Plan]) -> list[str]:
     Spare energy may also end up there by a tie, so the gain is proven by a solve that forbids it.
     """
     solved = [plan for plan in plans if plan.status == "optimal" and len(plan.schedule)]
-    if hub.continuous or not solved or not (kept := hub.remember(_levels_kept)):
+    if hub.continuous or not solved or not (kept := _levels_kept(hub, solved)):
         return []
     ends = np.array([[plan.schedule[name].iloc[-1] for name in kept] for plan in solved])
-    left = np.where(ends > np.array([*kept.values()]) + ROUNDING * ends, ends - [*kept.values()], 0)
+    left = ends - np.column_stack([*kept.values()])
+    left = np.where(left > ROUNDING * ends, left, 0)
     total = left.sum(axis=1)
     if not any(total[i] and _gains(solved[i]) for i in np.argsort(-total, kind="stable")[:TRIED]):
         return []
@@ -54,15 +56,15 @@ def _stores(model: Model) -> list[Stock]:
     return [s for s in model.stocks if s.outflow and not s.band and s.periods is episodes]
 
 
-def _level_kept(stock: Stock) -> float:
+def _level_kept(stock: Stock) -> Array:
     """What the next episode starts with, or more if the hub file asks for more at the end."""
-    return float(
-        max(np.ravel(each)[-1] for each in (stock.initial, stock.target_low, stock.minimum))
-    )
+    level = np.maximum(np.maximum(stock.initial, stock.target_low), stock.minimum)
+    return np.full(len(stock.periods.closes), level)[stock.periods.closes]
 
 
-def _levels_kept(hub: Hub) -> dict[str, float]:
-    model = hub.model(hub.episodes(hub.splits[0])[:1])
+def _levels_kept(hub: Hub, plans: Sequence[Plan]) -> dict[str, Array]:
+    """For each plan, since a hub that is drawn at random starts each episode at another level."""
+    model = hub.model([plan.episode for plan in plans])
     return {stock.name: _level_kept(stock) for stock in _stores(model)}
 
 
@@ -70,7 +72,7 @@ def _gains(plan: Plan) -> bool:
     if plan not in _GAINS:
         hub, model = plan.hub, plan.hub.model([plan.episode])
         for stock in _stores(model):
-            stock.target_high = _level_kept(stock)
+            stock.target_high = float(_level_kept(stock)[0])
         horizon, bound = Horizon(model, hub.prices, program_for(model, hub.prices)), -np.inf
         with contextlib.suppress(RuntimeError):  # The score stands without this note.
             bound = search_once(horizon, SECONDS).bound

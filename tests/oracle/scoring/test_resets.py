@@ -38,3 +38,14 @@ def test_a_session_that_needs_more_than_its_stay_allows_is_noted():
     hub = Hub(continuous=True, devices={"grid": grid(), "car": charger})
     notes = evaluate(hub, lambda _: [0.0]).notes
     assert any("car: 1 session needs more than the stay allows" in note for note in notes)
+
+
+def test_what_is_left_over_counts_from_each_drawn_hubs_own_start():
+    devices = {
+        "grid": grid([0.3, -0.1]),
+        "lights": load(1),
+        "battery": battery(initial_kwh="first"),
+    }
+    hub = Hub(episode_steps=2, series={"first": {"uniform": [1, 5]}}, devices=devices)
+    episodes = [hub.episodes("test")[0].replace(first=kwh) for kwh in (2, 4)]
+    assert "7 kWh in battery" in reset_notes(hub, [solve(hub, each) for each in episodes])[0]
