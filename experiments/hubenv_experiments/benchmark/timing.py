@@ -20,11 +20,15 @@ def decision_seconds(hub: Hub, policy: Any, episodes: list[Episode]) -> float:
     """The mean time of a call on one observation, as a controller on site would make it."""
     setup = setup_for(hub, policy, {})
     core = HubEnv(hub, episodes=episodes, detail=False, **setup.options)
+    wrapped = WrappedHub(setup, episodes) if setup.wrapped else None
+    env = core if wrapped is None else wrapped.env
 
     def times(episode: Episode) -> Iterator[float]:
-        env = WrappedHub(setup, [episode]).env if setup.wrapped else core
-        single = isinstance(env, gym.Env)
-        seen = env.reset(options={"episode": episode})[0] if single else env.reset()
+        if wrapped is None:
+            seen = core.reset(options={"episode": episode})[0]
+        else:
+            wrapped.load([episode])
+            seen = env.reset()[0] if isinstance(env, gym.Env) else env.reset()
         getattr(policy, "reset", lambda: None)()
         act = policy if hasattr(policy, "act_on_outlooks") else as_callable(policy, core, env)
         ended: Any = False

@@ -60,9 +60,8 @@ def policy_named(name: str, hub: Hub, stack: ExitStack) -> Any:
 
     if not names_code(name):
         return load_policy(name, hub)
-    agent = OwnAgent.named(name)
+    agent = OwnAgent.named(name, stack)
     agent.check_steps(None)
-    stack.enter_context(importable(agent.sources))
     out = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hubenv-")))
     with blaming(name), importable(agent.sources):  # Again, so that a failure gets the name.
         return agent.policy(hub, 0, None, out)

@@ -48,13 +48,15 @@ class OwnAgent:
     """Which of `ARGUMENTS` it is made from, and whether each is required."""
 
     @classmethod
-    def named(cls, text: str) -> "OwnAgent":
-        """Read it, and import it once to see what it is."""
+    def named(cls, text: str, keep: contextlib.ExitStack | None = None) -> "OwnAgent":
+        """Read it, and import it to see what it is. It stays imported until `keep` closes."""
         with blaming(text):
             module, name = split_name(text)
             if not name:
                 raise HubError(f"say which function or class, as in {module}:NAME.")
             sources = sources_of(module)
+            if keep is not None:
+                keep.enter_context(importable(sources))
             with importable(sources):
                 parameters = _parameters(resolve(text))
         files = {key_of(Path(s.path)): hashlib.sha256(s.text).hexdigest() for s in sources.values()}

@@ -44,7 +44,7 @@ def sources_of(module: str) -> Sources:
         )
     if root is None or top in OURS or top in sys.stdlib_module_names:
         return {}
-    folders = [Path.cwd(), *([] if is_installed(root) else [root])]
+    folders = [Path.cwd(), *([] if _holds_libraries(root) else [root])]
     found: Sources = {}
     roots: dict[str, Path | None] = {top: root}
     waiting = [module]
@@ -69,6 +69,11 @@ def digest_of(sources: Sources) -> str:
 def is_installed(path: Path) -> bool:
     """Whether it lies in the standard library or in a folder of installed packages."""
     return any(path.is_relative_to(folder) for folder in _library_folders())
+
+
+def _holds_libraries(root: Path) -> bool:
+    """Also a folder that `pip install --target` has filled."""
+    return is_installed(root) or (root != Path.cwd() and any(root.glob("*.dist-info")))
 
 
 @cache
@@ -102,16 +107,14 @@ def _is_taken(top: str, root: Path) -> bool:
 
 
 def _read(root: Path, name: str) -> Source | None:
-    folder = root.joinpath(*name.split("."))
+    folder, installed = root.joinpath(*name.split(".")), _holds_libraries(root)
     try:
         for path in (folder / "__init__.py", folder.with_suffix(".py")):
             # On a file system that ignores case, the class `Agent` would pass for agent.py.
             if path.is_file() and _is_spelt_so(folder if path.parent == folder else path):
-                return Source(
-                    str(path), path.read_bytes(), path.parent == folder, is_installed(root)
-                )
+                return Source(str(path), path.read_bytes(), path.parent == folder, installed)
         if folder.is_dir() and _is_spelt_so(folder):
-            return Source(str(folder), b"", True, is_installed(root))
+            return Source(str(folder), b"", True, installed)
     except OSError as error:
         raise HubError(f"cannot read {error.filename}: {error.strerror}.") from None
     return None

@@ -125,19 +125,23 @@ class WrappedHub:
 
     def play(self, state: State | None = None) -> list[tuple[Array, float]]:
         """The actions that reach the hub in each episode, and their cost. From `state`, one."""
-        sizes = [vars(core).get("num_envs", 1) for core in self._cores]
         runs: list[tuple[Array, float]] = []
         while waiting := self._episodes[len(runs) :]:
-            filled = cycle(waiting)
-            for core, size in zip(self._cores, sizes, strict=True):
-                core.tape = Tape(list(islice(filled, size)), len(core.action_names), state)
-            self._run(tapes := [core.tape for core in self._cores])
+            self._run(tapes := self.load(waiting, state))
             runs += [
                 (tape.actions[i, tape.first : end], float(tape.costs[i, :end].sum()))
                 for tape in tapes
                 for i, end in enumerate(tape.ends)
             ]
         return runs[: len(self._episodes)]
+
+    def load(self, episodes: Sequence[Episode], state: State | None = None) -> list[Tape]:
+        """Have the next reset start the first of these, as many as there are copies of the hub."""
+        filled = cycle(episodes)
+        for core in self._cores:
+            size = vars(core).get("num_envs", 1)
+            core.tape = Tape(list(islice(filled, size)), len(core.action_names), state)
+        return [core.tape for core in self._cores]
 
     def _run(self, tapes: list[Tape]) -> None:
         env, policy = self.env, self._setup.policy

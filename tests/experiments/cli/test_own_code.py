@@ -12,6 +12,7 @@ import pytest
 
 from hubenv.devices.base import KINDS
 from hubenv_experiments.benchmark import processes
+from hubenv_experiments.own import importing
 
 AGENTS = """
 import numpy as np
@@ -220,6 +221,36 @@ def test_an_agent_in_the_environment(hubenv, write, started):
     assert captured(hubenv.json(*benchmark(f"far:act,{ours}"))) == {"far:act": 1, ours: 0}
     write("elsewhere/far.py", AGENTS.replace("1.0", "0.5"))
     assert captured(hubenv.json(*benchmark("far:act")))["far:act"] == 0.5
+
+
+def test_an_installed_agent_is_not_run_in_another_version(hubenv, write, started, monkeypatch):
+    write("elsewhere/wheeled.py", AGENTS)
+    Path("elsewhere/wheeled-1.0.dist-info").mkdir()
+    monkeypatch.setattr(importing, "_FIRST_SEEN", {})
+    assert captured(hubenv.json(*benchmark("wheeled:act"))) == {"wheeled:act": 1}
+    write("elsewhere/wheeled.py", AGENTS.replace("1.0", "0.5"))
+    assert "restart them" in hubenv.mistake(*benchmark("wheeled:act"))
+    del sys.modules["wheeled"]
+
+
+def test_a_trainer_may_return_a_model_in_its_wrappers(hubenv, write, started):
+    write(
+        "learning.py",
+        """
+        from stable_baselines3 import PPO
+        from stable_baselines3.common.vec_env import VecNormalize
+        from hubenv import HubVectorEnv
+        from hubenv_agents import SB3VecEnv
+
+        def train(hub, seed):
+            envs = HubVectorEnv(4, hub, autoreset_mode="SameStep", lookahead_hours=1)
+            return PPO("MlpPolicy", VecNormalize(SB3VecEnv(envs)), n_steps=16, seed=seed).learn(64)
+        """,
+    )
+    row = hubenv.json(*benchmark("learning:train", "--seeds", 1))["rows"][0]
+    alone = hubenv.json("evaluate", "shop.toml", "learning:train")["policies"][0]
+    assert (row["regret"], row["notes"]) == (alone["regret"], alone["notes"])
+    assert row["decision_seconds"] > 0
 
 
 def test_only_what_is_typed_is_imported(hubenv, write, shop, started):
