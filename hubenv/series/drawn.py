@@ -48,7 +48,7 @@ def typical_values(settings: Series, name: str, clock: Timeline) -> Array:
     """The `values` of a series in each row."""
     values = settings.about(name).values
     if values is None:
-        known = [each for each, about in settings.named.items() if about.values is not None]
+        known = [each for each, about in settings.named.items() if about.values or about.uniform]
         hint = suggest(name, known) if known else "Add [series] with a file that has this column."
         raise UnknownSeriesError(name, f"there is no series '{name}'. {hint}")
     try:

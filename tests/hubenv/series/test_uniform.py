@@ -152,6 +152,7 @@ def test_check_lists_the_values():
         ({"series.size.error": 0.1}, "size.error: cannot go with uniform"),
         ({"series.eta.uniform": [0.5, 1.5]}, "series 'eta' must be a fraction"),
         ({"series.draws": 3}, "draws: needs a dated table"),
+        ({"battery.min_kwh": "sise"}, "Did you mean 'size'"),
         ({"battery.initial_kwh": 6}, r"initial_kwh: 6 is above capacity_kwh \([45]\."),
         ({"battery.final_kwh": [1, 2, 3]}, "final_kwh: changes within an episode"),
     ],
