@@ -25,23 +25,28 @@ TimeOfDay = Annotated[str, BeforeValidator(_time_of_day)]
 Hours = Annotated[str, AfterValidator(lambda text: Period.parse(text).text)]
 
 
-def covered(hours: str, inputs: Inputs, key: str) -> Flags:
+def period_of(hours: str, starts: str | None) -> Period:
+    """Some hours, for a device whose day starts at this time."""
+    hour, minute = map(int, (starts or "0:00").split(":"))
+    return Period.parse(hours, 60 * hour + minute)
+
+
+def covered(hours: str, inputs: Inputs, key: str, starts: str | None = None) -> Flags:
     """The steps inside some hours."""
     timeline = inputs.timeline
     try:
-        return Period.parse(hours).covers(timeline.times, timeline.step_minutes)
+        return period_of(hours, starts).covers(timeline.times, timeline.step_minutes)
     except HubError as error:
         raise KeyedError(f"devices.{inputs.name}.{key}", str(error)) from None
 
 
 def days_of(inputs: Inputs, starts: str | None, window: str = "0-24") -> Days:
     """A device's days. A window with a date opens once on it, whenever days start."""
-    timeline, period = inputs.timeline, Period.parse(window)
-    hour, minute = map(int, (starts or "0:00").split(":"))
-    shift = np.timedelta64(60 * hour + minute, "m")
+    timeline, period = inputs.timeline, period_of(window, starts)
+    shift = np.timedelta64(period.day_starts, "m")
     fix = "Round it, or shorten step_minutes."
     inputs.refuse(
-        (60 * hour + minute) % timeline.step_minutes > 0, "day_starts", "is inside a step", fix
+        period.day_starts % timeline.step_minutes > 0, "day_starts", "is inside a step", fix
     )
     if period.dated and (starts or timeline.continuous):
         return Days(timeline, period.named_date)

@@ -5,13 +5,12 @@ import numpy as np
 from hubenv.base.arrays import Array, Flags, Number
 from hubenv.base.params import Fraction, Name
 from hubenv.devices.base import Device
-from hubenv.devices.days import Hours, TimeOfDay, covered, days_of
+from hubenv.devices.days import Hours, TimeOfDay, covered, days_of, period_of
 from hubenv.model.blocks import Flow, Stock
 from hubenv.model.inputs import Inputs
 from hubenv.model.ledger import Ledger
 from hubenv.model.step import Step
 from hubenv.model.timeline import Days
-from hubenv.model.timetables import Period
 
 
 class Shiftable(Device):
@@ -33,7 +32,7 @@ class Shiftable(Device):
 
     def open_steps(self, inputs: Inputs) -> Flags:
         """The steps inside the window."""
-        return covered(self.window, inputs, "window")
+        return covered(self.window, inputs, "window", self.day_starts)
 
     def days(self, inputs: Inputs) -> Days:
         """The days on which it is owed."""
@@ -45,7 +44,7 @@ class Shiftable(Device):
 
     def skipped_hours(self, inputs: Inputs) -> Array:
         """For each step, the hours of its day's window that a change of the clocks skips."""
-        timeline, window = inputs.timeline, Period.parse(self.window)
+        timeline, window = inputs.timeline, period_of(self.window, self.day_starts)
         skipped = np.zeros(timeline.rows)
         for row in np.flatnonzero(timeline.clock_shift > 0):
             steps = np.arange(1, round(timeline.clock_shift[row] / inputs.hours) + 1)

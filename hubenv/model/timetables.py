@@ -26,12 +26,14 @@ class Period:
 
     text: str
     clauses: tuple[Clause, ...] = field(compare=False)
+    day_starts: int = 0
+    """In minutes. If not at midnight, a night goes by its evening's weekday and month."""
 
     @classmethod
-    def parse(cls, text: str) -> "Period":
+    def parse(cls, text: str, day_starts: int = 0) -> "Period":
         """Hours run from the first time up to the second. Other ranges include both ends."""
         parts = re.sub(r"\s*[-\u2013]\s*", "-", text.lower()).replace(",", " ").split(";")
-        return cls(text, tuple(clause for part in parts for clause in _clauses(part, text)))
+        return cls(text, tuple(each for part in parts for each in _clauses(part, text)), day_starts)
 
     def covers(self, times: NDArray[np.datetime64], step_minutes: int) -> NDArray[np.bool_]:
         """Which of the steps that start at these local times lie inside the period."""
@@ -42,7 +44,7 @@ class Period:
                     f"'{self.text}' begins or ends inside a {step_minutes}-minute step. "
                     "Round it, or shorten step_minutes."
                 )
-            covered |= _covers(clause, times)
+            covered |= _covers(clause, times, nights=self.day_starts > 0)
         return covered
 
     @property
@@ -53,13 +55,17 @@ class Period:
     def named_date(self, times: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
         """Each time's date, which is that of the evening in a night that the period names."""
         dates = times.astype("datetime64[D]")
-        minute, night = (times - dates).astype("timedelta64[m]").astype(np.int64), False
+        minute = (times - dates).astype("timedelta64[m]").astype(np.int64)
+        night, nights = np.zeros(len(times), dtype=bool), self.day_starts > 0
         for clause in self.clauses:
             for start, end in clause.get("hours", ()):
+                morning = (minute < end) & _covers(
+                    {**clause, "hours": [(start, end)]}, times, nights
+                )
                 if end < start:
-                    night = night | (minute < end) & _covers(
-                        {**clause, "hours": [(start, end)]}, times
-                    )
+                    night |= morning
+                elif start == 0 and end <= self.day_starts:  # A night may be written as two halves.
+                    night |= morning & self.covers(dates - np.timedelta64(1, "m"), 1)
         return np.where(night, dates - np.timedelta64(1, "D"), dates)
 
     def misses(self, times: NDArray[np.datetime64]) -> bool:
@@ -71,12 +77,14 @@ class Period:
         )
 
 
-def _covers(clause: Clause, times: NDArray[np.datetime64]) -> NDArray[np.bool_]:
+def _covers(
+    clause: Clause, times: NDArray[np.datetime64], nights: bool = False
+) -> NDArray[np.bool_]:
     minute = times.astype("datetime64[m]").astype(np.int64) % 1440
     covered = np.zeros(len(times), dtype=bool)
     for start, end in clause.get("hours", [(0, 1440)]):
         # A date names the evening on which a night begins.
-        overnight = (minute < end) & (end < start and "dates" in clause)
+        overnight = (minute < end) & (end < start and (nights or "dates" in clause))
         day = times.astype("datetime64[D]") - overnight.astype("timedelta64[D]")
         calendar = {
             "days": weekday_of(day),

@@ -7,10 +7,12 @@ import numpy as np
 from hubenv.base.arrays import Array, Number
 from hubenv.devices import Converter, Renewable, Splitter, Storage, Supply
 from hubenv.devices.commitment import Unit
+from hubenv.devices.shiftable import Shiftable
 from hubenv.hub.build import supplied_carriers
 from hubenv.hub.hub import Hub
 from hubenv.model.blocks import Flow, Model, Option
 from hubenv.model.inputs import Inputs
+from hubenv.model.timeline import Periods
 
 
 def device_warnings(hub: Hub, model: Model) -> Iterator[str]:
@@ -25,6 +27,8 @@ def device_warnings(hub: Hub, model: Model) -> Iterator[str]:
             yield from _storage(device, inputs)
         elif isinstance(device, Supply):
             yield from _supply(device, inputs)
+        elif isinstance(device, Shiftable) and (device.day_starts or hub.continuous):
+            yield from _cut_window(device, inputs)
         elif isinstance(device, Converter):
             yield from (
                 f"{name} makes {most:g} kW of {carrier} from 1 kW. Efficiencies are fractions."
@@ -65,6 +69,21 @@ def _runs_empty(on: Flow, option: Option) -> bool:
     """Whether an option has the unit on, and lets all its power be 0."""
     forced = [flow for flow, (low, _) in option.items() if np.any(low)]
     return forced == [on] and not any(np.any(weight) for weight in on.terms.values())
+
+
+def _cut_window(device: Shiftable, inputs: Inputs) -> Iterator[str]:
+    """A window that stays open into more days than its length needs is owed once too often."""
+    timeline, inside, day = inputs.timeline, device.open_steps(inputs), device.days(inputs).index
+    spells = Periods(timeline.episodes.closes | (inside != np.roll(inside, -1)))
+    first, last = spells.starts, np.flatnonzero(spells.closes)
+    whole = inside[first] & ~timeline.episodes.opens[first] & ~timeline.episodes.closes[last]
+    span = timeline.times[last] - timeline.times[first]
+    if (cut := whole & (day[last] - day[first] > span // np.timedelta64(1, "D"))).any():
+        yield (
+            f"{inputs.name}.window opens at {timeline.place(first[cut.argmax()])}, and the start "
+            "of a day cuts it. Both days owe their whole energy. Set day_starts to a time at which "
+            "the window opens or is shut."
+        )
 
 
 def _storage(device: Storage, inputs: Inputs) -> Iterator[str]:

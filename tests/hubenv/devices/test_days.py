@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from hubenv import HubError
+from hubenv.checks.warnings.devices import device_warnings
 from small_hubs import grid, load
 from small_sites import BERLIN, optimum, played, run_hub, tampered
 
@@ -41,10 +42,42 @@ def test_part_days_owe_what_fits_in_them(device, kwh):
 
 
 @pytest.mark.parametrize("device", [heater, wash])
-@pytest.mark.parametrize("window", ["2024-01-02 22-6", "2024-01-02 8-16"])
+@pytest.mark.parametrize("window", ["2024-01-02 22-6", "2024-01-02 8-16", "2024-01-02 0-6, 21-24"])
 @pytest.mark.parametrize("starts", ["12:00", None])
 def test_a_window_with_a_date_is_owed_once(device, window, starts):
     optimum(run_hub(prices(96), job=device(window=window, day_starts=starts)), 6)
+
+
+@pytest.mark.parametrize("device", [heater, wash])
+def test_a_night_that_is_written_as_two_dates_is_owed_once(device):
+    optimum(run_hub(prices(96), job=device(window="2024-01-02 22-24; 2024-01-03 0-6")), 6)
+
+
+@pytest.mark.parametrize("device", [heater, wash])
+@pytest.mark.parametrize("window", ["mon-fri 22-6", "mon-fri 22-24; tue-sat 0-6"])
+def test_working_nights_are_five(device, window):
+    """The run starts on a Monday, whose morning is cheap, as is Saturday's."""
+    hub = run_hub(prices(7 * 24, [0, 1, 2, 120, 121, 122]), job=device(window=window))
+    optimum(hub, 4 * 6 + 0.6)
+
+
+@pytest.mark.parametrize(
+    ("window", "starts", "opens"),
+    [
+        ("22-6", None, "2024-01-01 22:00"),
+        ("8-16", "12:00", "2024-01-01 08:00"),
+        ("tue-fri", "12:00", "2024-01-02 00:00"),
+        ("2024-01-02 22-24; 2024-01-03 0-6", None, "2024-01-02 22:00"),
+        ("mon-fri 22-6", "12:00", None),
+        ("2024-01-02 8-16", "12:00", None),
+        ("tue-fri", None, None),
+        ("0-24", "12:00", None),
+    ],
+)
+def test_a_window_that_the_start_of_a_day_cuts_gets_a_warning(window, starts, opens):
+    hub = run_hub(prices(7 * 24), job=heater(window=window, day_starts=starts, daily_kwh=2))
+    found = device_warnings(hub, hub.model(hub.episodes("test")))
+    assert [each.split(",")[0] for each in found] == [f"job.window opens at {opens}"] * bool(opens)
 
 
 @pytest.mark.parametrize("starts", ["12:00", "02:30"])
