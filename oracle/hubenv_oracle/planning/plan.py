@@ -71,7 +71,10 @@ class Plan:
 
     @cached_property
     def actions(self) -> NDArray[np.float32]:
-        """The power-mode actions, one row per step, that play the schedule in the environment."""
+        """The power-mode actions, one row per step, that play the schedule in the environment.
+
+        It warns if they cost more, because a pooled car park shares its power out otherwise.
+        """
         if self._actions is not None:
             return self._actions
         if self._set_points is None or self.cost is None:

@@ -1,5 +1,7 @@
 """From a plan's set points to the actions that make the environment follow them."""
 
+import warnings
+
 import numpy as np
 
 from hubenv import Episode, Hub, HubEnv, State
@@ -36,11 +38,26 @@ def actions_for(
             other_actions, other_costs = _follow(env, start, set_points, lean, margin)
             if other_costs.sum() < costs.sum() - margin:
                 actions, costs = other_actions, other_costs
+    if Lever.POOL in env.simulator.levers and costs.sum() > cost + 10 * margin:
+        # A pool that has shared out otherwise than the plan would strand cars to keep its sums.
+        mild = _follow(env, start, set_points, insist=False)
+        actions, costs = min((actions, costs), mild, key=lambda each: each[1].sum())
+        if costs.sum() > cost + 1e-5 * np.abs(costs).sum():
+            warnings.warn(
+                f"A pooled action cannot follow the plan of episode {episode.id}: its actions cost "
+                f"{costs.sum():,.7g}, and the plan {cost:,.7g}. Remove pooled for an exact replay.",
+                stacklevel=4,
+            )
     return actions
 
 
 def _follow(
-    env: HubEnv, start: State, set_points: Array, lean: Array | None = None, margin: float = 0.0
+    env: HubEnv,
+    start: State,
+    set_points: Array,
+    lean: Array | None = None,
+    margin: float = 0.0,
+    insist: bool = True,
 ) -> tuple[Singles, Array]:
     """Each step's action and cost.
 
@@ -52,7 +69,9 @@ def _follow(
     tolerance = 1e-6 * np.abs(set_points).max(axis=0)
     for t, wanted in enumerate(set_points):
         before = env.get_state()
-        actions[t], costs[t], met = _step(env, before, wanted, tolerance)
+        actions[t], costs[t], met = _step(
+            env, before, wanted, tolerance if insist else tolerance + np.inf
+        )
         if lean is not None:
             _, leaning_cost, still_met = _step(env, before, wanted + lean[t], tolerance)
             harmless = leaning_cost <= costs[t] + margin and still_met >= met

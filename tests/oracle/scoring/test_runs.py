@@ -167,12 +167,27 @@ def test_the_estimate_is_exact_in_a_runs_last_week_on_random_sites():
     assert {"building", "ev_charger"} <= kinds
 
 
-def test_a_pooled_car_parks_optimum_is_traced_at_its_own_cost(shared):
+@pytest.fixture
+def pooled_plan(shared):
     cars = pd.read_csv(shared / "sites/workplace/sessions.csv")
     cars = cars.query("site == 'jpl' and '2019-06-03' <= arrival < '2019-06-05'")
     park = {"kind": "ev_charger", "carrier": "electricity", "max_kw": 6.6, "pooled": True}
     park["sessions"] = cars[["arrival", "departure", "kwh", "station"]]
     devices = {"grid": grid({"16-21": 0.3, "other": 0.1}, demand_charge_per_kw=15), "cars": park}
     hub = hubenv.Hub(continuous=True, step_minutes=15, devices=devices)
-    plan = solve(hub, hub.episodes("test")[0])
-    assert optima.trace_of(plan).totals["cost"].sum() == pytest.approx(plan.cost, rel=1e-3)
+    return solve(hub, hub.episodes("train")[0])
+
+
+def test_a_pooled_car_parks_optimum_is_traced_at_its_own_cost(pooled_plan):
+    traced = optima.trace_of(pooled_plan).totals["cost"].sum()
+    assert traced == pytest.approx(pooled_plan.cost, rel=1e-3)
+
+
+def test_pooled_actions_strand_no_car_and_say_what_they_cost(pooled_plan):
+    with pytest.warns(UserWarning, match="cannot follow the plan") as caught:
+        actions = pooled_plan.actions
+    (trace,) = Recording(pooled_plan.hub, [pooled_plan.episode], [actions]).traces
+    cost = trace.totals["cost"].sum()
+    assert f"its actions cost {cost:,.7g}," in str(caught[0].message)
+    assert trace.totals["missed_kwh"].sum() == pytest.approx(0, abs=1e-6)
+    assert cost < 1.1 * pooled_plan.cost
