@@ -3,7 +3,7 @@
 It is built afresh from ordinary expressions, with a binary for every either/or in every step. To be
 fair to it, constants are not made variables, a choice of two has one binary, rows that could never
 bind are left out, and minimum up and down times take their tight form. A store's limits are hard,
-so an episode that must breach them is refused.
+so an episode that must breach them is refused, as are ramps, buildings, cars and tiered tariffs.
 """
 
 import math
@@ -34,6 +34,12 @@ class PlainModel:
 
     def __init__(self, hub: Hub, episode: Episode) -> None:
         model = hub.model([episode])
+        if (
+            model.ramps
+            or any(stock.band or stock.handover for stock in model.stocks)
+            or any(peak.tiers or peak.daily for peak in model.peaks)
+        ):
+            raise HubError("the plain model has no ramps, buildings, cars, tiers or daily peaks.")
         self.problem = pulp.LpProblem("plain", pulp.LpMinimize)
         self.steps, self.prices = range(episode.steps), hub.prices
         self.costs: list[Any] = []

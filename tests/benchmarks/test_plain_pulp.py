@@ -31,6 +31,12 @@ def test_a_demand_charge_has_the_oracles_optimum():
     assert_same_optimum(hub_of(3, grid=charged, load=load([1, 9, 2]), battery=battery(5)))
 
 
+def test_what_it_does_not_model_is_refused():
+    hub = committed_hub(1, 0, ramps=True)
+    with pytest.raises(hubenv.HubError, match="has no ramps"):
+        plain_optimum(hub, only(hub))
+
+
 def test_a_store_has_one_binary_in_every_step():
     hub = hub_of(6, grid=grid(), load=load(1), battery=battery())
     variables = PlainModel(hub, only(hub)).problem.variables()
