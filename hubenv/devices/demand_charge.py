@@ -85,6 +85,7 @@ class DemandCharge(Params):
             rate * held / length,
             months,
             f"{step.name}.{item}",
+            share=held / length,
             daily=self.daily_peaks or 0,
             tiers=tuple((kw, fee - tiers[0][1]) for kw, fee in tiers),
         )

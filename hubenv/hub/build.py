@@ -17,17 +17,21 @@ def declare(devices: Mapping[str, Device], timeline: Timeline, kind: type[Step] 
     """Gather what the devices declare."""
     model = Model(timeline)
     for name, device in devices.items():
-        step = kind(name, device, model)
-        device.declare(step)
-        if device.fixed_cost_per_day:
-            hourly = device.fixed_cost_per_day / 24
-            always = step.flow(None, {}, low=1.0, high=1.0, cost_per_kwh=hourly, item="fixed")
-            always.purpose = Purpose.INDICATOR
+        declare_device(kind(name, device, model), device)
     for stock in model.stocks if timeline.open_ended.any() else ():
         if stock.periods is timeline.episodes:
             stock.target_low = np.where(timeline.open_ended, stock.floor, stock.target_low)
             stock.target_high = np.where(timeline.open_ended, np.inf, stock.target_high)
     return model
+
+
+def declare_device(step: Step, device: Device) -> None:
+    """Its own blocks, and its fixed cost."""
+    device.declare(step)
+    if device.fixed_cost_per_day:
+        hourly = device.fixed_cost_per_day / 24
+        always = step.flow(None, {}, low=1.0, high=1.0, cost_per_kwh=hourly, item="fixed")
+        always.purpose = Purpose.INDICATOR
 
 
 def complete(model: Model, prices: Prices) -> Model:

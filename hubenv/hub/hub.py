@@ -73,6 +73,7 @@ class _Contents:
     carriers: tuple[str, ...]
     prices: Prices
     site: Site | None
+    history: Episode | None
     step_size: int
     last_run: Model | None = None
     """The model of the run from which a window was last solved."""
@@ -285,7 +286,7 @@ class Hub(Params):
         if [each.name for each in state_variables(whole)] != list(window.initial):
             raise HubError(f"the window {window.id} is from another hub, which has other devices.")
         rows = window.first, window.first + window.steps
-        return excerpt(whole, window.initial, *rows, open_ended=True, exact=True)
+        return excerpt(whole, window.initial, *rows)
 
     def remember(self, derive: Callable[["Hub"], T]) -> T:
         """`derive(self)`, worked out once. A hub never changes, so it stays true."""
@@ -300,13 +301,14 @@ class Hub(Params):
         limits.at_most(limits.SERIES, len({*uses, *self.series.named}), "series", key="series")
         size = step_size(self.devices, self.step_minutes)
         shape, site = (list(uses), self.step_minutes, self.episode_steps), None
+        history: Episode | None = None
         chargers = {n: d.sessions for n, d in self.devices.items() if isinstance(d, EVCharger)}
         try:
             if self.series.dated or chargers:
                 roles = {name: role for name, (_, role) in uses.items()}
                 site = read_site(self.series, roles, self.step_minutes, size, ends_of(chargers))
                 sessions = in_steps(chargers, site, self.step_minutes)
-                splits = dated_splits(site, self.series, *shape, sessions, self.continuous)
+                splits, history = dated_splits(site, self.series, *shape, sessions, self.continuous)
             else:
                 self._refuse_what_needs_dates()
                 count = drawn_count(self.series, uses)
@@ -323,7 +325,7 @@ class Hub(Params):
         if site and not self.continuous and (self.episode_steps * self.step_minutes) % DAY_MINUTES:
             check_nothing_is_daily(model)
         prices = self.penalties.prices(model, self.carbon_price)
-        return _Contents(splits, tuple(model.carriers), prices, site, size)
+        return _Contents(splits, tuple(model.carriers), prices, site, history, size)
 
     def _refuse_what_needs_dates(self) -> None:
         if self.continuous:
@@ -339,3 +341,8 @@ class Hub(Params):
 def site_of(hub: Hub) -> Site | None:
     """The hub's dated series as they were read, if it has any."""
     return hub._contents.site
+
+
+def history_of(hub: Hub) -> Episode | None:
+    """All of a dated hub's steps as one episode, with NaN in gaps."""
+    return hub._contents.history

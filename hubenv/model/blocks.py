@@ -193,6 +193,8 @@ class Peak:
     item: str
     paid_kw: Number = 0.0
     """The peak before the model's first row, for a model that starts in mid-episode."""
+    share: Number = field(default=1.0, kw_only=True)
+    """How much of each month the episode holds, which is a factor of `rate`."""
     daily: int = field(default=0, kw_only=True)
     """If set, the mean of so many highest daily peaks is charged, and `name` is today's peak."""
     earlier_kw: tuple[float, ...] = field(default=(), kw_only=True)

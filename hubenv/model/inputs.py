@@ -7,7 +7,7 @@ from hubenv.base.errors import HubError, KeyedError
 from hubenv.base.limits import SMALLEST
 from hubenv.base.params import Params
 from hubenv.model.formulas import Formula
-from hubenv.model.quantities import quantities_of
+from hubenv.model.quantities import quantities_by_key
 from hubenv.model.timeline import Timeline
 
 
@@ -18,7 +18,7 @@ class Inputs:
         self.name = name
         self.timeline = timeline
         self.hours = timeline.step_hours
-        self._quantities = {key: (source, role) for key, source, role in quantities_of(device)}
+        self._quantities = quantities_by_key(device)
 
     def __getitem__(self, key: str) -> Number:
         source, role = self._quantities[key]

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import reprlib
+import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -164,6 +165,19 @@ def quantities_of(table: Params) -> Iterator[tuple[str, Source, Role]]:
     """Every quantity in a table and the tables inside it, with its dotted key."""
     for key, role in roles_of(type(table)):
         yield from _walk(key, getattr(table, key), role)
+
+
+def quantities_by_key(table: Params) -> dict[str, tuple[Source, Role]]:
+    """The same, worked out once for each table."""
+    if (found := _BY_KEY.get(id(table))) is None:
+        found = _BY_KEY[id(table)] = {
+            key: (source, role) for key, source, role in quantities_of(table)
+        }
+        weakref.finalize(table, _BY_KEY.pop, id(table), None)
+    return found
+
+
+_BY_KEY: dict[int, dict[str, tuple[Source, Role]]] = {}
 
 
 @cache

@@ -32,6 +32,8 @@ class Step(Inputs):
     so that every episode has the same actions and observations.
     """
 
+    checks = True
+
     def __init__(self, name: str, device: Params, model: Model) -> None:
         super().__init__(name, device, model.timeline)
         self._model = model
@@ -51,13 +53,13 @@ class Step(Inputs):
 
         It is never negative.
         """
-        # Derived maxima and either/or choices both take it that no flow runs backwards.
-        self.refuse(
-            ~(np.greater_equal(low, 0) & np.less_equal(low, high)),
-            column or "kind",
-            "declares a flow without 0 <= low <= high",
-            "For a power that runs both ways, declare two flows and step.never_both.",
-        )
+        if self.checks:  # Derived maxima and either/or choices take it that no flow runs backwards.
+            self.refuse(
+                ~(np.greater_equal(low, 0) & np.less_equal(low, high)),
+                column or "kind",
+                "declares a flow without 0 <= low <= high",
+                "For a power that runs both ways, declare two flows and step.never_both.",
+            )
         flow = self._model.add_flow(self.name, terms, low, high)
         flow.cost = cost_per_kwh * self.hours
         flow.co2 = co2_kg_per_kwh * self.hours

@@ -23,7 +23,7 @@ class Periods:
 
     def __init__(self, closes: Flags) -> None:
         self.closes = closes
-        self.opens = np.roll(closes, 1)
+        self.opens = np.concatenate([closes[-1:], closes[:-1]])
         self.index = np.cumsum(self.opens) - 1
         self.starts = np.flatnonzero(self.opens)
         self.left = np.flatnonzero(closes)[self.index] - np.arange(len(closes))
@@ -81,7 +81,9 @@ class Timeline:
         step_minutes: int,
         episode_steps: int,
         continuous: bool = False,
+        checked: Periods | None = None,
     ) -> None:
+        """`checked` are the episodes' periods from an earlier timeline of the same lengths."""
         check_episodes(episodes)
         self.continuous = continuous
         self.members = list(episodes)
@@ -90,16 +92,20 @@ class Timeline:
         self.step_hours = step_minutes / 60
         self.times = np.concatenate([each.times for each in episodes]).astype("datetime64[m]")
         self.rows = len(self.times)
+        self._series: dict[str, Array] = {}
+        self.episodes = checked or self._periods()
+
+    def _periods(self) -> Periods:
+        episodes, step_minutes = self.members, self.step_minutes
         closes = np.zeros(self.rows, dtype=bool)
         closes[np.cumsum([each.steps for each in episodes]) - 1] = True
-        self.episodes = Periods(closes)
-        self._series: dict[str, Array] = {}
         gaps = np.diff(self.times.astype(np.int64))[~closes[:-1]]
         if np.sum(gaps != step_minutes) > (len(gaps) + 1) // 2:  # A few are changes of the clock.
             raise HubError(
                 f"the episode has steps of {np.median(gaps):g} minutes, but the hub has "
                 f"{step_minutes}. Use this hub's own episodes."
             )
+        return Periods(closes)
 
     @cached_property
     def open_ended(self) -> Flags:

@@ -67,7 +67,7 @@ def supposed_series(hub: Hub, timeline: Timeline, factors: dict[str, float]) -> 
     }
 
 
-def observed_series(hub: Hub, timeline: Timeline) -> list[Observed]:
+def observed_series(hub: Hub, timeline: Timeline, *, named_only: bool = False) -> list[Observed]:
     """Every timed series, then the file's listed prices, loads, weather and dated events."""
     found, foreseen = [], foreseen_series(hub)
     for name, (_, role) in hub.timed_series().items():
@@ -84,7 +84,7 @@ def observed_series(hub: Hub, timeline: Timeline) -> list[Observed]:
         found.append(
             Observed(name, role, actual, expected, hours, about.memory, about.published_at)
         )
-    for name, device in hub.devices.items():
+    for name, device in () if named_only else hub.devices.items():
         for key, source, role in quantities_of(device):
             dated = isinstance(source, Timetable) and source.dated
             if dated or (role.observed and isinstance(source, tuple | Timetable)):

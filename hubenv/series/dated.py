@@ -32,8 +32,8 @@ def dated_splits(
     steps: int,
     sessions: dict[str, Array],
     continuous: bool,
-) -> dict[str, list[Episode]]:
-    """The episodes of every split, in the order train, validation, test.
+) -> tuple[dict[str, list[Episode]], Episode]:
+    """The episodes of every split, in the order train, validation, test, and all steps as one.
 
     Those of a `continuous` hub are its unbroken runs, and the splits meet where daily ones would.
     """
@@ -109,7 +109,7 @@ def dated_splits(
         raise KeyedError("series", f"no whole {episode} fits. {span}")
     if settings.test_from and not test:
         raise KeyedError("series.test_from", f"no whole episode follows this day. {span}")
-    return splits
+    return splits, episode_at(slice(0, len(times)))
 
 
 def _cars_in(cars: Array, rows: slice, shared: int | None) -> Array:

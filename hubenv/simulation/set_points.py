@@ -11,16 +11,20 @@ from hubenv.model.blocks import Lever
 
 def encode(wanted: Array, spans: Array, levers: Integers) -> Singles:
     """The action that asks for these set points, given what -1, 0 and 1 stand for."""
-    low, middle, high = spans.T
-    reach = np.where(wanted > middle, high - middle, middle - low)
-    exact = np.clip(np.divide(wanted - middle, reach, where=reach > 0, out=0 * reach), -1, 1)
-    exact = np.where(levers == Lever.TOGGLE, 2 * wanted - 1, exact)
-    # Asking for a hair too much is cut back for free; a hair too little can leave demand unserved.
-    more = np.where((levers <= Lever.PACE) & (exact < 0) & (low < 0), -1, 1).astype(np.float32)
-    action = exact.astype(np.float32)
-    action = np.where((action - exact) * more < 0, np.nextafter(action, more), action)
-    ranged = np.isin(levers, [Lever.SET_POINT, Lever.PEAK])
-    return np.where(ranged & (np.abs(action) < NOT_ZERO), NOT_ZERO, action).astype(np.float32)
+    action = np.empty(len(wanted), dtype=np.float32)
+    for c, (kw, (low, middle, high), lever) in enumerate(
+        zip(wanted.tolist(), spans.tolist(), levers.tolist(), strict=True)
+    ):
+        reach = high - middle if kw > middle else middle - low
+        exact = min(max((kw - middle) / reach, -1.0), 1.0) if reach > 0 else 0.0
+        action[c] = exact = 2 * kw - 1 if lever == Lever.TOGGLE else exact
+        # A hair too much is cut back for free; a hair too little can leave demand unserved.
+        more = -1 if lever <= Lever.PACE and exact < 0 and low < 0 else 1
+        if (float(action[c]) - exact) * more < 0:
+            action[c] = np.nextafter(action[c], np.float32(more))
+        if lever in (Lever.SET_POINT, Lever.PEAK) and abs(action[c]) < NOT_ZERO:
+            action[c] = NOT_ZERO
+    return action
 
 
 def from_mild_to_firm(action: Singles) -> Iterator[Singles]:

@@ -1,7 +1,7 @@
 """A batch of hubs in mid-episode: the state behind both environments, and what moves it."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -22,7 +22,7 @@ from hubenv.observation.scaling import scaling_of
 from hubenv.simulation.failures import step_failure
 from hubenv.simulation.interfaces import interface_of
 from hubenv.simulation.marginal_values import MarginalValues
-from hubenv.simulation.outlook import OUTLOOK_HOURS
+from hubenv.simulation.outlook import OUTLOOK_HOURS, Outlook
 from hubenv.simulation.set_points import encode
 from hubenv.simulation.state import State, own_state, start_of, state_at
 from hubenv.simulation.tables import Tables
@@ -128,13 +128,18 @@ class Simulator:
             states[i] = given[i] if isinstance(given[i], State) else start_of(*known, given[i])
         return self.set_states(states, mask, streams=False)
 
-    def outlooks(self, hours: float = OUTLOOK_HOURS) -> list[State]:
-        """Each copy's state, on an episode of nothing but what is known in it.
+    def outlooks(self, hours: float = OUTLOOK_HOURS) -> list[Outlook]:
+        """What is known in each copy's state, to be used before the next step.
 
-        In a continuous hub that episode ends `hours` ahead, or with the run or the look-ahead.
+        In a continuous hub an outlook ends `hours` ahead, or with the run or the look-ahead.
         """
-        forecasts, pairs = self._tables.forecasts, zip(self.get_states(), self.rows, strict=True)
-        return [forecasts.outlook(state, row, hours) for state, row in pairs]
+        forecasts, pairs = (
+            self._tables.forecasts,
+            zip(self.get_states(), self.rows.tolist(), strict=True),
+        )
+        return [
+            forecasts.outlook(*pair, hours, partial(self.spans, i)) for i, pair in enumerate(pairs)
+        ]
 
     def checkpoint(self) -> dict[str, NDArray[Any]]:
         """Every copy's state and stream as arrays, which a training run can write to disk."""
@@ -235,10 +240,14 @@ class Simulator:
 
     def action_for(self, set_points: Array, copy: int = 0) -> Singles:
         """The power-mode action that asks for these kW in a copy's next step."""
+        return encode(set_points, self.spans(copy), self.levers)
+
+    def spans(self, copy: int = 0) -> Array:
+        """The kW that -1, 0 and 1 stand for in each entry of that action."""
         spans = np.zeros((len(self.levers), 3))
         row = self._tables.packed.numbers[self._cursors[copy, run.ROW]]
         run.action_spans(self._memory, row, self._states[copy], spans)
-        return encode(set_points, spans, self.levers)
+        return spans
 
     def stock_levels(self) -> Array:
         """Each copy's level of each stock."""

@@ -1,99 +1,146 @@
-"""Model predictive control: the oracle, solved again in each step on what is observed."""
+"""Model predictive control: plan over a horizon on forecasts, and take the plan's first step."""
 
+import threading
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hubenv import Hub, HubVectorEnv, State
+from hubenv import Hub, HubEnv
 from hubenv.base.arrays import Array
-from hubenv.base.threads import cores, map_in_threads
 from hubenv.model.blocks import Lever, Model
-from hubenv.model.excerpt import excerpt
 from hubenv.simulation.interfaces import interface_of
-from hubenv.simulation.outlook import read_outlook
+from hubenv.simulation.observed_outlook import OutlookReader
+from hubenv.simulation.outlook import Outlook
 from hubenv.simulation.reserves import most_bought
+from hubenv.simulation.set_points import encode
 from hubenv_agents.baselines.forecast_errors import ForecastErrors
-from hubenv_oracle.milp.horizon import Horizon, program_for
-from hubenv_oracle.milp.search import search
-from hubenv_oracle.planning.plan import set_points
+from hubenv_oracle.rolling.controller import Controller
+from hubenv_oracle.rolling.links import EndValue
+from hubenv_oracle.rolling.template import Template
 
-PLANNED_HOURS = 36
-"""A plan runs to the first midnight this far ahead, or to the episode's end."""
+PLANNED_HOURS = 48
 PERFECT_HOURS = 168
 MOST_HOURS = 672
 
 
 class MPC:
-    """Plans to the end of its horizon, and asks for the plan's first step.
-
-    With `scenarios`, it plans for that many futures at once, with a common first step.
-    """
+    """With `scenarios`, it plans for that many futures at once, with a common first step."""
 
     batched = True
+    exact_hours, nodes = 1.0, 30
 
-    def __init__(self, hub: Hub, *, perfect: bool = False, scenarios: int = 0) -> None:
-        self.env_options: dict[str, Any] = {"action_mode": "power"}
+    def __init__(
+        self, hub: Hub, *, perfect: bool = False, scenarios: int = 0, **env_options: Any
+    ) -> None:
+        self.env_options: dict[str, Any] = {"action_mode": "power", **env_options}
         if perfect:
             self.env_options |= {"forecast": "perfect", "lookahead_hours": PERFECT_HOURS}
+            self.exact_hours, self.nodes = PERFECT_HOURS, 1000
         self.interface = interface_of(hub, **self.env_options)
         self._hub, self._perfect, self._scenarios = hub, perfect, scenarios
         self._errors = hub.remember(ForecastErrors) if scenarios else None
+        self._template = template = hub.remember(Template)
+        self._levers = np.array([each.lever for each in template.model.controls], dtype=np.int64)
+        least = PERFECT_HOURS if perfect else PLANNED_HOURS
+        self.horizon_hours = max(least, _slowest_cycles(template.model))
+        self.failures = 0
+        """How many steps were left idle because the solver found no plan."""
+        self._local = threading.local()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_local"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _local=threading.local())
+
+    @property
+    def _controller(self) -> Controller:
+        if not hasattr(self._local, "controller"):
+            self._local.controller = Controller(
+                self._hub, exact_hours=self.exact_hours, nodes=self.nodes
+            )
+        controller: Controller = self._local.controller
+        return controller
+
+    @cached_property
+    def _reader(self) -> OutlookReader:
+        return OutlookReader(self._hub, self.interface)
 
     def __call__(self, observation: ArrayLike) -> NDArray[np.float32]:
         rows = np.asarray(observation)
-        outlooks = [read_outlook(self._hub, self.interface, row) for row in np.atleast_2d(rows)]
+        outlooks = [self._reader.read(row, self.horizon_hours) for row in np.atleast_2d(rows)]
         actions = self.act_on_outlooks(outlooks)
         return actions if rows.ndim > 1 else actions[0]
 
-    def act_on_outlooks(self, outlooks: list[State]) -> NDArray[np.float32]:
-        """An action for each state, whose episode holds the forecasts."""
-        plans = map_in_threads(self._set_points, outlooks, min(cores(), 4))
-        # What an entry of the action stands for depends on the step and the state.
-        episodes = [each.episode for each in outlooks]
-        envs = HubVectorEnv(len(outlooks), self._hub, episodes=episodes, lookahead_hours=0)
-        envs.set_state(outlooks)
-        actions = np.zeros((len(outlooks), len(envs.action_names)), dtype=np.float32)
-        for i, wanted in enumerate(plans):
-            if len(wanted):  # Without a plan, it idles for a step.
-                actions[i] = envs.simulator.action_for(wanted, i)
+    def act_on_outlooks(self, outlooks: list[Outlook]) -> NDArray[np.float32]:
+        """An action for each."""
+        actions = np.zeros((len(outlooks), len(self.interface.actions)), dtype=np.float32)
+        for i, outlook in enumerate(outlooks):
+            if len(self._levers) and outlook.step < outlook.episode.steps:
+                actions[i] = self._act(outlook)
         return actions
 
-    def _set_points(self, outlook: State) -> Array:
-        hub = self._hub
-        if outlook.step == outlook.episode.steps:
-            return np.empty(0)
-        futures = [outlook.episode]
-        if self._errors:
-            futures = self._errors.scenarios(outlook, self._scenarios)
-        models = [hub.model([future]) for future in futures]
-        end = self._end(models[0], outlook.step)
-        parts = [excerpt(model, outlook, outlook.step, end) for model in models]
-        program = program_for(parts[0], hub.prices)
-        first, *others = horizons = [Horizon(part, hub.prices, program) for part in parts]
-        for other in others:
-            ours, theirs = (np.array([v[0] for v in h.flows.values()]) for h in (first, other))
-            program.rows([(ours, 1.0), (theirs, -1.0)], 0.0, 0.0)
-        if not self._perfect and any(c.lever == Lever.ALLOWANCE for c in models[0].controls):
-            forecast = hub.model([outlook.episode]) if self._errors else models[0]
-            self._keep_reserves(first, forecast, outlook.step)
-        x = search(horizons).x
-        return np.empty(0) if x is None else set_points(first, x)[0]
+    def _act(self, outlook: Outlook) -> NDArray[np.float32] | float:
+        controller, steps = self._controller, outlook.episode.steps
+        model = self._model(outlook)
+        end = min(outlook.step + round(self.horizon_hours * 60 / self._hub.step_minutes), steps)
+        wanted = controller.set_points(
+            model,
+            outlook,
+            end,
+            ends={} if outlook.ends and end == steps else self._ends(outlook, end),
+            ceilings=self._reserves(outlook),
+            peaks=self._peaks(outlook, model),
+        )
+        if wanted is None:
+            self.failures += 1
+            return 0.0
+        return encode(wanted, self._spans(outlook, model), self._levers)
 
-    def _end(self, model: Model, step: int) -> int:
-        timeline = model.timeline
-        hours = max(PERFECT_HOURS if self._perfect else PLANNED_HOURS, _slowest_cycles(model))
-        last = min(step + round(hours / timeline.step_hours), timeline.rows - 1)
-        return last + int(timeline.days.left[last]) + 1
+    def _model(self, outlook: Outlook) -> Model:
+        """The futures to plan for."""
+        if self._errors is None:
+            return self._controller.declare([outlook.episode])
+        return self._controller.declare(self._errors.scenarios(outlook, self._scenarios))
 
-    def _keep_reserves(self, horizon: Horizon, model: Model, step: int) -> None:
-        """A plan uses a daily cap to the last kWh, which a forecast's error would punish."""
-        levels = {stock.name: level for stock, level in horizon.levels.items()}
-        for stock, most in most_bought(self._hub, model).items():
-            if np.isfinite(most[step]):
-                over = horizon.program.variables(1, cost=self._hub.prices.missed)
-                terms = [(levels[stock.name][:1], 1.0), (over, -1.0)]
-                horizon.program.rows(terms, high=float(most[step]))
+    def _ends(self, outlook: Outlook, end: int) -> dict[str, EndValue]:
+        """Before the episode's end, a plan leaves each store as full as it is now."""
+        stores = (
+            s for s in self._template.model.stocks if s.outflow and not (s.band or s.handover)
+        )
+        return {s.name: EndValue(outlook[s.name], self._hub.prices.highest, 0.0) for s in stores}
+
+    def _peaks(self, outlook: Outlook, model: Model) -> dict[str, float]:
+        """The peak that each demand charge will have anyway, where that is known."""
+        return {}
+
+    def _reserves(self, outlook: Outlook) -> dict[str, float]:
+        """A plan would use a daily cap to the last kWh, which a forecast's error would punish."""
+        if self._perfect or Lever.ALLOWANCE not in self._levers:
+            return {}
+        most = most_bought(self._hub, self._hub.model([outlook.episode]))
+        return {
+            stock.name: max(kwh[outlook.step], outlook[stock.name]) for stock, kwh in most.items()
+        }
+
+    def _spans(self, outlook: Outlook, model: Model) -> Array:
+        """What an entry of the action stands for can depend on the step and the state."""
+        if outlook.spans:
+            return outlook.spans()
+        if np.isin(self._levers, [Lever.STORE, Lever.TOGGLE, Lever.SET_POINT]).all() and not any(
+            s.band for s in model.stocks
+        ):
+            ends = [
+                [np.asarray(v)[outlook.step] if np.ndim(v) else v for v in (c.low, c.top)]
+                for c in model.controls
+            ]
+            low, high = np.array(ends, dtype=np.float64).T
+            return np.column_stack([low, (low + high) / 2 * (self._levers != Lever.STORE), high])
+        env = HubEnv(self._hub, episodes=[outlook.episode], lookahead_hours=0)
+        env.set_state(outlook)
+        return env.simulator.spans()
 
 
 def _slowest_cycles(model: Model) -> float:

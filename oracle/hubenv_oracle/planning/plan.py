@@ -107,7 +107,7 @@ def solve(
         nothing = np.zeros((0, len(whole.controls)))
         schedule = pd.DataFrame(columns=[*whole.reports, *(s.name for s in whole.stocks)])
         return Plan(hub, episode, "optimal", 0.0, 0.0, 0.0, 0.0, 0.0, schedule, nothing, state)
-    model = whole if state is None else excerpt(whole, state, state.step, exact=True)
+    model = whole if state is None else excerpt(whole, state, state.step)
     deadline = time.monotonic() + (time_limit or math.inf)
     horizon = Horizon(model, hub.prices, program_for(whole, hub.prices), strict=strict)
     try:

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import gymnasium as gym
@@ -135,7 +136,8 @@ def as_callable(policy: Any, env: HubEnv | HubVectorEnv, outermost: Any = None) 
     outermost = env if outermost is None else outermost
     single = isinstance(outermost, gym.Env)
     if hasattr(policy, "act_on_outlooks"):
-        return lambda _: policy.act_on_outlooks(env.simulator.outlooks())[0 if single else ...]
+        outlooks = partial(env.simulator.outlooks, policy.horizon_hours)
+        return lambda _: policy.act_on_outlooks(outlooks())[0 if single else ...]
     if hasattr(policy, "predict"):
         return Predictor(policy, outermost)
     if not callable(policy):

@@ -63,8 +63,7 @@ class Prospects:
     def _ahead(self, state: State, seconds: float) -> float | None:
         if (key := (state.step, tuple(state.values()))) not in self._known:
             whole, prices, end = self._model, self.plan.hub.prices, self._end(state.step)
-            open_ended = end < whole.timeline.rows or self.plan.episode.open_ended
-            model = excerpt(whole, state, state.step, end, open_ended=open_ended, exact=True)
+            model = excerpt(whole, state, state.step, end)
             horizon = Horizon(model, prices, program_for(model, prices))
             found = search([horizon], seconds)
             if found.status != "optimal" or found.x is None:

@@ -1,4 +1,4 @@
-"""Ctrl-C reaches the oracle and MPC while HiGHS is in a search that would take days."""
+"""Ctrl-C reaches the oracle in a search that would take days, and MPC between two solves."""
 
 import signal
 import threading
@@ -38,12 +38,8 @@ def plan_one(hub):
     solve(hub, hub.episodes("test")[0])
 
 
-def control(hub):
-    MPC(hub)(HubVectorEnv(20, hub).reset(seed=0)[0])
-
-
 @pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
-@pytest.mark.parametrize("work", [plan_all, plan_one, control])
+@pytest.mark.parametrize("work", [plan_all, plan_one])
 def test_ctrl_c_stops_the_solver_and_leaves_nothing_running(monkeypatch, work):
     begun, once, run = [], threading.Lock(), highspy.Highs.run
 
@@ -72,3 +68,26 @@ def test_ctrl_c_stops_the_solver_and_leaves_nothing_running(monkeypatch, work):
     assert not [each for each in threading.enumerate() if each.name == "hubenv job"]
     assert 1 <= len(begun) <= 4
     assert all(each.getRunTime() < NET_SECONDS for each in begun)
+
+
+def test_ctrl_c_stops_mpc_and_leaves_it_fit_to_go_on(monkeypatch):
+    hub = hubenv.load("microgrid")
+    seen, policy, solves, run = (
+        HubVectorEnv(20, hub).reset(seed=0)[0],
+        MPC(hub),
+        [],
+        highspy.Highs.run,
+    )
+
+    def interrupted(highs):
+        solves.append(highs)
+        if len(solves) == 3:
+            raise KeyboardInterrupt
+        return run(highs)
+
+    monkeypatch.setattr(highspy.Highs, "run", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        policy(seen)
+    assert len(solves) == 3
+    assert not [each for each in threading.enumerate() if each.name == "hubenv job"]
+    np.testing.assert_allclose(policy(seen[:3]), MPC(hub)(seen[:3]), atol=1e-6)

@@ -11,7 +11,7 @@ from gymnasium.vector import AutoresetMode
 
 import hubenv
 from hubenv import HubEnv, HubError, HubVectorEnv
-from hubenv.simulation.outlook import read_outlook
+from hubenv.simulation.observed_outlook import OutlookReader
 from small_hubs import battery, grid, hub_of, load
 
 EVERY_KIND = Path(__file__).parents[2] / "released/hub.toml"
@@ -194,11 +194,11 @@ def test_switches_take_whole_numbers_and_a_task_starts_afresh():
 @pytest.mark.parametrize("options", [{}, {"lookahead_hours": 3}, {"forecast": "perfect"}])
 def test_an_outlook_holds_what_the_observation_does_and_no_more(name, options):
     env = HubEnv(name, "test", **options)
-    observation, _ = env.reset(seed=0)
+    observation, reader = env.reset(seed=0)[0], OutlookReader(env.hub, env.interface)
     for _ in range(env.episode.steps):
         (outlook,), read = (
             env.simulator.outlooks(),
-            read_outlook(env.hub, env.interface, observation),
+            reader.read(observation, 24),
         )
         assert (outlook.step, dict(outlook)) == (read.step, pytest.approx(dict(read), abs=1e-4))
         for series, values in outlook.episode.series.items():

@@ -1,0 +1,1 @@
+"""MPC with what can be learned from the training split. It imports up to `baselines`."""

@@ -1,0 +1,194 @@
+"""Forecasts by ridge regression, and scenarios from the errors that it made in training."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from hubenv import Hub
+from hubenv.base.arrays import Array, Flags, Integers
+from hubenv.hub.hub import history_of
+from hubenv.model.episodes import excerpt_of
+from hubenv.model.timeline import DAY_MINUTES
+from hubenv.observation.entries import known_steps, observed_series
+from hubenv.simulation.outlook import Outlook
+from hubenv_agents.planner.features import PAST_DAYS, Seen
+
+SAMPLES = 12_000
+"""Each regression is fitted on at most so many steps."""
+DRAWN_EPISODES = 400
+PATHS = 64
+"""How many paths of errors are kept for each hour of the day."""
+NEAR_STEPS = 12
+"""Further ahead, steps under half an hour share their hour's regression."""
+STRENGTH = 1.0
+"""The ridge penalty on features of size 1, over the root of the number of samples."""
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    """One regression for each series and group of leads, of what the expected value will miss."""
+
+    groups: Integers
+    """The group of each lead from 1."""
+    weights: Array
+    """By feature, series and group."""
+    sizes: Array
+    partners: Integers
+    errors: Array
+    """By hour of the day, path, series and group, as a share of the series' recent size."""
+
+    @classmethod
+    def fit(cls, hub: Hub, steps: int, seed: int) -> Self:
+        """For up to `steps` ahead, from the training split alone."""
+        from sklearn.linear_model import Ridge  # Slow to import.
+
+        data, rng = _Training(hub, steps), np.random.default_rng(seed)
+        leads, stride = (
+            np.arange(1, steps + 1),
+            1 if hub.step_minutes >= 30 else 60 // hub.step_minutes,
+        )
+        groups = np.where(
+            leads <= NEAR_STEPS, leads - 1, NEAR_STEPS + (leads - NEAR_STEPS - 1) // stride
+        )
+        columns = []
+        for group in range(groups[-1] + 1):
+            now = rng.choice(
+                data.rows, min(SAMPLES * min(stride, 3), len(data.rows)), replace=False
+            )
+            features, missed, usable = data.at(
+                now, rng.choice(leads[groups == group], (len(now), 1))
+            )
+            column = np.zeros(features.shape[:2])
+            for s, use in enumerate(usable[..., 0]):
+                if use.sum() > 2 * len(features):
+                    x, y = features[:, s, use, 0].T, missed[s, use, 0]
+                    spread = np.sqrt(np.mean(x**2, axis=0)) + 1e-9
+                    model = Ridge(STRENGTH * np.sqrt(len(y)), fit_intercept=False)
+                    column[:, s] = model.fit(x / spread, y).coef_ / spread
+            columns.append(column)
+        weights = np.stack(columns, axis=-1)
+        errors = _errors(data, weights, groups, rng)
+        return cls(groups, weights, data.seen.sizes, data.seen.partners, errors)
+
+    def futures(self, outlook: Outlook, day: int, count: int, *, mirrored: bool) -> Array:
+        """By future, series and step. Their mean is the forecast.
+
+        Errors are `mirrored` in pairs, or else centred, which keeps their skew.
+        """
+        steps = min(outlook.ahead.shape[1] - 1, len(self.groups))
+        futures = np.repeat(outlook.ahead[np.newaxis], count, axis=0)
+        leads = np.arange(1, steps + 1)
+        unknown = leads >= outlook.known[:, np.newaxis]
+        if not unknown.any():
+            return futures
+        seen, now = self._seen(outlook, day), np.array([PAST_DAYS * day])
+        base, features = seen.features(now, leads[np.newaxis], outlook.known[:, np.newaxis])
+        groups = self.groups[:steps]
+        forecast = base[:, 0] + np.einsum(
+            "fsk,fsk->sk", features[:, :, 0], self.weights[:, :, groups]
+        )
+        errors = self._paths(outlook, count, mirrored)[:, :, groups] * seen.level(now)
+        futures[:, :, 1 : steps + 1] = np.where(
+            unknown, forecast + errors, futures[:, :, 1 : steps + 1]
+        )
+        return futures
+
+    def _seen(self, outlook: Outlook, day: int) -> Seen:
+        before = PAST_DAYS * day
+        actual, expected = np.full((2, len(self.sizes), before + outlook.ahead.shape[1]), np.nan)
+        if past := outlook.past(before):
+            for s, name in enumerate(list(outlook.episode.series)[: len(actual)]):
+                rows = slice(before - past.steps, before)
+                actual[s, rows], expected[s, rows] = past.series[name], past.expected[name]
+        published = np.arange(outlook.ahead.shape[1]) < outlook.known[:, np.newaxis]
+        actual[:, before:], expected[:, before:] = (
+            np.where(published, outlook.ahead, np.nan),
+            outlook.expected,
+        )
+        return Seen(actual, expected, day, self.sizes, self.partners)
+
+    def _paths(self, outlook: Outlook, count: int, mirrored: bool) -> Array:
+        """The same training days serve a whole day, so that one plan is near the next."""
+        if count == 1:
+            return np.zeros((1, *self.errors.shape[2:]))
+        date, hour = divmod(
+            int(outlook.episode.times[outlook.step].astype("datetime64[h]").astype(int)), 24
+        )
+        paths = self.errors[hour][
+            (date + np.arange(count // (1 + mirrored)) * 7) % self.errors.shape[1]
+        ]
+        return np.concatenate([paths, -paths]) if mirrored else paths - paths.mean(axis=0)
+
+
+class _Training:
+    """The training split's series laid out so that every step has its past before it."""
+
+    def __init__(self, hub: Hub, steps: int) -> None:
+        day, names = DAY_MINUTES // hub.step_minutes, list(hub.timed_series())
+        episodes, site = (
+            hub.episodes("train")[: DRAWN_EPISODES if not hub.dated else None],
+            history_of(hub),
+        )
+        if site is not None:
+            end = int(np.searchsorted(site.times, episodes[-1].times[-1], "right"))
+            episodes = [excerpt_of(site, 0, end)]
+        timeline, gap = hub.timeline(episodes), PAST_DAYS * day + steps + day
+        self.places = np.arange(timeline.rows) + gap * (timeline.episodes.index + 1)
+        actual, expected = np.full((2, len(names), self.places[-1] + gap + 1), np.nan)
+        self.known = np.ones(actual.shape, dtype=np.int64)
+        for s, each in enumerate(observed_series(hub, timeline, named_only=True)):
+            actual[s, self.places], expected[s, self.places] = each.actual, each.expected
+            self.known[s, self.places] = np.minimum(known_steps(each, timeline), steps + 1)
+        actual[~np.isfinite(actual)] = np.nan
+        self.hours = np.zeros(actual.shape[1], dtype=np.int64)
+        self.hours[self.places] = timeline.minute // 60
+        # A dated site's first week has no week before it to be expected from.
+        self.rows = self.places[min(7 * day, timeline.rows // 4) * hub.dated :]
+        there = np.isfinite(actual)
+        sizes = np.where(there, np.abs(actual), 0.0).sum(axis=1) / np.maximum(there.sum(axis=1), 1)
+        sizes = np.where(sizes > 0, sizes, 1.0)
+        self.seen = Seen(actual, expected, day, sizes, self._partners(actual, expected))
+
+    def _partners(self, actual: Array, expected: Array) -> Integers:
+        off = np.nan_to_num(
+            np.tanh(
+                (actual - expected)[:, self.rows]
+                / (np.nanstd(np.nan_to_num(actual[:, self.rows]), axis=1, keepdims=True) + 1e-12)
+            )
+        )
+        off /= np.sqrt(np.sum(off**2, axis=1, keepdims=True)) + 1e-12
+        published = self.known[:, self.rows].mean(axis=1) > 2
+        likeness = (off @ off.T) * published
+        np.fill_diagonal(likeness, 0.25)  # Any other must beat this correlation.
+        return np.asarray(likeness.argmax(axis=1)) if len(actual) else np.zeros(0, np.int64)
+
+    def at(self, now: Integers, leads: Integers) -> tuple[Array, Array, Flags]:
+        """The features, what the expected value missed, and where that is to be forecast.
+
+        The first two are in units of the series' recent size.
+        """
+        known, size = self.known[:, now], self.seen.level(now)[..., np.newaxis]
+        base, features = self.seen.features(now, leads, known)
+        missed = (self.seen.actual[:, now[:, np.newaxis] + leads] - base) / size
+        return (
+            np.nan_to_num(features / size),
+            missed,
+            np.isfinite(missed) & (leads >= known[..., np.newaxis]),
+        )
+
+
+def _errors(data: _Training, weights: Array, groups: Integers, rng: np.random.Generator) -> Array:
+    leads, starts = np.arange(1, len(groups) + 1), np.flatnonzero(np.diff(groups, prepend=-1))
+    errors, shares = np.zeros((24, PATHS, *weights.shape[1:])), rng.random(PATHS)
+    for hour in range(24):
+        if len(rows := data.rows[data.hours[data.rows] == hour]):
+            now = rows[(shares * len(rows)).astype(np.int64)]
+            features, missed, usable = data.at(now, np.tile(leads, (PATHS, 1)))
+            left = np.where(
+                usable, missed - np.einsum("fstk,fsk->stk", features, weights[:, :, groups]), 0.0
+            )
+            errors[hour] = (np.add.reduceat(left, starts, axis=2) / np.bincount(groups)).swapaxes(
+                0, 1
+            )
+    return errors

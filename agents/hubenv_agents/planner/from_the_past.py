@@ -1,0 +1,83 @@
+"""What the last weeks say about the cars that will come, and about the month's peak."""
+
+import dataclasses
+
+import numpy as np
+
+from hubenv import Episode, Hub
+from hubenv.base.arrays import Array
+from hubenv.model.blocks import Model
+from hubenv.model.episodes import ARRIVAL, DEPARTURE, STATION
+from hubenv.model.timeline import DAY_MINUTES
+from hubenv.simulation.outlook import Outlook
+from hubenv_oracle.rolling.charges import steps_left
+from hubenv_oracle.rolling.controller import Controller
+from hubenv_oracle.rolling.links import EndValue
+
+PEAK_DAYS = 14
+WEEKS = 4
+
+
+def with_cars_to_come(hub: Hub, outlook: Outlook, futures: list[Episode]) -> list[Episode]:
+    """Each future also gets the cars that came in the same hours of one of the last weeks."""
+    week = 7 * DAY_MINUTES // hub.step_minutes
+    if not outlook.episode.sessions or (past := outlook.past(WEEKS * week)) is None:
+        return futures
+    weeks, found = max(past.steps // week, 1), []
+    for k, future in enumerate(futures):
+        # With less than a week behind it, yesterday serves.
+        back = (k % weeks + 1) * week if past.steps >= week else week // 7
+        shift = outlook.step - past.steps + back
+        sessions = {
+            name: _merged(parked, past.sessions[name] + [shift, shift, 0, 0], outlook)
+            for name, parked in future.sessions.items()
+        }
+        found.append(dataclasses.replace(future, sessions=sessions))
+    return found
+
+
+def _merged(parked: Array, cars: Array, outlook: Outlook) -> Array:
+    """A car whose station is still taken comes when that is free, if it has not left by then."""
+    cars = cars[(cars[:, ARRIVAL] >= outlook.step + 1) & (cars[:, ARRIVAL] < outlook.episode.steps)]
+    free = np.zeros(
+        int(max(parked[:, STATION].max(initial=0), cars[:, STATION].max(initial=0))) + 1
+    )
+    np.maximum.at(free, parked[:, STATION].astype(np.int64), parked[:, DEPARTURE])
+    cars[:, ARRIVAL] = np.maximum(cars[:, ARRIVAL], free[cars[:, STATION].astype(np.int64)])
+    cars[:, DEPARTURE] = np.minimum(cars[:, DEPARTURE], outlook.episode.steps)
+    every = np.concatenate([parked, cars[cars[:, ARRIVAL] < cars[:, DEPARTURE]]])
+    return np.asarray(every[np.argsort(every[:, ARRIVAL], kind="stable")])
+
+
+def expected_peaks(
+    hub: Hub, controller: Controller, outlook: Outlook, model: Model, horizon: int
+) -> dict[str, float]:
+    """The peaks that would be best, if the rest of the month were like the days just past."""
+    day, timeline = DAY_MINUTES // hub.step_minutes, model.timeline
+    left = steps_left(model.peaks[0], timeline, outlook.step)
+    past = outlook.past(day * (PEAK_DAYS if left > PEAK_DAYS * day / 2 else PEAK_DAYS // 2))
+    if left <= horizon or past is None or past.steps < 2 * day:
+        return {}
+    series = {
+        name: np.nan_to_num(np.where(np.isnan(v), past.expected[name], v), posinf=np.inf)
+        for name, v in past.series.items()
+    }
+    series |= {
+        name: np.full(past.steps, outlook.episode.series[name][0]) for name in hub.drawn_values
+    }
+    earlier = controller.declare([dataclasses.replace(past, series=series)])
+    rates = {}
+    for peak, then in zip(model.peaks, earlier.peaks, strict=True):
+        this_month = peak.periods.index == peak.periods.index[outlook.step]
+        rate = np.max(this_month * (peak.rate / peak.share if hub.continuous else peak.rate))
+        rates[peak.name] = float(rate or np.max(then.rate / then.share)) * past.steps / left
+    state = {
+        **outlook,
+        **{s.name: 0.0 for s in earlier.stocks if s.periods is not earlier.timeline.episodes},
+    }
+    ends = {
+        s.name: EndValue(outlook[s.name], hub.prices.highest, 0.0)
+        for s in earlier.stocks
+        if s.outflow and not (s.band or s.handover)
+    }
+    return controller.best_peaks(earlier, state, rates, ends)

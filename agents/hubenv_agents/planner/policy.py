@@ -1,0 +1,54 @@
+"""The planner: MPC on learned forecasts, scenarios and end values."""
+
+import numpy as np
+
+from hubenv import Hub
+from hubenv.model.blocks import Model
+from hubenv.model.timeline import DAY_MINUTES
+from hubenv.simulation.outlook import Outlook
+from hubenv_agents.baselines.mpc import MPC
+from hubenv_agents.planner.end_values import EndValues, stores_of
+from hubenv_agents.planner.forecaster import Forecaster
+from hubenv_agents.planner.from_the_past import expected_peaks, with_cars_to_come
+from hubenv_oracle.rolling.links import EndValue
+
+
+class Planner(MPC):
+    """Plans for `scenarios` futures at once, with a common first step."""
+
+    def __init__(
+        self,
+        hub: Hub,
+        forecaster: Forecaster,
+        end_values: EndValues,
+        *,
+        scenarios: int,
+        mirrored: bool,
+    ) -> None:
+        super().__init__(hub, lookahead_hours=48)
+        self.forecaster, self.end_values = forecaster, end_values
+        self.scenarios, self.mirrored = scenarios, mirrored
+        self._limits = np.reshape(
+            [(r.low, r.high) for _, r in hub.timed_series().values()], (-1, 2)
+        ).T[..., np.newaxis]
+        self._peak_day: tuple[object, dict[str, float]] = (None, {})
+
+    def _model(self, outlook: Outlook) -> Model:
+        day = DAY_MINUTES // self._hub.step_minutes
+        ahead = self.forecaster.futures(outlook, day, self.scenarios, mirrored=self.mirrored)
+        futures = [outlook.supposing(each) for each in np.clip(ahead, *self._limits)]
+        return self._controller.declare(with_cars_to_come(self._hub, outlook, futures))
+
+    def _ends(self, outlook: Outlook, end: int) -> dict[str, EndValue]:
+        return self.end_values.at(self._hub, stores_of(self._template.model), outlook, end)
+
+    def _peaks(self, outlook: Outlook, model: Model) -> dict[str, float]:
+        """Worked out once a day."""
+        date = outlook.episode.times[outlook.step].astype("datetime64[D]")
+        if model.peaks and date != self._peak_day[0]:
+            horizon = round(self.horizon_hours * 60 / self._hub.step_minutes)
+            self._peak_day = (
+                date,
+                expected_peaks(self._hub, self._controller, outlook, model, horizon),
+            )
+        return self._peak_day[1]

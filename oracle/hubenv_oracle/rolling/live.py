@@ -1,0 +1,185 @@
+"""A linear program whose shape is fixed, and whose numbers change between warm-started solves."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar, cast
+
+import highspy
+import numpy as np
+from scipy.sparse import csc_array
+
+from hubenv.base.arrays import Array, Number
+from hubenv_oracle.milp.program import Indices
+
+Term = tuple[Indices, Number]
+"""A variable and its weight for each row. A negative index is no variable."""
+
+T = TypeVar("T")
+
+OPTIONS = {"output_flag": False, "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+FEW_CHANGES = 60
+"""Beyond so many changed coefficients, handing over the whole matrix is quicker."""
+PIVOTS_PER_ROW = 50
+"""The limit on one solve. A limit in seconds would make results depend on the machine."""
+
+
+class _Numbers:
+    """An array that is filled block by block, in the same order on every pass."""
+
+    def __init__(self) -> None:
+        self.blocks: list[Array] = []
+        self.all, self.at = np.empty(0), 0
+
+    def put(self, shape: tuple[int, ...], values: Number) -> None:
+        if self.at == len(self.blocks):
+            self.blocks.append(np.empty(shape))
+        self.blocks[self.at][...] = values
+        self.at += 1
+
+    def join(self) -> None:
+        """Make the blocks views of one array."""
+        self.all = np.concatenate([each.ravel() for each in self.blocks] or [self.all])
+        parts = np.split(self.all, np.cumsum([each.size for each in self.blocks]))
+        self.blocks = [p.reshape(b.shape) for p, b in zip(parts, self.blocks, strict=False)]
+
+
+class LiveProgram:
+    """Each pass declares the same variables and rows in the same order, with any numbers.
+
+    The first pass builds the HiGHS model. Later ones change what differs, and keep its basis.
+    The solver sees energy in units of `kw`, and costs in units of `money`.
+    """
+
+    def __init__(self, kw: float, money: float) -> None:
+        self._kw, self._money = kw, money
+        self._numbers = [_Numbers() for _ in range(6)]
+        self._low, self._high, self._cost, self._row_low, self._row_high, self._weights = (
+            self._numbers
+        )
+        self._variables: list[Indices] = []
+        self._units: list[Array] = []
+        self._entries: list[tuple[Indices, Indices]] = []
+        self._sections: dict[tuple[int, int], tuple[object, Any, list[int]]] = {}
+        self._columns = self._rows = 0
+        self._highs: Any = None
+
+    @property
+    def is_new(self) -> bool:
+        """Whether this is the first pass."""
+        return self._highs is None
+
+    def begin(self) -> None:
+        """Start a pass."""
+        for numbers in self._numbers:
+            numbers.at = 0
+
+    def section(self, same_as: object, block: object, declare: Callable[[], T]) -> T:
+        """Call `declare` for `block`, or keep its last numbers if those were for `same_as`."""
+        place = self._low.at, self._row_low.at
+        last = self._sections.get(place)
+        if last is None or last[0] is not same_as:
+            last = self._sections[place] = block, declare(), [each.at for each in self._numbers]
+        for numbers, at in zip(self._numbers, last[2], strict=False):
+            numbers.at = at
+        return cast(T, last[1])
+
+    def variables(
+        self,
+        shape: tuple[int, ...],
+        low: Number = 0.0,
+        high: Number = np.inf,
+        cost: Number = 0.0,
+        *,
+        energy: bool = True,
+    ) -> Indices:
+        """Variables in kW or kWh if `energy`, and otherwise pure numbers."""
+        if self._highs is None:
+            size = int(np.prod(shape))
+            self._variables.append(self._columns + np.arange(size).reshape(shape))
+            self._units.append(np.full(size, self._kw if energy else 1.0))
+            self._columns += size
+        found = self._variables[self._low.at]
+        self._low.put(shape, low)
+        self._high.put(shape, high)
+        self._cost.put(shape, cost)
+        return found
+
+    def rows(self, terms: Sequence[Term], low: Number = -np.inf, high: Number = np.inf) -> None:
+        """A row for each of the first term's variables. The others' are broadcast to those."""
+        shape = terms[0][0].shape
+        if self._highs is None:
+            rows = self._rows + np.arange(terms[0][0].size)
+            self._entries += [(rows, np.broadcast_to(v, shape).ravel()) for v, _ in terms]
+            self._rows += len(rows)
+        for _, weight in terms:
+            self._weights.put(shape, weight)
+        self._row_low.put(shape, low)
+        self._row_high.put(shape, high)
+
+    def end(self) -> None:
+        """Hand the pass's numbers to the solver."""
+        if self._highs is None:
+            self._build()
+        low, high, cost, row_low, row_high, weights = (each.all for each in self._numbers)
+        self.low, self.high = low / self.unit, high / self.unit
+        self.cost = cost * self.unit / self._money
+        limits = row_low / self._row_unit, row_high / self._row_unit
+        weights = weights[self._order] * self._scale
+        changed = np.flatnonzero(weights != self._matrix.data)
+        self._matrix.data = weights
+        if len(changed) > FEW_CHANGES or not self._passed:
+            self._pass(*limits)
+            return
+        highs, matrix = self._highs, self._matrix
+        for k in changed.tolist():
+            highs.changeCoeff(matrix.indices[k], self._column_of[k], weights[k])
+        highs.changeColsCost(self._columns, self._every, self.cost)
+        highs.changeColsBounds(self._columns, self._every, self.low, self.high)
+        highs.changeRowsBounds(self._rows, self._every[: self._rows], *limits)
+
+    def _build(self) -> None:
+        for numbers in self._numbers:
+            numbers.join()
+        self.unit = np.concatenate(self._units)
+        rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
+        used = np.flatnonzero(columns >= 0)
+        self._order = used[np.lexsort((rows[used], columns[used]))]
+        rows, self._column_of = rows[self._order], columns[self._order]
+        # A row that holds any energy is measured in `kw`, and any other is a pure number.
+        self._row_unit = np.ones(self._rows)
+        self._row_unit[rows[self.unit[self._column_of] != 1]] = self._kw
+        self._scale = self.unit[self._column_of] / self._row_unit[rows]
+        starts = np.searchsorted(self._column_of, np.arange(self._columns + 1))
+        self._matrix = csc_array((np.zeros(len(rows)), rows, starts), (self._rows, self._columns))
+        self._every = np.arange(max(self._columns, self._rows), dtype=np.int32)
+        self._highs, self._passed = highspy.Highs(), False  # type: ignore[no-untyped-call]
+        limit = {"simplex_iteration_limit": 1000 + PIVOTS_PER_ROW * self._rows}
+        for name, value in (OPTIONS | limit).items():
+            self._highs.setOptionValue(name, value)
+
+    def _pass(self, row_low: Array, row_high: Array) -> None:
+        highs, matrix = self._highs, self._matrix
+        basis = highs.getBasis() if self._passed else None
+        highs.passModel(
+            *(self._columns, self._rows, matrix.nnz),
+            *(highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0),
+            *(self.cost, self.low, self.high, row_low, row_high),
+            *(matrix.indptr, matrix.indices, matrix.data, np.zeros(self._columns, np.int32)),
+        )
+        if basis is not None and basis.valid:
+            highs.setBasis(basis)
+        self._passed = True
+
+    def bound(self, variables: Indices, low: Array, high: Array) -> None:
+        """Give some variables other bounds, in the solver's units, until the next pass."""
+        self._highs.changeColsBounds(len(variables), variables.astype(np.int32), low, high)
+
+    def solve(self) -> tuple[Array, float] | None:
+        """The optimum and its cost, in the solver's units, or None if the solver found none."""
+        highs, optimal = self._highs, highspy.HighsModelStatus.kOptimal
+        highs.run()
+        if highs.getModelStatus() not in (optimal, highspy.HighsModelStatus.kInfeasible):
+            highs.clearSolver()  # The old basis may be at fault.
+            highs.run()
+        if highs.getModelStatus() != optimal:
+            return None
+        return np.array(highs.getSolution().col_value), highs.getObjectiveValue()

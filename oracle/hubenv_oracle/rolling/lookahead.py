@@ -1,0 +1,196 @@
+"""The flows and choices of a model as a live program over some stages and futures.
+
+In single steps it has the oracle's meaning. Unlike the oracle's program, its shape depends on no
+number. A flow's variable in a block of steps is its sum over them.
+"""
+
+from collections.abc import Callable
+from functools import partial, reduce
+from typing import TypeVar
+
+import numpy as np
+
+from hubenv.base.arrays import Array, Number
+from hubenv.model import blocks
+from hubenv.model.blocks import Flow, Model, Purpose
+from hubenv_oracle.milp.program import Indices
+from hubenv_oracle.rolling.branching import Choice
+from hubenv_oracle.rolling.live import LiveProgram, Term
+from hubenv_oracle.rolling.stages import Stages
+from hubenv_oracle.rolling.template import Template
+
+DELAY_PER_HOUR = 2e-4
+"""Breaks ties for buying and selling later, by which time the forecast may prove it needless."""
+TRACE = 2e-6
+"""Breaks the other ties, as a share of the usual price: for keeping energy, and against running
+opposed flows together. The optimum is then one point, whatever basis a solve starts from."""
+
+
+T = TypeVar("T")
+OPPOSED = np.array([[np.nan, 0.0], [0.0, np.nan]])
+
+
+def _at_most(values: Number, most: Number) -> Number:
+    if isinstance(most, float) and (isinstance(values, float) or most == np.inf):
+        return min(values, most) if isinstance(values, float) else values
+    return np.minimum(values, most)
+
+
+def _first(values: Number, count: int) -> Number:
+    return values if isinstance(values, float) else values[..., :count]
+
+
+class Lookahead:
+    """One live program. `exact` stages keep their either/or choices, and the rest are relaxed."""
+
+    def __init__(self, template: Template, exact: int) -> None:
+        self.template, self._exact = template, exact
+        hours = template.model.timeline.step_hours
+        self.program = LiveProgram(template.kw, template.price * template.kw * hours / 100)
+        self.trace = TRACE * template.price * hours
+        self._indices: dict[tuple[int, ...], Indices] = {}
+        self._grid = b""
+
+    def begin(self, model: Model, stages: Stages) -> None:
+        """Start a pass with the flows, balances and choices of a model of each future in turn."""
+        self.stages, self._same_grid = stages, self._grid == stages.steps.tobytes()
+        if not self._same_grid:
+            self._grid = stages.steps.tobytes()
+            self._delay = (
+                DELAY_PER_HOUR * (stages.starts - stages.starts[0]) * model.timeline.step_hours
+            )
+            self.weight = (1 - self._delay) / stages.shape[0]
+            """What a cost counts for in each stage of a future."""
+        self._count = min(self._exact, stages.single)
+        self.program.begin()
+        opposed = {each.pair[1]: each.pair[0] for each in model.choices if each.pair}
+        self.flows = [self.once(f, partial(self._add_flow, f, opposed.get(f))) for f in model.flows]
+        self._add_balances(model)
+        self.choices: list[Choice] = []
+        self._shared: list[Indices] = []
+        self._switched = [switch.on for switch in model.switches]
+        for choice in model.choices:
+            self._add_choice(choice, model.flows)
+        if stages.shape[0] > 1:
+            self.once(self, self._share_the_first_stage)
+
+    def once(self, block: object, declare: Callable[[], T]) -> T:
+        """Call `declare`, unless the last pass did so here for this very block."""
+        return self.program.section(block if self._same_grid else None, block, declare)
+
+    def _cost(self, flow: Flow) -> tuple[Number, Number]:
+        """As it is, and with the delay."""
+        carbon = self.template.prices.carbon
+        cost = self.stages.mean(flow.cost + carbon * flow.co2 if carbon else flow.cost)
+        return cost, cost - self._delay * abs(cost)
+
+    def _add_flow(self, flow: Flow, opposed: Flow | None) -> Indices:
+        stages, (true, cost) = self.stages, self._cost(flow)
+        if opposed:  # The delay must not pay for buying in order to sell.
+            other, delayed = self._cost(opposed)
+            cost = np.maximum(cost, np.minimum(true + other, 0.0) - delayed)
+        cost = (cost + self.trace * (1 + flow.index * 0.618 % 1)) / stages.shape[0]
+        bounds = (
+            stages.total(flow.low),
+            stages.total(_at_most(flow.high, self.template.most[flow.index])),
+        )
+        return self.program.variables(
+            stages.shape, *bounds, cost, energy=flow.purpose != Purpose.INDICATOR
+        )
+
+    def _add_balances(self, model: Model) -> None:
+        """Each has the slack that the completed model gives it, at the lowest of its prices."""
+        stages, terms = self.stages, dict[str, list[Term]]()
+        for flow, variables in zip(model.flows, self.flows, strict=True):
+            for name, weight in flow.terms.items():
+                terms.setdefault(name, []).append((variables, stages.mean(weight)))
+        for slack in self.template.model.flows[len(model.flows) :]:
+            ((name, weight),) = slack.terms.items()
+            high: Number = np.inf
+            if (
+                slack.purpose == Purpose.UNSERVED
+                and slack.cost < self.template.prices.breach * model.timeline.step_hours
+            ):
+                high = stages.total(model.sheddable[name])
+            terms[name].append(
+                (self.program.variables(stages.shape, 0.0, high, slack.cost * self.weight), weight)
+            )
+        for each in terms.values():
+            self.program.rows(each, 0.0, 0.0)
+
+    def _add_choice(self, choice: blocks.Choice, every: list[Flow]) -> None:
+        """Opposed flows need nothing until they run together. Any other is its convex hull."""
+        stages, program = self.stages, self.program
+        if choice.pair:
+            pair = self.stacked([self.flows[flow.index] for flow in choice.pair])
+            self.choices.append(Choice(pair, [], pair, OPPOSED))
+            return
+        flows = list(dict.fromkeys(flow for option in choice.options for flow in option))
+        on = next((flow for flow in flows if flow.purpose == Purpose.INDICATOR), None)
+        is_pick = on and len(choice.options) == 2 and choice.options[1].get(on) == (1.0, 1.0)
+        if on and is_pick:
+            picks = [self.flows[on.index]]
+        else:
+            picks = [
+                program.variables(stages.shape, 0.0, stages.steps, energy=False)
+                for _ in choice.options[1:]
+            ]
+            if len(picks) > 1:
+                program.rows([(pick, 1.0) for pick in picks], high=stages.steps)
+        bounds = []
+        for flow in flows:
+            top = _at_most(flow.high, self.template.most[flow.index])
+            pairs = [option.get(flow, (flow.low, top)) for option in choice.options]
+            if takers := self.template.takers.get(flow.index):
+                # The hull is only as tight as the maxima, so these are what can be put to use.
+                taken = sum(-every[i].terms[carrier] * every[i].high for carrier, i in takers)
+                useful = taken / np.maximum(flow.terms[takers[0][0]], 1e-9)
+                top = _at_most(top, reduce(np.maximum, [low for low, _ in pairs], useful))
+            lows, highs = (
+                [stages.mean(low) for low, _ in pairs],
+                [stages.mean(_at_most(high, top)) for _, high in pairs],
+            )
+            bounds.append(
+                [
+                    (_first(low, self._count), _first(high, self._count))
+                    for low, high in zip(lows, highs, strict=True)
+                ]
+            )
+            for (first, *others), side in (
+                () if flow is on and is_pick else ((lows, "low"), (highs, "high"))
+            ):
+                mix = [(pick, first - other) for pick, other in zip(picks, others, strict=True)]
+                program.rows([(self.flows[flow.index], 1.0), *mix], **{side: first * stages.steps})
+        variables = self.stacked([self.flows[flow.index] for flow in flows])
+        by_option = [list(each) for each in zip(*bounds, strict=True)]
+        values = np.eye(len(picks) + 1)[:, 1:]
+        self.choices.append(Choice(variables, by_option, self.stacked(picks), values))
+        self._shared += picks * (on in self._switched)
+
+    def stacked(self, variables: list[Indices]) -> Indices:
+        """The exact stages of some variables, as one array."""
+        key = (0, *map(id, variables))
+        if key not in self._indices:
+            self._indices[key] = np.array(variables)[:, :, : self._count]
+        return self._indices[key]
+
+    def before(self, variables: Indices, first: Indices | None = None) -> Indices:
+        """Each stage's predecessor, which for the first is `first` or none."""
+        if (key := (id(variables),)) not in self._indices:
+            first = np.full((len(variables), 1), -1) if first is None else first
+            self._indices[key] = np.hstack([first, variables[:, :-1]])
+        return self._indices[key]
+
+    def full(self, values: Number) -> Array:
+        """A new array with a value for each future and stage."""
+        full = np.empty(self.stages.shape)
+        full[...] = values
+        return full
+
+    def _share_the_first_stage(self) -> None:
+        """One decision is taken now, and units are committed alike as far as that is exact."""
+        first = np.array([each[:, 0] for each in self.flows]).T
+        self.program.rows([(first[1:], 1.0), (first[:1], -1.0)], 0.0, 0.0)
+        for picks in self._shared:
+            exact = self._count
+            self.program.rows([(picks[1:, :exact], 1.0), (picks[:1, :exact], -1.0)], 0.0, 0.0)
