@@ -13,7 +13,7 @@ from hubenv.simulation.interfaces import interface_of
 from hubenv_agents.baselines.rule import Rule
 from hubenv_agents.baselines.simple import Idle, Random
 from hubenv_agents.policies.policy import Policy
-from hubenv_agents.policies.saved_format import FILES, decode
+from hubenv_agents.policies.saved_format import FILES, decode, holds_planner
 from hubenv_agents.training.run_folder import refuse_unfinished
 
 if TYPE_CHECKING:
@@ -39,13 +39,14 @@ def load_policy(source: str | Path, hub: Hub | str | Path | None = None) -> Act:
 
     With `hub`, a saved policy whose observations, scaling or actions differ from the hub's is
     refused. A built-in name wins over a folder of that name: write `./idle` for the folder.
+    A planner needs `hub` to be called by hand; `evaluate` and `decide` give it theirs.
     """
     if isinstance(source, str) and source in BUILT_IN:
         if hub is None:
             raise HubError(f"The policy '{source}' needs a hub: load_policy('{source}', hub).")
         return _built_in(source, load(hub))
 
-    policy = Policy(*decode(_find_folder(source)))
+    policy = _saved(_find_folder(source))
     if hub is not None:
         hub = load(hub)
         difference = policy.interface.difference(interface_of(hub, **policy.env_options))
@@ -55,7 +56,16 @@ def load_policy(source: str | Path, hub: Hub | str | Path | None = None) -> Act:
                 f"fit the hub '{hub.name}': {difference}. Otherwise use the hub that it was "
                 "trained on, or train a policy on this one."
             )
+        policy = getattr(policy, "for_hub", lambda _: policy)(hub)
     return policy
+
+
+def _saved(folder: Path) -> Policy:
+    if not holds_planner(folder):
+        return Policy(*decode(folder))
+    from hubenv_agents.planner.trained import TrainedPlanner  # It brings the solver along.
+
+    return TrainedPlanner.read(folder)
 
 
 def _built_in(name: str, hub: Hub) -> Act:

@@ -25,6 +25,12 @@ def export_onnx(
     It takes the environment's observations. With `raw` it takes each entry in its own unit, such
     as kW, and scales it itself. The model's metadata holds the names and scaling as `interface`.
     """
+    if hasattr(policy, "act_on_outlooks"):
+        raise HubError(
+            "only a trained policy with a network can be exported. MPC and the planner solve a "
+            "linear program in each step, which ONNX cannot hold. Run them with decide, or train "
+            "the agent 'best'."
+        )
     if not isinstance(policy, Policy):
         raise HubError(
             f"only a trained policy can be exported, not {type(policy).__name__}. Give what train "

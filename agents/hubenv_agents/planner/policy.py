@@ -12,6 +12,8 @@ from hubenv_agents.planner.forecaster import Forecaster
 from hubenv_agents.planner.from_the_past import expected_peaks, with_cars_to_come
 from hubenv_oracle.rolling.links import EndValue
 
+LOOKAHEAD_HOURS = 48
+
 
 class Planner(MPC):
     """Plans for `scenarios` futures at once, with a common first step."""
@@ -25,7 +27,7 @@ class Planner(MPC):
         scenarios: int,
         mirrored: bool,
     ) -> None:
-        super().__init__(hub, lookahead_hours=48)
+        super().__init__(hub, lookahead_hours=LOOKAHEAD_HOURS)
         self.forecaster, self.end_values = forecaster, end_values
         self.scenarios, self.mirrored = scenarios, mirrored
         self._limits = np.reshape(

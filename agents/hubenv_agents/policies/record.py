@@ -45,10 +45,10 @@ def describe(hub: Hub) -> dict[str, Any]:
     return description
 
 
-def library_versions() -> dict[str, str]:
+def library_versions(*others: str) -> dict[str, str]:
     """The installed versions of the libraries that a training run's result depends on."""
     versions = {}
-    for name in _LIBRARIES:
+    for name in (*_LIBRARIES, *others):
         try:
             versions[name] = metadata.version(name)
         except metadata.PackageNotFoundError:  # run from a source tree

@@ -1,12 +1,16 @@
-"""Format 1 of a saved policy: JSON and safetensors, so that loading can run no code."""
+"""A saved policy: JSON and safetensors, so that loading can run no code.
+
+A network is written in format 1, which every release reads. Format 2 is a planner's.
+"""
 
 import hashlib
 import json
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import safetensors.numpy
+from numpy.typing import NDArray
 from pydantic import BaseModel, Field, ValidationError
 from safetensors import SafetensorError
 
@@ -15,10 +19,12 @@ from hubenv_agents.policies.network import ACTIVATIONS, Layer
 from hubenv_agents.policies.price_profile import PriceProfile
 from hubenv_agents.policies.record import Record
 
-FORMAT = 1
+NETWORK_FORMAT, PLANNER_FORMAT = 1, 2
 RECORD_FILE = "policy.json"
 WEIGHTS_FILE = "weights.safetensors"
 FILES = (WEIGHTS_FILE, RECORD_FILE)
+
+Tensors = dict[str, NDArray[Any]]
 
 
 class _Network(BaseModel):
@@ -30,9 +36,30 @@ class _Network(BaseModel):
     sha256: str  # safetensors has no checksum, and a changed weight would change scores silently
 
 
+class Planning(BaseModel):
+    """What a planner has besides its arrays."""
+
+    scenarios: int = Field(ge=1, le=64)
+    mirrored: bool
+    axes: dict[str, list[str]]
+    """The series, stores and prices that the arrays have an entry for, in their order."""
+
+
+class _Planner(Planning):
+    sha256: str
+
+
 class _Document(Record):
     network: _Network
     checksum: str
+
+
+class _PlannerDocument(Record):
+    planner: _Planner
+    checksum: str
+
+
+_Kind = TypeVar("_Kind", _Document, _PlannerDocument)
 
 
 def encode(
@@ -50,24 +77,64 @@ def encode(
         price_profile=profile,
         sha256=hashlib.sha256(weights).hexdigest(),
     )
-    document = {"format": FORMAT, "network": network.model_dump(), **record.model_dump(mode="json")}
-    document["checksum"] = _checksum(document)
+    return _files(NETWORK_FORMAT, "network", network, record, weights)
+
+
+def encode_planner(tensors: Tensors, planning: Planning, record: Record) -> dict[str, bytes]:
+    """The contents of a planner's files, by name."""
+    weights = safetensors.numpy.save({k: np.asarray(v, order="C") for k, v in tensors.items()})
+    planner = _Planner(**planning.model_dump(), sha256=hashlib.sha256(weights).hexdigest())
+    return _files(PLANNER_FORMAT, "planner", planner, record, weights)
+
+
+def _files(
+    version: int, key: str, part: BaseModel, record: Record, weights: bytes
+) -> dict[str, bytes]:
+    document = {"format": version, key: part.model_dump(), **record.model_dump(mode="json")}
+    document["checksum"] = _checksum(document, key)
     return {WEIGHTS_FILE: weights, RECORD_FILE: json.dumps(document, indent=1).encode() + b"\n"}
 
 
 def decode(folder: Path) -> tuple[tuple[Layer, ...], Record, PriceProfile | None]:
-    """Read and check the policy in `folder`."""
-    document, checksum = _read_document(folder / RECORD_FILE)
+    """Read and check the network in `folder`."""
+    content = _read_content(path := folder / RECORD_FILE)
+    document = _validated(path, content, _Document)
+    for name in document.network.activations:
+        if name not in ACTIVATIONS:
+            raise HubError(
+                f"{path} uses the activation '{name}', and this release of hubenv knows only "
+                f"{', '.join(ACTIVATIONS)}. Upgrade hubenv to load it."
+            )
     layers = _read_layers(folder / WEIGHTS_FILE, document)
-    if checksum != document.checksum:  # Last, since the other checks name the cause better.
-        raise _damaged(folder / RECORD_FILE, "its 'interface' or 'network' has been changed")
-    record = Record(**{key: getattr(document, key) for key in Record.model_fields})
-    return layers, record, document.network.price_profile
+    return layers, _unchanged(path, content, "network", document), document.network.price_profile
 
 
-def _checksum(content: dict[str, Any]) -> str:
+def holds_planner(folder: Path) -> bool:
+    """Whether the policy in `folder` is for `decode_planner`."""
+    return bool(_read_content(folder / RECORD_FILE)["format"] == PLANNER_FORMAT)
+
+
+def decode_planner(folder: Path, names: set[str]) -> tuple[Tensors, Planning, Record]:
+    """Read and check the planner in `folder`, whose arrays must have these names."""
+    content = _read_content(path := folder / RECORD_FILE)
+    document = _validated(path, content, _PlannerDocument)
+    tensors = _read_tensors(folder / WEIGHTS_FILE, document.planner.sha256)
+    if odd := names ^ set(tensors):
+        raise _damaged(folder / WEIGHTS_FILE, f"the tensor '{min(odd)}' is missing or unknown")
+    planning = Planning(**document.planner.model_dump())
+    return tensors, planning, _unchanged(path, content, "planner", document)
+
+
+def _unchanged(path: Path, content: dict[str, Any], key: str, document: Record) -> Record:
+    """The last check, since the others name the cause better."""
+    if _checksum(content, key) != content["checksum"]:
+        raise _damaged(path, f"its 'interface' or '{key}' has been changed")
+    return Record(**{name: getattr(document, name) for name in Record.model_fields})
+
+
+def _checksum(content: dict[str, Any], key: str) -> str:
     """Of the keys that affect how a policy runs, as they stand in the file."""
-    text = json.dumps([content["interface"], content["network"]], sort_keys=True)
+    text = json.dumps([content["interface"], content[key]], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -87,8 +154,7 @@ def _read_bytes(path: Path) -> bytes:
         raise HubError(f"Cannot read {path}: {error.strerror}.") from None
 
 
-def _read_document(path: Path) -> tuple[_Document, str]:
-    """The document, and the checksum that it should have."""
+def _read_content(path: Path) -> dict[str, Any]:
     text = _read_bytes(path)
     try:
         content: Any = json.loads(text)
@@ -97,37 +163,36 @@ def _read_document(path: Path) -> tuple[_Document, str]:
     version = content.get("format") if isinstance(content, dict) else None
     if type(version) is not int or version < 1:
         raise _damaged(path, "'format' must be a whole number from 1 up")
-    if version > FORMAT:
+    if version > PLANNER_FORMAT:
         raise HubError(
             f"{path} is in policy format {version}, and this release of hubenv reads formats up "
-            f"to {FORMAT}. Upgrade hubenv to load it."
+            f"to {PLANNER_FORMAT}. Upgrade hubenv to load it."
         )
+    return dict(content)
+
+
+def _validated(path: Path, content: dict[str, Any], kind: type[_Kind]) -> _Kind:
     try:
-        document = _Document.model_validate(content)
+        return kind.model_validate(content)
     except ValidationError as error:
         first = error.errors()[0]
         key = ".".join(map(str, first["loc"]))
         problem = first["msg"].removeprefix("Value error, ").rstrip(".")
         raise _damaged(path, f"key '{key}': {problem}") from None
-    for name in document.network.activations:
-        if name not in ACTIVATIONS:
-            raise HubError(
-                f"{path} uses the activation '{name}', and this release of hubenv knows only "
-                f"{', '.join(ACTIVATIONS)}. Upgrade hubenv to load it."
-            )
-    return document, _checksum(content)
 
 
-def _read_layers(path: Path, document: _Document) -> tuple[Layer, ...]:
+def _read_tensors(path: Path, sha256: str) -> Tensors:
     data = _read_bytes(path)
-    if hashlib.sha256(data).hexdigest() != document.network.sha256:
+    if hashlib.sha256(data).hexdigest() != sha256:
         raise _damaged(path, f"its checksum is not the one in {RECORD_FILE}")
     try:
-        tensors = safetensors.numpy.load(data)
+        return safetensors.numpy.load(data)
     except (SafetensorError, KeyError) as error:  # KeyError: a type that NumPy lacks
         raise _damaged(path, f"it is not a safetensors file of float32 ({error})") from None
 
-    layers = []
+
+def _read_layers(path: Path, document: _Document) -> tuple[Layer, ...]:
+    tensors, layers = _read_tensors(path, document.network.sha256), []
     width = len(document.interface.observations)
     if profile := document.network.price_profile:
         if not profile.fits(width):

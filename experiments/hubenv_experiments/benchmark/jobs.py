@@ -18,6 +18,7 @@ from hubenv import Hub, HubEnv, HubError
 from hubenv_agents import load_policy, train
 from hubenv_agents.policies.saved_format import FILES
 from hubenv_agents.training.logs import CSV_FILE
+from hubenv_agents.training.train import PLANNER
 from hubenv_experiments.benchmark.records import Episodes, Optima, Run, versions
 from hubenv_experiments.benchmark.timing import decision_seconds
 from hubenv_experiments.own.agents import OwnAgent
@@ -135,10 +136,11 @@ def _policy(job: Job, hub: Hub, workspace: Path) -> tuple[Any, float]:
     try:  # It may have been stopped after training, while it was scored.
         policy = load_policy(workspace, hub)
     except HubError:
-        import stable_baselines3  # noqa: F401
-        import torch
+        if job.agent != PLANNER:
+            import stable_baselines3  # noqa: F401
+            import torch
 
-        torch.optim.Adam([torch.zeros(1)])  # The first optimiser loads much more of torch.
+            torch.optim.Adam([torch.zeros(1)])  # The first optimiser loads much more of torch.
         policy = train(
             hub, job.agent, seed=job.seed, steps=job.steps, out=workspace, overwrite=True
         )

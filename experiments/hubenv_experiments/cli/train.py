@@ -80,15 +80,17 @@ def train_policy(
             if out is not None and is_unfinished(out):
                 print("Repeat the command to continue this run.", file=sys.stderr)
             raise
+    training = policy.record.training
     return policy, {
         "agent": agent,
         "seed": seed,
-        "steps": policy.record.training["steps"],
+        "steps": training["steps"],
         "resumed_from": first or None,
         "seconds": time.perf_counter() - start,
-        "chosen_on": policy.record.training["chosen_on"],
+        "chosen_on": training["chosen_on"],
         "captured": best,
-        **({"pieces": policy.record.training["episodes"]} if hub.continuous else {}),
+        **({"pieces": training["episodes"]} if hub.continuous else {}),
+        **({"kept": training["kept"]} if "kept" in training else {}),
         "out": None if out is None else str(out),
     }
 
@@ -101,6 +103,8 @@ def show_training(account: Result) -> None:
         f"Trained {account['agent']} for {account['steps'] - before:,} steps in "
         f"{account['seconds']:.0f} s, with seed {account['seed']}."
     )
+    if "kept" in account:
+        say(f"It plans with {account['kept']}, chosen on the {account['chosen_on']} split.")
     if account["captured"] is not None:
         part = "weeks or months of " * ("pieces" in account)
         say(

@@ -70,6 +70,8 @@ def setup_for(hub: Hub, policy: Any, given: dict[str, Any], wrap: Wrap | None = 
         expected = trained.interface
     if expected is not None and (difference := expected.difference(interface)):
         raise HubError(f"the policy does not fit hub '{hub.name}': {difference}.")
+    if hasattr(policy, "for_hub"):  # A trained planner plans with the devices of this hub.
+        policy = policy.for_hub(hub)
     stated = "action_mode" in options
     if hasattr(policy, "predict"):
         notes = model_notes(policy, trained, interface, stated=stated, wrapped=wrap is not None)

@@ -41,7 +41,7 @@ def test_unknown_keys_are_ignored(saved, policy):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: d.update(format=2, network=None), "format 2.*Upgrade"),
+        (lambda d: d.update(format=3, network=None), "format 3.*Upgrade"),
         (lambda d: d.update(format="1"), "'format' must be a whole number"),
         (lambda d: d.pop("interface"), "key 'interface'"),
         (lambda d: d["interface"].update(action_mode="speed"), "interface.*action_mode.*speed"),
