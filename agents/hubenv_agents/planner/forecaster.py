@@ -19,6 +19,9 @@ SAMPLES = 12_000
 DRAWN_EPISODES = 400
 PATHS = 64
 """How many paths of errors are kept for each hour of the day."""
+STRESS_HOURS, STRESS_QUANTILE = 8, 0.998
+HARM = {"power": 1.0, "availability": -1.0, "irradiance": -1.0, "wind": -1.0}
+"""By role, the sign of an error that raises purchases."""
 NEAR_STEPS = 12
 """Further ahead, steps under half an hour share their hour's regression."""
 STRENGTH = 1.0
@@ -37,6 +40,8 @@ class Forecaster:
     partners: Integers
     errors: Array
     """By hour of the day, path, series and group, as a share of the series' recent size."""
+    stress: Array
+    """By series and group, the errors of a very bad few hours. All 0 unless a tier is at stake."""
 
     @classmethod
     def fit(cls, hub: Hub, steps: int, seed: int) -> Self:
@@ -69,7 +74,7 @@ class Forecaster:
             columns.append(column)
         weights = np.stack(columns, axis=-1)
         errors = _errors(data, weights, groups, rng)
-        return cls(groups, weights, data.seen.sizes, data.seen.partners, errors)
+        return cls(groups, weights, data.seen.sizes, data.seen.partners, errors, _stress(hub, errors, groups))
 
     def futures(self, outlook: Outlook, day: int, count: int, *, mirrored: bool) -> Array:
         """By future, series and step. Their mean is the forecast.
@@ -118,6 +123,8 @@ class Forecaster:
         paths = self.errors[hour][
             (date + np.arange(count // (1 + mirrored)) * 7) % self.errors.shape[1]
         ]
+        if self.stress.any():
+            paths[0] = self.stress
         return np.concatenate([paths, -paths]) if mirrored else paths - paths.mean(axis=0)
 
 
@@ -192,3 +199,18 @@ def _errors(data: _Training, weights: Array, groups: Integers, rng: np.random.Ge
                 0, 1
             )
     return errors
+
+
+def _stress(hub: Hub, errors: Array, groups: Integers) -> Array:
+    """One bad hour loses a month's tier, and a few scenarios seldom hold one.
+
+    So this path has, up to each lead, nearly the largest sum of errors that training had.
+    """
+    stress = np.zeros(errors.shape[2:])
+    if any(peak.tiers for peak in hub.model(hub.episodes("train")[:1]).peaks):
+        widths = np.bincount(groups[: STRESS_HOURS * 60 // hub.step_minutes + 1])
+        signs = np.array([[HARM.get(role.name, 0.0)] for _, role in hub.timed_series().values()]).reshape(-1, 1)
+        sums = np.cumsum(signs * errors[..., : len(widths)] * widths, axis=-1)
+        worst = np.maximum.accumulate(np.quantile(sums, STRESS_QUANTILE, axis=(0, 1)), axis=-1)
+        stress[:, : len(widths)] = signs * np.diff(worst, prepend=0.0) / widths
+    return stress
