@@ -35,6 +35,8 @@ class Outlook(State):
     """The same steps as they were expected a day ahead."""
     known: Integers
     """How many of them are true values, the present one included."""
+    limits: Array
+    """The lowest and the highest value that each series can have."""
     ends: bool
     """Whether the episode's end is real, and not only that of the outlook."""
     past: Callable[[int], Episode | None]
@@ -44,7 +46,7 @@ class Outlook(State):
 
     def supposing(self, ahead: Array) -> Episode:
         """The episode with other forecasts. Its past has the present values."""
-        episode = self.episode
+        episode, ahead = self.episode, np.minimum(np.maximum(ahead, self.limits[0]), self.limits[1])
         rows = ahead[:, np.maximum(np.arange(-self.step, episode.steps - self.step), 0)]
         series = episode.series | dict(zip(episode.series, rows, strict=False))
         return Episode(
@@ -166,6 +168,7 @@ class Forecasts:
             ahead=ahead,
             expected=expected,
             known=known,
+            limits=self.limits,
             ends=not run.open_ended and bool(episode.times[-1] == run.times[-1]),
             past=past,
             spans=spans,

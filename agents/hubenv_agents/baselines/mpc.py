@@ -16,6 +16,7 @@ from hubenv.simulation.outlook import Outlook
 from hubenv.simulation.reserves import most_bought
 from hubenv.simulation.set_points import encode
 from hubenv_agents.baselines.forecast_errors import ForecastErrors
+from hubenv_agents.baselines.persistence import corrected, fading_gains
 from hubenv_oracle.rolling.controller import Controller
 from hubenv_oracle.rolling.links import EndValue
 from hubenv_oracle.rolling.template import Template
@@ -101,9 +102,11 @@ class MPC:
 
     def _model(self, outlook: Outlook) -> Model:
         """The futures to plan for."""
-        if self._errors is None:
+        if self._errors is not None:
+            return self._controller.declare(self._errors.scenarios(outlook, self._scenarios))
+        if (gains := self._hub.remember(fading_gains)) is None:
             return self._controller.declare([outlook.episode])
-        return self._controller.declare(self._errors.scenarios(outlook, self._scenarios))
+        return self._controller.declare([outlook.supposing(corrected(outlook, gains))])
 
     def _ends(self, outlook: Outlook, end: int) -> dict[str, EndValue]:
         """Before the episode's end, a plan leaves each store as full as it is now."""

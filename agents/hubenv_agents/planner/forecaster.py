@@ -74,7 +74,14 @@ class Forecaster:
             columns.append(column)
         weights = np.stack(columns, axis=-1)
         errors = _errors(data, weights, groups, rng)
-        return cls(groups, weights, data.seen.sizes, data.seen.partners, errors, _stress(hub, errors, groups))
+        return cls(
+            groups,
+            weights,
+            data.seen.sizes,
+            data.seen.partners,
+            errors,
+            _stress(hub, errors, groups),
+        )
 
     def futures(self, outlook: Outlook, day: int, count: int, *, mirrored: bool) -> Array:
         """By future, series and step. Their mean is the forecast.
@@ -209,7 +216,9 @@ def _stress(hub: Hub, errors: Array, groups: Integers) -> Array:
     stress = np.zeros(errors.shape[2:])
     if any(peak.tiers for peak in hub.model(hub.episodes("train")[:1]).peaks):
         widths = np.bincount(groups[: STRESS_HOURS * 60 // hub.step_minutes + 1])
-        signs = np.array([[HARM.get(role.name, 0.0)] for _, role in hub.timed_series().values()]).reshape(-1, 1)
+        signs = np.array(
+            [[HARM.get(role.name, 0.0)] for _, role in hub.timed_series().values()]
+        ).reshape(-1, 1)
         sums = np.cumsum(signs * errors[..., : len(widths)] * widths, axis=-1)
         worst = np.maximum.accumulate(np.quantile(sums, STRESS_QUANTILE, axis=(0, 1)), axis=-1)
         stress[:, : len(widths)] = signs * np.diff(worst, prepend=0.0) / widths

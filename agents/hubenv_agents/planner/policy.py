@@ -1,7 +1,5 @@
 """The planner: MPC on learned forecasts, scenarios and end values."""
 
-import numpy as np
-
 from hubenv import Hub
 from hubenv.model.blocks import Model
 from hubenv.model.timeline import DAY_MINUTES
@@ -30,15 +28,12 @@ class Planner(MPC):
         super().__init__(hub, lookahead_hours=LOOKAHEAD_HOURS)
         self.forecaster, self.end_values = forecaster, end_values
         self.scenarios, self.mirrored = scenarios, mirrored
-        self._limits = np.reshape(
-            [(r.low, r.high) for _, r in hub.timed_series().values()], (-1, 2)
-        ).T[..., np.newaxis]
         self._peak_day: tuple[object, dict[str, float]] = (None, {})
 
     def _model(self, outlook: Outlook) -> Model:
         day = DAY_MINUTES // self._hub.step_minutes
         ahead = self.forecaster.futures(outlook, day, self.scenarios, mirrored=self.mirrored)
-        futures = [outlook.supposing(each) for each in np.clip(ahead, *self._limits)]
+        futures = [outlook.supposing(each) for each in ahead]
         return self._controller.declare(with_cars_to_come(self._hub, outlook, futures))
 
     def _ends(self, outlook: Outlook, end: int) -> dict[str, EndValue]:

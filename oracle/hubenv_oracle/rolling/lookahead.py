@@ -19,8 +19,11 @@ from hubenv_oracle.rolling.live import LiveProgram, Term
 from hubenv_oracle.rolling.stages import Stages
 from hubenv_oracle.rolling.template import Template
 
-DELAY_PER_HOUR = 2e-4
+DELAY_PER_HOUR = 5e-5
 """Breaks ties for buying and selling later, by which time the forecast may prove it needless."""
+HASTE = 4.0
+"""But a converter's spare power is used now, since later it may have none. In delays of the
+usual price."""
 TRACE = 2e-6
 """Breaks the other ties, as a share of the usual price: for keeping energy, and against running
 opposed flows together. The optimum is then one point, whatever basis a solve starts from."""
@@ -89,6 +92,14 @@ class Lookahead:
         if opposed:  # The delay must not pay for buying in order to sell.
             other, delayed = self._cost(opposed)
             cost = np.maximum(cost, np.minimum(true + other, 0.0) - delayed)
+        if flow.index in self.template.limited:
+            cost = (
+                cost
+                + HASTE
+                * self._delay
+                * self.template.price
+                * self.template.model.timeline.step_hours
+            )
         cost = (cost + self.trace * (1 + flow.index * 0.618 % 1)) / stages.shape[0]
         bounds = (
             stages.total(flow.low),

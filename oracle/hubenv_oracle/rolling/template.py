@@ -33,6 +33,8 @@ class Template:
             for f in model.flows
         ]
         """For each flow, more than it ever is."""
+        self.limited = {f.index for f in powers if len(f.terms) > 1 and not f.unlimited}
+        """The flows of converters that have a maximum."""
         self.takers = _takers(model, hub.prices)
         """For a flow with one output that it never pays to waste, the flows that take that."""
         self.may_fall = {s.name for s in model.stocks if _may_fall(s, model)}
