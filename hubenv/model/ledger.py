@@ -1,6 +1,7 @@
 """The books that an audit keeps while each device checks its part of a schedule."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,14 +39,25 @@ class Books:
     violations: list[str] = field(default_factory=list)
     shortfalls: list[str] = field(default_factory=list)
 
+    @cached_property
+    def _columns(self) -> dict[Any, NDArray[Any]]:
+        """Taking them from pandas one at a time would be most of a short audit's time."""
+        names, values = self.schedule.columns.tolist(), self.schedule.to_numpy().T.copy()
+        if len(set(names)) < len(names):
+            twice = next(name for name in names if names.count(name) > 1)
+            raise HubError(f"the schedule has the column '{twice}' twice. Keep one.")
+        return dict(zip(names, values, strict=True))
+
     def column(self, name: str, default: Number | None = None) -> Array:
         """A column of the schedule, or `default` where it has none."""
-        if name not in self.schedule:
+        if name not in self._columns:
             if default is None:
                 known = map(str, self.schedule.columns)
                 raise HubError(f"the schedule has no column '{name}'. {suggest(name, known)}")
             return np.full(self.timeline.rows, default, dtype=np.float64)
-        values = pd.to_numeric(self.schedule[name], errors="coerce").to_numpy(dtype=np.float64)
+        values = self._columns[name]
+        if values.dtype != np.float64:
+            values = pd.to_numeric(pd.Series(values), errors="coerce").to_numpy(dtype=np.float64)
         if not np.isfinite(values).all():
             step = np.argmin(np.isfinite(values)) + 1
             raise HubError(f"the schedule's column '{name}' is not a number at step {step}.")
@@ -54,6 +66,8 @@ class Books:
     def describe(self, excess: Number, scale: Number, text: str) -> list[str]:
         """One line about the steps where `excess` is above the tolerance; none if it never is."""
         excess = np.full(self.timeline.rows, excess, dtype=np.float64)
+        if excess.max() <= 1e-12:
+            return []
         size = np.max(np.abs(scale), where=np.isfinite(scale), initial=0.0)
         steps = np.flatnonzero(excess > self.tolerance * size + 1e-12) + 1
         if not len(steps):
@@ -91,7 +105,7 @@ class Ledger(Inputs):
         self, what: str, values: Number, low: Number, high: Number, size: float = 0.0
     ) -> None:
         """Note a violation wherever `values` leave their limits. Rounding is of `size` at least."""
-        scale = max(np.max(np.abs(values)), np.max(np.abs(low)), size)
+        scale = max(np.abs(values).max(), np.abs(low).max(), size)
         books, subject = self._books, f"{self.name}: {what} is"
         books.violations += books.describe(low - values, scale, f"{subject} below its minimum")
         books.violations += books.describe(values - high, scale, f"{subject} above its maximum")

@@ -11,8 +11,11 @@ from hubenv_oracle import solve
 
 def play(hub, episode, actions, **options):
     """The cost, the schedule and the infos of playing `actions`, an array or a function of none."""
-    env = HubEnv(hub, episodes=[episode], **options)
-    observation, _ = env.reset(seed=0)
+    return play_in(HubEnv(hub, episodes=[episode], **options), episode, actions)
+
+
+def play_in(env, episode, actions):
+    observation, _ = env.reset(seed=0, options={"episode": episode})
     infos, cost = [], 0.0
     for t in range(episode.steps):
         assert observation in env.observation_space
@@ -20,10 +23,11 @@ def play(hub, episode, actions, **options):
         observation, reward, terminated, truncated, info = env.step(action)
         last = t == episode.steps - 1
         assert (terminated, truncated) == ((False, last) if episode.open_ended else (last, False))
-        assert sum(info["bill"].values()) == pytest.approx(-reward, abs=1e-9 * turnover([info]))
+        assert abs(sum(info["bill"].values()) + reward) <= 1e-9 * turnover([info])
         infos.append(info)
         cost -= reward
-    return cost, pd.DataFrame([info["flows"] for info in infos]), infos
+    flows = np.array([list(info["flows"].values()) for info in infos])
+    return cost, pd.DataFrame(flows, columns=list(info["flows"])), infos
 
 
 def turnover(infos):
@@ -33,7 +37,7 @@ def turnover(infos):
 
 def rounding(hub, schedule):
     """What one part in 1e9 of the energy moved would cost at the hub's price for a miss."""
-    moved = max(schedule.abs().to_numpy().sum(), 1e-9)
+    moved = max(np.abs(schedule.to_numpy()).sum(), 1e-9)
     return 1e-9 * moved * max(hub.prices.unserved, hub.prices.missed, hub.prices.highest)
 
 
@@ -43,11 +47,16 @@ def check_physics(hub, episode, schedule, cost, scale):
     assert found.cost == pytest.approx(cost, abs=1e-7 * scale + rounding(hub, schedule))
 
 
-def check_promises(hub, episode, seed=0, tries=3):
+def in_each_mode(hub, episodes):
+    return {mode: HubEnv(hub, episodes=episodes, action_mode=mode) for mode in ("power", "value")}
+
+
+def check_promises(hub, episode, seed=0, tries=3, envs=None):
     """Bound, replay and physics, for the oracle, for idle, and for random actions in each mode."""
+    envs = envs or in_each_mode(hub, [episode])
     plan = solve(hub, episode)
     assert plan.status == "optimal"
-    cost, schedule, infos = play(hub, episode, plan.actions)
+    cost, schedule, infos = play_in(envs["power"], episode, plan.actions)
     scale, noise = turnover(infos), rounding(hub, plan.schedule)
     check_physics(hub, episode, plan.schedule, plan.cost, scale)
     check_physics(hub, episode, schedule, cost, scale)
@@ -64,8 +73,8 @@ def check_promises(hub, episode, seed=0, tries=3):
         lambda n: rng.uniform(-1, 1, n) * 2.0**-91,
     ]
     for policy in policies * tries:
-        for mode in ("power", "value"):
-            cost, schedule, infos = play(hub, episode, policy, action_mode=mode)
+        for mode in envs:
+            cost, schedule, infos = play_in(envs[mode], episode, policy)
             check_physics(hub, episode, schedule, cost, turnover(infos))
             assert cost >= plan.bound - 1e-7 * scale - noise
     return plan
@@ -74,8 +83,8 @@ def check_promises(hub, episode, seed=0, tries=3):
 def check_site(hub, seed):
     """The promises on a hub's one test episode and, if that is a run, on a window of it."""
     (run,) = hub.episodes("test")
-    check_promises(hub, run, seed, tries=1)
+    envs = in_each_mode(hub, WindowsOf([run]) if hub.continuous else [run])
+    check_promises(hub, run, seed, tries=1, envs=envs)
     if hub.continuous:
-        env = HubEnv(hub, episodes=WindowsOf([run]))
-        env.reset(seed=seed)
-        check_promises(hub, env.episode, seed, tries=1)
+        envs["power"].reset(seed=seed)
+        check_promises(hub, envs["power"].episode, seed, tries=1, envs=envs)
