@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import hubenv
+from benchmarks import long_runs
 from benchmarks.measuring import (
     Bench,
     allocated_mb,
@@ -15,18 +16,16 @@ from benchmarks.measuring import (
     seconds_of,
 )
 from benchmarks.stepping import Player, single, vector
-from benchmarks.table import Row, figure, typical
+from benchmarks.table import ALLOWANCE, Row, figure, typical
 from hubenv import Hub
 
-ALLOWANCE = 1.1
-"""What "about ten times" and "the same" allow for noise."""
 YEAR, LATE_HOUR, WEEK = 8760, 8000, 168
 
 Work = Callable[[], object]
 
 
 def measure(bench: Bench) -> Iterator[Row]:
-    """More environments and longer runs on each hub, and longer episodes on the campus."""
+    """More environments and longer runs on each hub, longer campus episodes, and years on end."""
     yield from bench.without_campus("scaling")
     for name, hub in bench.hubs.items():
         envs = bench.envs // 4
@@ -48,6 +47,7 @@ def measure(bench: Bench) -> Iterator[Row]:
         what = f"making and playing an episode of {YEAR:,} steps against {YEAR // 10:,}"
         yield from _tenfold(what, "campus", _episode(tenth), _episode(year), bench.repeats)
         yield _late_steps(year, bench.repeats)
+    yield from long_runs.measure(bench)
 
 
 def _tenfold(

@@ -7,6 +7,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
+ALLOWANCE = 1.1
+"""What "about ten times" and "the same" allow for noise."""
+
 _RULES = {
     "at least": operator.ge,
     "at most": operator.le,

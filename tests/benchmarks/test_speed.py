@@ -6,7 +6,8 @@ import sys
 import numpy as np
 import pytest
 
-from benchmarks import rates, speed, stepping, year
+import hubenv
+from benchmarks import long_runs, rates, speed, stepping, year
 from benchmarks.measuring import Bench, allocated_mb, answer, interleaved
 from benchmarks.table import Row, figure, markdown
 from small_hubs import battery, grid, hub_of, load
@@ -109,3 +110,9 @@ def test_bad_arguments_are_refused_before_any_work(arguments, said, capsys):
     with pytest.raises(SystemExit, match="2"):
         speed.main(arguments)
     assert said in capsys.readouterr().err
+
+
+def test_the_made_up_site_is_one_run_whose_windows_share_its_data(tmp_path):
+    hub = hubenv.load(long_runs.write_site(tmp_path / "site", 30, 15))
+    assert "a run of 2,880 " in long_runs.late_steps(hub, 1).what
+    assert long_runs.windows(hub, 64).verdict == "met"
