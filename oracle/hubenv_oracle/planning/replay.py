@@ -19,7 +19,7 @@ def actions_for(
 
     Float32 moves each level off the plan's by a hair. Where the plan empties or fills a store, or
     uses up a daily limit, for a minimum load, that load is then out of reach, so the levels lean
-    the other way.
+    the other way. For the same reason, a ramped unit leans towards its next set point.
     """
     env = HubEnv(hub, episodes=[episode], lookahead_hours=0)
     if not set_points.size:
@@ -33,11 +33,15 @@ def actions_for(
     hair = LEAN * np.abs(set_points).max(axis=0) * (set_points != 0)
     # A step may have room for one store to lean, and not for all.
     alone = [sign * one for one in np.diag(stores)[stores] for sign in (1, -1) if stores.sum() > 1]
-    for lean in (hair * way for way in (stores, -1 * stores, -1 * allowances, *alone)):
-        if lean.any() and costs.sum() > cost + margin:
+    changes = np.diff(set_points, axis=0, append=set_points[-1:])
+    ramps = np.sign(changes) * (env.simulator.levers == Lever.SET_POINT)
+    kept = np.zeros_like(hair)
+    for way in (ramps, stores, -1 * stores, -1 * allowances, *alone):
+        if (hair * way).any() and costs.sum() > cost + margin:
+            lean = np.where(way, hair * way, kept)
             other_actions, other_costs = _follow(env, start, set_points, lean, margin)
             if other_costs.sum() < costs.sum() - margin:
-                actions, costs = other_actions, other_costs
+                actions, costs, kept = other_actions, other_costs, lean
     if Lever.POOL in env.simulator.levers and costs.sum() > cost + 10 * margin:
         # A pool that has shared out otherwise than the plan would strand cars to keep its sums.
         mild = _follow(env, start, set_points, insist=False)
@@ -61,7 +65,7 @@ def _follow(
 ) -> tuple[Singles, Array]:
     """Each step's action and cost.
 
-    `lean` is added in the steps where it costs under `margin` and upsets no other set point.
+    Each step gets as much of `lean` as costs under `margin` and upsets no other set point.
     It steps through the episode, because what an entry means can depend on the state.
     """
     env.set_state(start)
@@ -72,11 +76,12 @@ def _follow(
         actions[t], costs[t], met = _step(
             env, before, wanted, tolerance if insist else tolerance + np.inf
         )
-        if lean is not None:
-            _, leaning_cost, still_met = _step(env, before, wanted + lean[t], tolerance)
-            harmless = leaning_cost <= costs[t] + margin and still_met >= met
-            chosen = wanted + harmless * lean[t]
-            actions[t], costs[t], _ = _step(env, before, chosen, tolerance)
+        if lean is not None and lean[t].any():
+            for share in (1.0, 0.5, 0.25, 0.0):
+                action, cost, still_met = _step(env, before, wanted + share * lean[t], tolerance)
+                if cost <= costs[t] + margin and still_met >= met:
+                    break
+            actions[t], costs[t] = action, cost
     return actions, costs
 
 

@@ -11,7 +11,7 @@ from hubenv.kernel.encoding import FIRM
 from promises import check_promises, check_site, play, turnover
 from random_hubs import random_hub
 from random_sites import random_site
-from small_hubs import battery, grid, hub_of, load, only
+from small_hubs import battery, gas, grid, hub_of, load, only
 
 CASES = ["three_carriers", "chp_boiler_store", "start_cost", "min_up_carried_in"]
 
@@ -113,6 +113,25 @@ def test_a_store_that_is_emptied_for_a_minimum_load_is_replayed(kwh):
     assert check_promises(hub, only(hub)).unserved_kwh == pytest.approx(9 - (kwh - 2 * 3.192))
 
 
+@pytest.mark.parametrize(("ramp", "least"), [(3.689, 6.295), (2.841, 3.714), (2.62, 4.412)])
+def test_a_ramp_that_just_reaches_a_minimum_load_is_replayed(ramp, least):
+    # The engine must dump power a step early, and the dispatch would dump a hair too little.
+    one_to_one = {"kind": "converter", "max_input_kw": 12.3}
+    hub = hub_of(
+        3,
+        gas=gas(0.3),
+        engine=one_to_one
+        | {"input": "gas", "outputs": {"electricity": 1}}
+        | {"ramp_kw_per_hour": ramp, "initial_input_kw": 0},
+        boiler=one_to_one | {"input": "electricity", "outputs": {"heat": 1}, "min_input_kw": least},
+        rooms=load([0, least, 0], "heat"),
+    )
+    plan = check_promises(hub, only(hub), tries=1)
+    assert list(plan.schedule["engine.input_kw"]) == pytest.approx(
+        [least - ramp, least, least - ramp]
+    )
+
+
 def test_free_dumping_leaves_an_unlimited_supplys_peak_within_float32s_reach():
     hub = hub_of(
         2,
@@ -164,3 +183,8 @@ def test_plans_on_a_knife_edge_are_replayed(seed):
     plan = check_promises(hub, only(hub), seed, tries=1)
     cost, _, infos = play(hub, only(hub), plan.actions)
     assert cost == pytest.approx(plan.cost, abs=1e-5 * turnover(infos))
+
+
+@pytest.mark.parametrize("seed", [pytest.param(70, id="a store has room to lean only a little")])
+def test_sites_that_once_broke_a_promise(seed):
+    check_site(random_site(random.Random(seed)), seed)
