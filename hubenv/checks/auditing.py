@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from hubenv.base.arrays import Number
 from hubenv.base.errors import HubError
 from hubenv.hub.loading import HubSource, load
 from hubenv.model.episodes import Episode, run_of
@@ -84,5 +85,13 @@ def audit(
         unserved_kwh=unserved_kwh,
         violations=books.violations,
         shortfalls=books.shortfalls,
-        balances_kw={c: pd.DataFrame(kw, schedule.index) for c, kw in balances.items()},
+        balances_kw={c: _frame(kw, schedule.index) for c, kw in balances.items()},
     )
+
+
+def _frame(columns: dict[str, Number], index: pd.Index) -> pd.DataFrame:
+    """One block, which pandas builds far faster than it joins columns."""
+    values = np.empty((len(index), len(columns)))
+    for i, column in enumerate(columns.values()):
+        values[:, i] = column
+    return pd.DataFrame(values, index, list(columns), copy=False)

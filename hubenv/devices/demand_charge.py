@@ -98,18 +98,17 @@ class DemandCharge(Params):
     def audit(self, ledger: Ledger, buy: Array, prefix: str, rate_key: str) -> None:
         """Enter each month's fee, less what was billed before the first step."""
         rate = self._rate(ledger.whole, rate_key)
-        times, paid = pd.DatetimeIndex(ledger.whole.timeline.times), np.zeros(len(buy))
-        months = np.asarray(12 * times.year + times.month)
+        times, paid = ledger.whole.timeline.times, np.zeros(len(buy))
+        months, dates = times.astype("datetime64[M]"), times.astype("datetime64[D]")
         for month in (np.flatnonzero(months == each) for each in np.unique(months)):
             rows = month[(month >= ledger.first) & (month < ledger.first + len(buy))]
             if not len(rows):
                 continue
-            first, last = times[month[0]], times[month[-1]]
+            first, last = pd.Timestamp(times[month[0]]), pd.Timestamp(times[month[-1]])
             hours = max((last - first).total_seconds() / 3600, 0.0) + ledger.hours
-            counted = pd.Series(buy[rows - ledger.first] * (rate[rows] > 0))
-            days = (
-                counted.groupby(times.date[rows] if self.daily_peaks else 0 * rows).max().tolist()
-            )
+            counted = buy[rows - ledger.first] * (rate[rows] > 0)
+            day = (dates if self.daily_peaks else months)[rows]
+            days = [float(counted[day == each].max()) for each in np.unique(day)]
             earlier, billed = [], 0.0
             if rows[0] == ledger.first:
                 so_far = ledger.start(f"{prefix}peak_kw", 0.0)

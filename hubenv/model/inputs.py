@@ -36,7 +36,7 @@ class Inputs:
             subject = f"series '{source}' " if isinstance(source, str) else ""
             self.refuse(refused, key, subject + role.complaint(value), "Mend the data.")
         tiny = (np.abs(values) < SMALLEST) & (values != 0)
-        return np.where(tiny, 0.0, values) if np.any(tiny) else values
+        return np.where(tiny, 0.0, values) if np.count_nonzero(tiny) else values
 
     def limit(self, key: str) -> Number:
         """A maximum, which is unlimited where the file omits it."""
@@ -50,6 +50,6 @@ class Inputs:
 
     def refuse(self, wrong: bool | np.bool_ | Flags, key: str, problem: str, mend: str) -> None:
         """Raise an error about `key` if any row is `wrong`, naming the first."""
-        if np.any(wrong):
+        if np.count_nonzero(wrong):
             where = "" if np.all(wrong) else f" at {self.timeline.place(int(np.argmax(wrong)))}"
             raise KeyedError(f"devices.{self.name}.{key}", f"{problem}{where}. {mend}")

@@ -43,9 +43,6 @@ class Books:
     def _columns(self) -> dict[Any, NDArray[Any]]:
         """Taking them from pandas one at a time would be most of a short audit's time."""
         names, values = self.schedule.columns.tolist(), self.schedule.to_numpy().T.copy()
-        if len(set(names)) < len(names):
-            twice = next(name for name in names if names.count(name) > 1)
-            raise HubError(f"the schedule has the column '{twice}' twice. Keep one.")
         return dict(zip(names, values, strict=True))
 
     def column(self, name: str, default: Number | None = None) -> Array:
@@ -55,6 +52,8 @@ class Books:
                 known = map(str, self.schedule.columns)
                 raise HubError(f"the schedule has no column '{name}'. {suggest(name, known)}")
             return np.full(self.timeline.rows, default, dtype=np.float64)
+        if len(self._columns) < self.schedule.shape[1] and sum(self.schedule.columns == name) > 1:
+            raise HubError(f"the schedule has the column '{name}' twice. Keep one.")
         values = self._columns[name]
         if values.dtype != np.float64:
             values = pd.to_numeric(pd.Series(values), errors="coerce").to_numpy(dtype=np.float64)

@@ -164,7 +164,8 @@ Loss = Annotated[Source, Role("loss", "fraction", "a fraction from 0 to below 1"
 def quantities_of(table: Params) -> Iterator[tuple[str, Source, Role]]:
     """Every quantity in a table and the tables inside it, with its dotted key."""
     for key, role in roles_of(type(table)):
-        yield from _walk(key, getattr(table, key), role)
+        if (value := getattr(table, key)) is not None:
+            yield from _walk(key, value, role)
 
 
 def quantities_by_key(table: Params) -> dict[str, tuple[Source, Role]]:

@@ -54,9 +54,10 @@ class Days(Periods):
     def __init__(self, timeline: "Timeline", date_of: Callable[[Times], Times]) -> None:
         times, episodes = timeline.times, timeline.episodes
         dates = date_of(times)
-        closes = dates != np.roll(dates, -1)
+        following = np.concatenate([dates[1:], dates[:1]])
+        closes = dates != following
         # When summer time ends, the clock can go back over the start of a day.
-        for row in np.flatnonzero((np.roll(dates, -1) < dates) & ~episodes.closes):
+        for row in np.flatnonzero((following < dates) & ~episodes.closes):
             closes[row : row + 1 + closes[row + 1 :].argmax() + 1] = False
         super().__init__(closes | episodes.closes)
         step = np.timedelta64(timeline.step_minutes, "m")

@@ -83,8 +83,8 @@ def check_promises(hub, episode, seed=0, tries=3, envs=None):
 def check_site(hub, seed):
     """The promises on a hub's one test episode and, if that is a run, on a window of it."""
     (run,) = hub.episodes("test")
-    envs = in_each_mode(hub, WindowsOf([run]) if hub.continuous else [run])
-    check_promises(hub, run, seed, tries=1, envs=envs)
+    check_promises(hub, run, seed, tries=1)
     if hub.continuous:
+        envs = in_each_mode(hub, WindowsOf([run]))
         envs["power"].reset(seed=seed)
         check_promises(hub, envs["power"].episode, seed, tries=1, envs=envs)

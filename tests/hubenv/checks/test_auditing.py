@@ -66,6 +66,10 @@ def test_an_unusable_schedule_is_refused():
         audit(HUB, only(HUB), pd.DataFrame({"grid.buy": [1, 2]}))
     with pytest.raises(HubError, match="not a number at step 2"):
         check(grid__buy_kw=[8, None])
+    with pytest.raises(HubError, match="not a number at step 2"):
+        check(grid__buy_kw=["8", "none"])
+    with pytest.raises(HubError, match=r"column 'grid\.buy_kw' twice"):
+        audit(HUB, only(HUB), pd.DataFrame(GOOD)[[*GOOD, "grid.buy_kw"]])
     with pytest.raises(HubError, match="1 rows for 2 steps"):
         audit(HUB, only(HUB), pd.DataFrame(GOOD)[:1])
 
