@@ -18,6 +18,7 @@ from hubenv_oracle import evaluate
 HERE = Path(__file__).parent
 IDS = sorted(name for name in gym.registry if name.startswith("hubenv/"))
 MODES = ("power", "value")
+REAL = hubenv.list_presets(real=True)
 HUBS = ("hub.toml", "hub.toml:small")
 
 
@@ -28,10 +29,15 @@ def idle_and_optimum(name):
     return {"idle": score.idle, "optimum": score.optimum}
 
 
+def is_real(env_id):
+    return gym.spec(env_id).kwargs.get("hub") in REAL
+
+
 def trajectory(env_id, mode):
     """One seeded episode of random actions.
 
-    Every observation is kept as one weighted sum, and the one in mid-episode in full.
+    Every observation is kept as one weighted sum, and the one in mid-episode in full. The real
+    benchmarks' data is not ours to pass on, so of theirs only means over eight parts are kept.
     """
     keys = {"hub": HERE / "hub.toml"} if env_id.startswith("hubenv/Hub-") else {}
     env = gym.make(env_id, action_mode=mode, **keys)
@@ -39,17 +45,22 @@ def trajectory(env_id, mode):
     observations, rewards, ended = [env.reset(seed=0)[0]], [], False
     while not ended:
         action = random.uniform(-1, 1, env.action_space.shape).astype(np.float32)
-        observation, reward, ended, _, _ = env.step(action)
+        observation, reward, terminated, truncated, _ = env.step(action)
+        ended = terminated or truncated
         observations.append(observation)
         rewards.append(reward)
     weights = random.uniform(0.5, 1.5, len(observations[0]))
+    sums, middle = np.array(observations) @ weights, observations[len(rewards) // 2]
+    if is_real(env_id):
+        rewards, sums = ([part.mean() for part in np.array_split(x, 8)] for x in (rewards, sums))
+        middle = middle[:0]
     return {
         "episode": env.unwrapped.episode.id,
         "actions": list(env.unwrapped.action_names),
         "present": [name for name in env.unwrapped.observation_names if "+" not in name],
         "rewards": [float(f"{reward:.8g}") for reward in rewards],
-        "sums": (np.array(observations) @ weights).round(5).tolist(),
-        "middle": observations[len(rewards) // 2].astype(float).round(5).tolist(),
+        "sums": np.round(sums, 5).tolist(),
+        "middle": middle.astype(float).round(5).tolist(),
     }
 
 

@@ -36,7 +36,9 @@ def test_every_environment_id_has_its_trajectories():
 
 
 @pytest.mark.parametrize("key", sorted(TRAJECTORIES))
-def test_a_seeded_episode_runs_as_it_did(key):
+def test_a_seeded_episode_runs_as_it_did(key, request):
+    if RECORDING["is_real"](key.split()[0]):
+        request.getfixturevalue("shared")
     found, expected = RECORDING["trajectory"](*key.split()), EXPECTED[key]
     for part in ("episode", "actions", "present"):
         assert found[part] == expected[part]
