@@ -88,6 +88,8 @@ def read_numbers(
     if not decimal and re.fullmatch(r"[-+](0\d{3}|9999),\d", str(cells[0])):
         # Weather archives pack tenths and a quality code into one cell.
         raise CellError(0, f"'{cells[0]}' may be a value and a code. If it is not, set decimal.")
+    if set(map(type, cells)) == {float} and not np.isinf(typed := np.array(cells)).any():
+        return typed, None
     mark = decimal or proven_mark(cells) or elsewhere()
     if (quick := _plain_numbers(cells, mark)) is not None:
         return quick, None

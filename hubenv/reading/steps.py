@@ -38,7 +38,8 @@ def _gaps(times: Ints) -> Ints:
 
 def usual_step(times: Ints) -> int | None:
     """The commonest gap between times, in seconds."""
-    gaps, counts = np.unique(_gaps(np.unique(times)), return_counts=True)
+    gaps = _gaps(np.sort(times))  # np.unique would hash the times, which is many times slower.
+    gaps, counts = np.unique(gaps[gaps > 0], return_counts=True)
     return int(gaps[counts.argmax()]) if len(gaps) else None
 
 
