@@ -61,6 +61,10 @@ class SB3VecEnv(VecEnv):
             infos = _for_each_copy(batch | {"TimeLimit.truncated": cut})
         else:
             infos = [{"TimeLimit.truncated": each} for each in cut.tolist()]
+        if self._full_infos and "final_info" in self.last_info:
+            # Gymnasium's own vector environments have an episode's last info only here.
+            for index, final in enumerate(_for_each_copy(self.last_info["final_info"])):
+                infos[index] = final | infos[index]
         for index in np.flatnonzero(ended).tolist():
             infos[index]["terminal_observation"] = self.last_info["final_obs"][index]
         return observations, rewards.astype(np.float32), ended, infos
