@@ -10,6 +10,8 @@ from platformdirs import user_cache_path
 from hubenv.base.errors import HubError
 
 VARIABLE = "HUBENV_DATA"
+TIMEOUT_SECONDS = 30.0
+"""For a server that falls silent."""
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,9 @@ def _downloaded(folder: Path, remote: Remote) -> Path:
     import requests
 
     watched = sys.stderr is not None and sys.stderr.isatty()
+    get = pooch.HTTPDownloader(progressbar=watched, timeout=TIMEOUT_SECONDS)
     try:
-        return Path(
-            pooch.retrieve(remote.url, remote.sha256, remote.name, folder, progressbar=watched)
-        )
+        return Path(pooch.retrieve(remote.url, remote.sha256, remote.name, folder, downloader=get))
     except requests.HTTPError as error:
         cause = f"the server answered {getattr(error.response, 'status_code', error)}"
     except requests.exceptions.ChunkedEncodingError:

@@ -100,9 +100,13 @@ def test_a_bad_answer_leaves_nothing_and_can_be_retried(server, tmp_path, status
     assert house().splits
 
 
-def test_no_network(server, tmp_path):
+@pytest.mark.parametrize("connects", [False, True])
+def test_no_network_or_a_silent_server(server, tmp_path, monkeypatch, connects):
+    monkeypatch.setattr(download, "TIMEOUT_SECONDS", 0.05)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
+        if connects:
+            deaf.listen()
         url = f"http://127.0.0.1:{deaf.getsockname()[1]}/site.csv"
         datasets.FILES["trondheim"] = [Remote(url, "0" * 64)]
         refused(url, "cannot be reached", tmp_path)
@@ -117,6 +121,18 @@ def test_a_full_disk(server, tmp_path, monkeypatch):
 
     monkeypatch.setattr(pooch.downloaders, "open", Filling, raising=False)
     refused(server.url, "No space left", tmp_path)
+
+
+def test_ctrl_c_leaves_nothing(server, tmp_path, monkeypatch):
+    class Stopped(io.FileIO):
+        def write(self, data):
+            super().write(data)
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(pooch.downloaders, "open", Stopped, raising=False)
+    with pytest.raises(KeyboardInterrupt):
+        house()
+    assert files_in(tmp_path) == []
 
 
 def test_a_cache_that_cannot_be_made(server, tmp_path):
