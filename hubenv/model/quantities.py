@@ -52,6 +52,8 @@ class Role:
         if isinstance(given, str):
             return given
         if isinstance(table := _as_written(given), dict):
+            if "uniform" in table:
+                raise HubError("uniform belongs in a table [series.NAME]. Give that name here.")
             is_formula = table.keys() & {"series", "times", "plus", "temperature", "points"}
             return self._formula(table, depth + 1) if is_formula else self._timetable(table)
         if isinstance(given, list | tuple) or np.ndim(given) == 1:

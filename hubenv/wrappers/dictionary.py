@@ -21,7 +21,10 @@ class _Layout:
 
     def _lay_out(self, core: object, flat: Space[Any]) -> Dict:
         if not isinstance(core, EnvBase):
-            raise HubError(f"{type(self).__name__} wraps a hub's environment, not {core}.")
+            raise HubError(
+                f"{type(self).__name__} wraps a hub's environment, not {core}. In a sync or async "
+                "vector environment, give make_vec wrappers=[DictObservations]."
+            )
         names = np.array(core.observation_names)
         if not isinstance(flat, Box) or flat.shape != names.shape:
             raise HubError(

@@ -78,7 +78,7 @@ class VectorConstraintCost(VectorWrapper):
         if not isinstance(getattr(env, "unwrapped", None), HubVectorEnv):
             raise HubError(
                 f"VectorConstraintCost wraps a hub's vector environment, not {env}. Use "
-                "ConstraintCost on a single one."
+                "ConstraintCost on a single one, or on each of a sync or async vector environment."
             )
         _refuse_constrained(env, self)
         super().__init__(env)

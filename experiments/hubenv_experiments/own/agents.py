@@ -133,10 +133,20 @@ def _check(policy: Any, *, made: bool) -> None:
         raise HubError(f"it {'gives' if made else 'is'} {shown}, which cannot act. {FORMS}")
     if not hasattr(policy, "predict") and (wrong := _refusal(policy, "observation")):
         raise HubError(f"it cannot be called with one observation: {wrong}. {FORMS}")
+    if hasattr(policy, "predict") and not _takes(policy.predict, "deterministic"):
+        raise HubError(
+            "its predict is called as in Stable-Baselines3: predict(observation, deterministic="
+            "True) returns the action and a state. Or rename it, and act in __call__(observation)."
+        )
     if hasattr(policy, "reset") and (wrong := _refusal(policy.reset)):
         raise HubError(f"its reset() is called without arguments before each episode: {wrong}.")
     if not isinstance(getattr(policy, "env_options", {}), Mapping):
         raise HubError("its env_options must be a dictionary, such as {'lookahead_hours': 12}.")
+
+
+def _takes(function: Any, keyword: str) -> bool:
+    every = inspect.signature(function).parameters.values()
+    return any(each.name == keyword or each.kind is each.VAR_KEYWORD for each in every)
 
 
 def _refusal(function: Any, *arguments: object) -> str | None:

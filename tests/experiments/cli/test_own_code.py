@@ -200,6 +200,7 @@ def test_a_trainer_that_failed_finds_its_folder_again(hubenv, write, started):
         ("bad:train", "def train(hub, steps): pass", "'steps' needs a default"),
         ("bad:A", "class A:\n  def __init__(self, env): pass", "its parameter 'env'"),
         ("bad:A", "class A:\n  def act(self, o): pass", "cannot act"),
+        ("bad:A", "class A:\n  def predict(self, o): pass", "deterministic=True.*__call__"),
         ("bad:a", "a = lambda o: [0]\na.reset = lambda o: 0", r"reset\(\) is called without"),
         ("bad:a", "a = lambda o: [0]\na.env_options = 3", "must be a dictionary"),
         ("bad:a", "a = lambda o: [0]\na.env_options = {'forcast': 1}", "Did you mean 'forecast'"),

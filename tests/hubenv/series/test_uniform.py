@@ -151,6 +151,7 @@ def test_check_lists_the_values():
         ({"series.size.uniform": 4}, r"as in \[20, 80\]"),
         ({"series.size.error": 0.1}, "size.error: cannot go with uniform"),
         ({"series.eta.uniform": [0.5, 1.5]}, "series 'eta' must be a fraction"),
+        ({"battery.capacity_kwh": {"uniform": [4, 8]}}, r"kwh: uniform belongs in .*\[series"),
         ({"series.draws": 3}, "draws: needs a dated table"),
         ({"battery.min_kwh": "sise"}, "Did you mean 'size'"),
         ({"battery.initial_kwh": 6}, r"initial_kwh: 6 is above capacity_kwh \([45]\."),
