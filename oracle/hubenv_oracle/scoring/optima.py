@@ -72,10 +72,11 @@ def unproven_notes(plans: Sequence[Plan], idle: float, cost: float) -> list[str]
     if len(costs) < len(plans):
         return [f"{note} Where no plan was found, the bound may be far too low: allow more time."]
     found, bound = sum(costs), sum(map(optimum_of, plans))
+    if found >= idle - 1e-9 * abs(idle):
+        note += " No plan better than idle was found, so the bound may be far too low, and figures"
+        return [f"{note} by week or by day are rough. Raise time_limit or --time-limit."]
     note += (
         f" The best plans found cost {found:,.2f}, which is {found - bound:,.2f} above the "
         f"bound. Against them, regret is {cost - found:,.2f}"
     )
-    return [
-        note + (f" and captured {(idle - cost) / (idle - found):.1%}." if idle > found else ".")
-    ]
+    return [f"{note} and captured {(idle - cost) / (idle - found):.1%}."]

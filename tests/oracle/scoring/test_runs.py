@@ -15,7 +15,8 @@ from hubenv_oracle.scoring.prospects import Prospects
 from hubenv_oracle.scoring.recording import Recording
 from hubenv_oracle.scoring.score import by_week
 from random_sites import random_site
-from small_hubs import engine, gas, grid, site, site_table
+from small_hubs import engine, gas, grid, load, site, site_table
+from small_sites import run_hub
 
 CONTINUOUS = {"continuous": True}
 
@@ -191,3 +192,11 @@ def test_pooled_actions_strand_no_car_and_say_what_they_cost(pooled_plan):
     assert f"its actions cost {cost:,.7g}," in str(caught[0].message)
     assert trace.totals["missed_kwh"].sum() == pytest.approx(0, abs=1e-6)
     assert cost < 1.1 * pooled_plan.cost
+
+
+def test_a_plan_no_better_than_idle_gives_no_second_regret():
+    hub = run_hub([1.0, 2.0], house=load(1))
+    plan = replace(solve(hub, hub.episodes("test")[0]), status="time_limit", bound=1.0)
+    (note,) = optima.unproven_notes([plan], idle=3.0, cost=2.0)
+    assert "No plan better than idle was found" in note
+    assert "Against them" not in note
