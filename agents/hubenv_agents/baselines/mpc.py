@@ -46,8 +46,6 @@ class MPC:
         self._levers = np.array([each.lever for each in template.model.controls], dtype=np.int64)
         least = PERFECT_HOURS if perfect else PLANNED_HOURS
         self.horizon_hours = max(least, _slowest_cycles(template.model))
-        self.failures = 0
-        """How many steps were left idle because the solver found no plan."""
         self._local = threading.local()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -55,6 +53,11 @@ class MPC:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _local=threading.local())
+
+    @property
+    def failures(self) -> int:
+        """How many steps this thread has left idle because the solver found no plan."""
+        return getattr(self._local, "failures", 0)
 
     @property
     def _controller(self) -> Controller:
@@ -96,7 +99,7 @@ class MPC:
             peaks=self._peaks(outlook, model),
         )
         if wanted is None:
-            self.failures += 1
+            self._local.failures = self.failures + 1
             return 0.0
         return encode(wanted, self._spans(outlook, model), self._levers)
 

@@ -2,16 +2,18 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hubenv import HubEnv, load
+from hubenv import Episode, HubEnv, load
 from hubenv.base.arrays import Singles
+from hubenv.hub.hub import history_of
 from hubenv.hub.loading import HubSource
+from hubenv.model.episodes import excerpt_of
 from hubenv.model.totals import TOTALS
 from hubenv.observation.entries import cut_off_notes
 from hubenv.observation.scaling import scaling_of
@@ -88,6 +90,25 @@ def decide(
     return Decision(info["applied"], info["flows"], {key: info[key] for key in TOTALS}, after)
 
 
+def _planned(setup: "Setup", env: HubEnv) -> Any:
+    """The episode's own past is made up, so a planner gets that of the hub's data or none."""
+    (outlook,) = env.simulator.outlooks(setup.policy.horizon_hours)
+    site, now = history_of(setup.hub), outlook.episode.times[outlook.step]
+    before = now - np.timedelta64(setup.hub.step_minutes, "m")
+    rows = np.flatnonzero(site.times == before).tolist() if site else []
+    if site and not rows and hasattr(setup.policy, "for_hub"):
+        setup.notes.append(
+            "The hub's data do not reach up to this step, so the planner knows nothing of the "
+            "last weeks. It plans better if the hub's series are kept up to date."
+        )
+
+    def past(steps: int) -> Episode | None:
+        end = rows[-1] + 1 if rows else 0
+        return excerpt_of(site, max(end - steps, 0), end) if site and end else None
+
+    return setup.policy.act_on_outlooks([replace(outlook, past=past)])[0]
+
+
 def _action(setup: "Setup", env: HubEnv, observation: Singles) -> Any:
     """The hub's action in the present state. What the policy cannot be shown joins the notes."""
     from hubenv_oracle.scoring.layers import layers_of, may_remember
@@ -97,6 +118,8 @@ def _action(setup: "Setup", env: HubEnv, observation: Singles) -> Any:
     state = env.get_state()
     if not hasattr(setup.policy, "act_on_outlooks"):  # A planner is handed the real values.
         setup.notes.extend(cut_off_notes(setup.interface, observation))
+    elif not setup.wrapped:
+        return _planned(setup, env)
     if setup.wrapped:
         wrapped = WrappedHub(setup, [state.episode])
         action, act = wrapped.play(state)[0][0][0], wrapped.act

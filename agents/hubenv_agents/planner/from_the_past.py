@@ -1,14 +1,16 @@
 """What the last weeks say about the cars that will come, and about the month's peak."""
 
 import dataclasses
+import hashlib
 
 import numpy as np
 
 from hubenv import Episode, Hub
 from hubenv.base.arrays import Array
 from hubenv.model.blocks import Model
-from hubenv.model.episodes import ARRIVAL, DEPARTURE, STATION
+from hubenv.model.episodes import ARRIVAL, DEPARTURE, STATION, excerpt_of
 from hubenv.model.timeline import DAY_MINUTES
+from hubenv.model.variables import state_variables
 from hubenv.simulation.outlook import Outlook
 from hubenv_oracle.rolling.charges import steps_left
 from hubenv_oracle.rolling.controller import Controller
@@ -16,6 +18,7 @@ from hubenv_oracle.rolling.links import EndValue
 
 PEAK_DAYS = 14
 WEEKS = 4
+MOST_KNOWN = 4096
 
 
 def with_cars_to_come(hub: Hub, outlook: Outlook, futures: list[Episode]) -> list[Episode]:
@@ -50,34 +53,66 @@ def _merged(parked: Array, cars: Array, outlook: Outlook) -> Array:
 
 
 def expected_peaks(
-    hub: Hub, controller: Controller, outlook: Outlook, model: Model, horizon: int
+    hub: Hub,
+    controller: Controller,
+    outlook: Outlook,
+    model: Model,
+    horizon: int,
+    known: dict[object, dict[str, float]],
 ) -> dict[str, float]:
-    """The peaks that would be best, if the rest of the month were like the days just past."""
-    day, timeline = DAY_MINUTES // hub.step_minutes, model.timeline
-    left = steps_left(model.peaks[0], timeline, outlook.step)
-    past = outlook.past(day * (PEAK_DAYS if left > PEAK_DAYS * day / 2 else PEAK_DAYS // 2))
-    if left <= horizon or past is None or past.steps < 2 * day:
+    """The peaks that would be best, if the rest of the month were like the days just past.
+
+    They rest on nothing after midnight, and not on the state. So they are solved for once a day,
+    and `known` keeps them by all that they rest on, for any episode and thread.
+    """
+    if not model.peaks:
         return {}
+    day, timeline = DAY_MINUTES // hub.step_minutes, model.timeline
+    today = int(timeline.minute[outlook.step]) // hub.step_minutes
+    left = steps_left(model.peaks[0], timeline, outlook.step) + today
+    days = PEAK_DAYS if left > PEAK_DAYS * day / 2 else PEAK_DAYS // 2
+    past = outlook.past(day * days + today)
+    if left <= horizon or past is None or past.steps < 2 * day + today:
+        return {}
+    past = excerpt_of(past, 0, past.steps - today)
+    drawn = {name: float(outlook.episode.series[name][0]) for name in hub.drawn_values}
+    rates = []
+    for peak in model.peaks:
+        this_month = peak.periods.index == peak.periods.index[outlook.step]
+        rate = np.max(this_month * (peak.rate / peak.share if hub.continuous else peak.rate))
+        rates.append(float(f"{rate:.9g}"))
+    data = (*past.series.values(), *past.expected.values(), *past.sessions.values())
+    digest = hashlib.sha256(b"".join(each.tobytes() for each in data)).digest()
+    key = digest, past.times[-1], left, *rates, *drawn.values()
+    if (found := known.get(key)) is None:
+        if len(known) >= MOST_KNOWN:
+            known.clear()
+        found = known[key] = _best_peaks(hub, controller, past, drawn, rates, left)
+    return found
+
+
+def _best_peaks(
+    hub: Hub,
+    controller: Controller,
+    past: Episode,
+    drawn: dict[str, float],
+    rates: list[float],
+    left: float,
+) -> dict[str, float]:
     series = {
         name: np.nan_to_num(np.where(np.isnan(v), past.expected[name], v), posinf=np.inf)
         for name, v in past.series.items()
     }
-    series |= {
-        name: np.full(past.steps, outlook.episode.series[name][0]) for name in hub.drawn_values
-    }
+    series |= {name: np.full(past.steps, value) for name, value in drawn.items()}
     earlier = controller.declare([dataclasses.replace(past, series=series)])
-    rates = {}
-    for peak, then in zip(model.peaks, earlier.peaks, strict=True):
-        this_month = peak.periods.index == peak.periods.index[outlook.step]
-        rate = np.max(this_month * (peak.rate / peak.share if hub.continuous else peak.rate))
-        rates[peak.name] = float(rate or np.max(then.rate / then.share)) * past.steps / left
-    state = {
-        **outlook,
-        **{s.name: 0.0 for s in earlier.stocks if s.periods is not earlier.timeline.episodes},
+    shared = {
+        peak.name: float(rate or np.max(peak.rate / peak.share)) * past.steps / left
+        for peak, rate in zip(earlier.peaks, rates, strict=True)
     }
+    state = {v.name: float(v.initial[0]) for v in state_variables(earlier, np.array([0]))}
     ends = {
-        s.name: EndValue(outlook[s.name], hub.prices.highest, 0.0)
+        s.name: EndValue(state[s.name], hub.prices.highest, 0.0)
         for s in earlier.stocks
         if s.outflow and not (s.band or s.handover)
     }
-    return controller.best_peaks(earlier, state, rates, ends)
+    return controller.best_peaks(earlier, state, shared, ends)

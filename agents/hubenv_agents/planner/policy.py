@@ -28,7 +28,7 @@ class Planner(MPC):
         super().__init__(hub, lookahead_hours=LOOKAHEAD_HOURS)
         self.forecaster, self.end_values = forecaster, end_values
         self.scenarios, self.mirrored = scenarios, mirrored
-        self._peak_day: tuple[object, dict[str, float]] = (None, {})
+        self._peak_days: dict[object, dict[str, float]] = {}
 
     def _model(self, outlook: Outlook) -> Model:
         day = DAY_MINUTES // self._hub.step_minutes
@@ -40,12 +40,5 @@ class Planner(MPC):
         return self.end_values.at(self._hub, stores_of(self._template.model), outlook, end)
 
     def _peaks(self, outlook: Outlook, model: Model) -> dict[str, float]:
-        """Worked out once a day."""
-        date = outlook.episode.times[outlook.step].astype("datetime64[D]")
-        if model.peaks and date != self._peak_day[0]:
-            horizon = round(self.horizon_hours * 60 / self._hub.step_minutes)
-            self._peak_day = (
-                date,
-                expected_peaks(self._hub, self._controller, outlook, model, horizon),
-            )
-        return self._peak_day[1]
+        horizon = round(self.horizon_hours * 60 / self._hub.step_minutes)
+        return expected_peaks(self._hub, self._controller, outlook, model, horizon, self._peak_days)

@@ -1,7 +1,7 @@
 """Either/or choices in a live program: kept in the first stages, and relaxed later on."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -49,7 +49,14 @@ class Choice:
 
 def best_plan(program: LiveProgram, choices: list[Choice], exact: int, nodes: int) -> Array | None:
     """The best solution found in about `nodes` solves that keeps the first stages' choices."""
-    return _Search(program, choices, exact, nodes).run(program.solve())
+    search = _Search(program, choices, exact, nodes)
+    path = [search.children(program.solve())]  # A path can be longer than Python's stack.
+    while path:
+        if next(path[-1], False):
+            path.append(search.children(program.solve()))
+        else:
+            path.pop()
+    return search.best
 
 
 class _Search:
@@ -57,36 +64,40 @@ class _Search:
 
     def __init__(self, program: LiveProgram, choices: list[Choice], exact: int, nodes: int) -> None:
         self._program, self._choices, self._exact, self._left = program, choices, exact, nodes
-        self._best: Array | None = None
+        self.best: Array | None = None
         self._cutoff = math.inf
+        self._settled = np.zeros(len(program.low), dtype=bool)
+        """What the path has fixed. Rounding can make its choice look broken still."""
         self._patience = -(nodes + 4 * exact * len(choices))
         """With no solution yet, the search goes on until `_left` is this."""
 
-    def run(self, found: tuple[Array, float] | None) -> Array | None:
-        """Go on from a node's solution, and return the best so far."""
+    def children(self, found: tuple[Array, float] | None) -> Iterator[bool]:
+        """From a node's solution, put the bounds of each branch in place in turn."""
         program = self._program
         if found is None or found[1] >= self._cutoff:
-            return self._best
+            return
         x, cost = found
         if (branches := self._branches(x)) is None:
-            self._best, self._cutoff = x, cost - 1e-9 * abs(cost)
+            self.best, self._cutoff = x, cost - 1e-9 * abs(cost)
         for variables, values in branches or ():
             low, high = program.low[variables], program.high[variables]
-            if cost >= self._cutoff or self._left <= (self._patience if self._best is None else 0):
+            if cost >= self._cutoff or self._left <= (self._patience if self.best is None else 0):
                 break
             if np.all((low <= values) & (values <= high)):
                 self._left -= 1
                 program.bound(variables, values, values)
-                self.run(program.solve())
+                self._settled[variables] = True
+                yield True
+                self._settled[variables] = False
                 program.bound(variables, low, high)
-        return self._best
 
     def _branches(self, x: Array) -> list[tuple[Indices, Array]] | None:
         """The ways to keep the earliest choice that `x` breaks, the nearest first."""
         earliest, found = self._exact, None
         for choice in self._choices:
             distances = choice.distances(x, self._program.unit)[:, :, :earliest]
-            stages, futures = np.nonzero(distances.min(axis=0).T > TOLERANCE)
+            settled = self._settled[choice.fixed[:, :, :earliest]].any(axis=0)
+            stages, futures = np.nonzero(((distances.min(axis=0) > TOLERANCE) & ~settled).T)
             if len(stages):
                 earliest, future = int(stages[0]), futures[0]
                 order = np.argsort(distances[:, future, earliest].round(7), kind="stable")

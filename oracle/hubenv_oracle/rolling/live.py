@@ -124,6 +124,12 @@ class LiveProgram:
         self.cost = cost * self.unit / self._money
         limits = row_low / self._row_unit, row_high / self._row_unit
         weights = weights[self._order] * self._scale
+        self._is_sound = bool(
+            np.isfinite(self.cost.sum() + weights.sum())
+            and not any(np.isnan(each).any() for each in (low, high, *limits))
+        )
+        if not self._is_sound:  # HiGHS would solve such a program, or the last one, in silence.
+            return
         changed = np.flatnonzero(weights != self._matrix.data)
         self._matrix.data = weights
         if len(changed) > FEW_CHANGES or not self._passed:
@@ -176,10 +182,18 @@ class LiveProgram:
     def solve(self) -> tuple[Array, float] | None:
         """The optimum and its cost, in the solver's units, or None if the solver found none."""
         highs, optimal = self._highs, highspy.HighsModelStatus.kOptimal
-        highs.run()
-        if highs.getModelStatus() not in (optimal, highspy.HighsModelStatus.kInfeasible):
-            highs.clearSolver()  # The old basis may be at fault.
-            highs.run()
-        if highs.getModelStatus() != optimal:
+        if not self._is_sound:
             return None
-        return np.array(highs.getSolution().col_value), highs.getObjectiveValue()
+        if (status := self._run()) not in (optimal, highspy.HighsModelStatus.kInfeasible):
+            highs.clearSolver()  # The old basis may be at fault.
+            status = self._run()
+        if status != optimal or not np.isfinite(cost := highs.getObjectiveValue()):
+            return None
+        return np.array(highs.getSolution().col_value), cost
+
+    def _run(self) -> Any:
+        try:
+            self._highs.run()
+        except Exception:  # Its C++ exceptions arrive as several of Python's.
+            return highspy.HighsModelStatus.kSolveError
+        return self._highs.getModelStatus()

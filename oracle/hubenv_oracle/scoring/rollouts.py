@@ -1,5 +1,6 @@
 """Running a policy through given episodes."""
 
+import itertools
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -69,16 +70,38 @@ def record(setup: Setup, episodes: Sequence[Episode]) -> tuple[pd.DataFrame, Rec
     """`rollout`, and the actions that reached the hub."""
     hub, policy, options = setup.hub, setup.policy, setup.options
     reset = getattr(policy, "reset", lambda: None)
+    plans = hasattr(policy, "act_on_outlooks")
+    failed = getattr(policy, "failures", 0) if plans else 0
     if setup.wrapped:
         runs = _run_wrapped(setup, episodes)
     elif getattr(policy, "batched", False) or hasattr(policy, "predict"):
         envs = HubVectorEnv(len(episodes), hub, episodes=episodes, **options)
         reset()
-        runs = _run_together(envs, as_callable(policy, envs), episodes)
+        act = _planning(policy, envs, episodes) if plans else as_callable(policy, envs)
+        runs = _run_together(envs, act, episodes)
     else:
         env = HubEnv(hub, episodes=episodes, detail=False, **options)
         runs = [_run_one(env, as_callable(policy, env), reset, episode) for episode in episodes]
+    if plans and (failed := getattr(policy, "failures", 0) - failed):
+        setup.notes.append(
+            f"The solver found no plan in {failed:,} of {sum(e.steps for e in episodes):,} steps, "
+            "so the policy was idle in those."
+        )
     return _recorded(hub, episodes, runs, options)
+
+
+def _planning(policy: Any, envs: HubVectorEnv, episodes: Sequence[Episode]) -> Act:
+    """A planner is not asked about an episode that has ended before the others."""
+    lengths, steps = np.array([episode.steps for episode in episodes]), itertools.count()
+
+    def act(_: Any) -> Array:
+        going = np.flatnonzero(lengths > next(steps))
+        outlooks = envs.simulator.outlooks(policy.horizon_hours)
+        actions = np.zeros((len(episodes), len(envs.action_names)), dtype=np.float32)
+        actions[going] = policy.act_on_outlooks([outlooks[i] for i in going])
+        return actions
+
+    return act
 
 
 def _recorded(

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from hubenv_oracle.rolling.live import LiveProgram
+
+COLUMNS = 12
+
+
+def solved(program, cost, high, weights, limits):
+    program.begin()
+    x = program.variables((1, COLUMNS), 0.0, high, cost)
+    terms = [(np.full(len(limits), j), weights[:, j]) for j in x[0]]
+    program.rows(terms, low=limits)
+    program.end()
+    return program.solve()
+
+
+@pytest.mark.parametrize("changed", [0, 3, 100])
+def test_each_warm_solve_agrees_with_a_cold_one(changed):
+    rng, program = np.random.default_rng(changed), LiveProgram(kw=7.0, money=0.3)
+    weights, infeasible = rng.uniform(0, 1, (10, COLUMNS)), 0
+    for _ in range(25):
+        places = rng.choice(weights.size, changed, replace=False)
+        weights.flat[places] = rng.uniform(0, 1, changed) * (rng.random(changed) > 0.2)
+        cost, high = rng.normal(size=COLUMNS), rng.uniform(1, 5, COLUMNS)
+        limits = rng.uniform(0, 16, len(weights))
+        found = solved(program, cost, high, weights, limits)
+        cold = linprog(cost, -weights, -limits, bounds=[(0, each) for each in high])
+        infeasible += not cold.success
+        assert (found is not None) == cold.success
+        if found:
+            np.testing.assert_allclose(found[0] * program.unit, cold.x, atol=1e-6)
+            assert found[1] * 0.3 == pytest.approx(cold.fun)
+    assert 0 < infeasible < 25
+
+
+@pytest.mark.parametrize("which", range(4))
+@pytest.mark.parametrize("first", [True, False])
+def test_a_pass_with_nan_has_no_solution_and_spoils_no_later_one(which, first):
+    program = LiveProgram(kw=1.0, money=1.0)
+    good = [np.arange(1.0, COLUMNS + 1), np.ones(COLUMNS), np.ones((1, COLUMNS)), np.array([2.0])]
+    bad = [each.copy() for each in good]
+    bad[which].flat[0] = np.nan
+    if not first:
+        solved(program, *good)
+    assert solved(program, *bad) is None
+    assert solved(program, *good)[1] == pytest.approx(3)
