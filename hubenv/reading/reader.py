@@ -140,7 +140,9 @@ def naming(source: Source) -> Iterator[None]:
     try:
         yield
     except HubError as error:
-        name = "the DataFrame" if isinstance(source, pd.DataFrame) else source
+        name = source
+        if isinstance(source, pd.DataFrame):
+            name = source.attrs.get("hubenv_name", "the DataFrame")
         kind = MissingColumnError if isinstance(error, MissingColumnError) else HubError
         raise kind(f"{name}{', ' if str(error).startswith('row ') else ': '}{error}") from None
 

@@ -61,7 +61,9 @@ FILES: dict[str, list[Remote]] = {
 def dataset_table(name: str) -> pd.DataFrame:
     """The columns of all the data set's files, by time."""
     paths = [fetch(name, remote) for remote in FILES[name]]
-    return pd.concat([_READERS[path.suffix](path) for path in paths], axis=1, sort=True)
+    table = pd.concat([_READERS[path.suffix](path) for path in paths], axis=1, sort=True)
+    table.attrs["hubenv_name"] = f"data set {name}"  # For the reader's messages.
+    return table
 
 
 def _csv(path: Path) -> pd.DataFrame:

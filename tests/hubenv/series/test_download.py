@@ -153,6 +153,11 @@ def test_hubenv_data_is_read_and_checked_and_nothing_is_downloaded(server, tmp_p
     assert server.requests == 0
 
 
+def test_a_wrong_column_is_blamed_on_the_data_set(server):
+    with pytest.raises(HubError, match="data set trondheim: there is no column 'lode'"):
+        house().variant(change={"series.load.column": "lode"})
+
+
 def test_listing_and_the_plain_presets_ask_for_no_file(server):
     datasets.FILES.clear()
     assert len(hubenv.list_presets(real=True)) == 4
