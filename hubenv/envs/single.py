@@ -105,6 +105,7 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
         detail: bool = True,
         render_mode: str | None = None,
         firm: bool = False,
+        indexed: bool = False,
     ) -> None:
         if render_mode not in (None, "rgb_array"):
             raise HubError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}.")
@@ -116,6 +117,7 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
             lookahead_hours=lookahead_hours,
             forecast=forecast,
             firm=firm,
+            indexed=indexed,
         )
         self.observation_space, self.action_space = spaces_of(self.interface)
         self._simulate(split, episodes, detail=detail or bool(render_mode))

@@ -69,6 +69,7 @@ class HubVectorEnv(EnvBase, VectorEnv[Singles, Singles, Batch]):
         render_mode: None = None,
         firm: bool = False,
         max_episode_steps: int | None = None,
+        indexed: bool = False,
     ) -> None:
         if not isinstance(num_envs, int | np.integer) or num_envs < 1:
             raise HubError(f"num_envs must be a whole number from 1, but is {num_envs!r}.")
@@ -93,6 +94,7 @@ class HubVectorEnv(EnvBase, VectorEnv[Singles, Singles, Batch]):
             lookahead_hours=lookahead_hours,
             forecast=forecast,
             firm=firm,
+            indexed=indexed,
         )
         limits.at_most(
             limits.BATCH_OBSERVATIONS,

@@ -73,9 +73,17 @@ class _Packer:
 
 
 def pack(
-    model: Model, corridors: Corridors, prices: Prices, interface: Interface, bill: Sequence[str]
+    model: Model,
+    corridors: Corridors,
+    prices: Prices,
+    interface: Interface,
+    bill: Sequence[str],
+    indexed: Sequence[tuple[Number, Number]] = (),
 ) -> Packed:
-    """Lay a model out for the kernel. `bill` names the items to list."""
+    """Lay a model out for the kernel. `bill` names the items to list.
+
+    `indexed` replaces the offset and scale of each entry of the action, row by row.
+    """
     packer = _Packer(model.timeline.rows)
     packer.items = list(bill)
     # A penalty below the price of ordinary energy is an ordinary price, which a request outranks.
@@ -102,7 +110,7 @@ def pack(
     _pack_stocks(packer, model, corridors, prices)
     _pack_switches(packer, model)
     _pack_peaks_and_ramps(packer, model)
-    _pack_controls(packer, model, interface)
+    _pack_controls(packer, model, indexed or [(e.offset, e.scale) for e in interface.actions])
     controls = [control.name for control in model.controls]
     flows = [*model.reports, *(stock.name for stock in model.stocks)]
     names = {"requested": controls, "applied": controls, "bill": packer.items, "flows": flows}
@@ -238,15 +246,15 @@ def _pack_peaks_and_ramps(packer: _Packer, model: Model) -> None:
         packer.put(r, ramp_least=ramp.least, ramp_play=ramp.play_kw)
 
 
-def _pack_controls(packer: _Packer, model: Model, interface: Interface) -> None:
+def _pack_controls(packer: _Packer, model: Model, scales: Sequence[tuple[Number, Number]]) -> None:
     packer.count(controls=len(model.controls))
     groups: tuple[Sequence[object], ...] = (model.stocks, model.switches, model.peaks)
     owners = {id(block): i for group in groups for i, block in enumerate(group)}
-    for c, (control, entry) in enumerate(zip(model.controls, interface.actions, strict=False)):
+    for c, (control, (offset, scale)) in enumerate(zip(model.controls, scales, strict=False)):
         owner = owners.get(id(control.owner), 0)
         packer.put(c, lever=control.lever, control_flow=control.flow.index, owner=owner)
         packer.put(c, control_low=control.low, control_high=control.top)
-        packer.put(c, centre=entry.offset, spread=entry.scale)
+        packer.put(c, centre=offset, spread=scale)
         if control.lever == Lever.ALLOWANCE:
             packer.put(owner, later_steps=model.stocks[owner].periods.left + 1.0)
         elif control.lever == Lever.PACE:

@@ -30,17 +30,22 @@ class EnvOptions(Params):
     lookahead_hours: Amount = 24.0
     forecast: Forecast = "past"
     firm: bool = False
+    indexed: bool = False
 
     @model_validator(mode="after")
     def _go_together(self) -> Self:
         if self.firm and self.action_mode != "power":
             raise KeyedError("firm", 'holds set points, so it needs action_mode="power".')
+        if self.indexed and self.action_mode != "value":
+            raise KeyedError("indexed", 'scales marginal values, so it needs action_mode="value".')
         return self
 
     @model_serializer(mode="wrap")
     def _as_released(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """Files and `env_options` name `firm` only where it is set."""
-        return {key: value for key, value in dump(self).items() if key != "firm" or value}
+        """Files and `env_options` name `firm` and `indexed` only where they are set."""
+        return {
+            k: value for k, value in dump(self).items() if value or k not in ("firm", "indexed")
+        }
 
 
 class Interface(EnvOptions):

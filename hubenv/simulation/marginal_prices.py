@@ -26,17 +26,25 @@ def marginal_prices(model: Model, hub: Hub, probes_kw: Mapping[str, float]) -> d
 
     Each row stands alone: stores rest, shiftable loads take their minimum, and units are free.
     """
+    by_row = prices_by_row(model, hub, probes_kw, hub.prices.highest)
+    return {carrier: prices[~np.isnan(prices)] for carrier, prices in by_row.items()}
+
+
+def prices_by_row(
+    model: Model, hub: Hub, probes_kw: Mapping[str, float], highest: float
+) -> dict[str, Array]:
+    """The same up to `highest`, for taking and for giving. NaN where too little can be moved."""
     if not probes_kw:
         return {}
-    hours, highest, prices = model.timeline.step_hours, hub.prices.highest, {}
-    base, _ = _costs(model, hub, next(iter(probes_kw)), 0.0)  # The same on any carrier.
+    hours, prices = model.timeline.step_hours, {}
+    base, _ = _costs(model, hub, next(iter(probes_kw)), 0.0, highest)  # The same on any carrier.
     for carrier, kw in probes_kw.items():
         found = []
         for taken in (kw, -kw):
-            cost, moved = _costs(model, hub, carrier, taken)
-            counts = moved > LEAST_MOVE * kw
-            found.append(np.sign(taken) * (cost - base)[counts] / (hours * moved[counts]))
-        prices[carrier] = np.concatenate(found).clip(-highest, highest)
+            cost, moved = _costs(model, hub, carrier, taken, highest)
+            kwh = np.where(moved > LEAST_MOVE * kw, hours * moved, np.nan)
+            found.append(np.sign(taken) * (cost - base) / kwh)
+        prices[carrier] = np.clip(found, -highest, highest)
     return prices
 
 
@@ -46,9 +54,11 @@ def least_draw(model: Model, hub: Hub, supply: Flow) -> Array:
     return _dispatch_rows(model, hub, costly)[1]
 
 
-def _costs(model: Model, hub: Hub, carrier: str, taken_kw: float) -> tuple[Array, Array]:
-    """Each row's cost with a probe that moves power at any ordinary price, and what it moved."""
-    reward = 1.01 * hub.prices.highest * model.timeline.step_hours
+def _costs(
+    model: Model, hub: Hub, carrier: str, taken_kw: float, highest: float
+) -> tuple[Array, Array]:
+    """Each row's cost with a probe that moves power at up to `highest`, and what it moved."""
+    reward = 1.01 * highest * model.timeline.step_hours
     terms: dict[str, Number] = {carrier: -1.0 if taken_kw > 0 else 1.0}
     probe = Flow(len(model.flows), "", terms, 0.0, abs(taken_kw), cost=-reward)
     costs, moved = _dispatch_rows(model, hub, probe)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hubenv.base.arrays import Array
+from hubenv.base.arrays import Array, Number
 from hubenv.hub.hub import Hub
 from hubenv.model.blocks import Control, Lever, Model, Stock, Switch
 from hubenv.model.episodes import excerpt_of
@@ -15,6 +15,8 @@ from hubenv.simulation.marginal_prices import marginal_prices
 
 SAMPLE_STEPS = 2400
 """About this many steps, from episodes spread evenly over the training split, are priced."""
+LEAST_SPREAD = 0.2
+"""As a share of the mean, so that an entry reaches both sides of a flat price."""
 
 
 class MarginalValues:
@@ -34,6 +36,8 @@ class MarginalValues:
         for control in model.controls:
             kw = max(probes_kw.get(control.carrier, 0.0), _typical_kw(control))
             probes_kw[control.carrier] = kw
+        self.probes_kw = probes_kw
+        """By carrier, the power with which its price is measured."""
         usual = {
             carrier: _moments(prices, hub.prices.highest / 4)
             for carrier, prices in marginal_prices(model, hub, probes_kw).items()
@@ -69,7 +73,7 @@ def _moments(prices: Array, fallback: float) -> tuple[float, float]:
         return fallback, fallback
     prices = np.maximum(np.minimum(prices, np.quantile(prices, 0.99)), 0.0)
     mean = float(prices.mean())
-    spread = max(float(prices.std()), 0.2 * mean)
+    spread = max(float(prices.std()), LEAST_SPREAD * mean)
     return (mean, spread) if spread > 1e-6 * fallback else (0.0, fallback)
 
 
@@ -80,12 +84,22 @@ def _typical_kw(control: Control) -> float:
     return float(np.mean(control.top if control.lever == Lever.TOGGLE else control.flow.high)) / 2
 
 
-def _entry(control: Control, model: Model, mean: float, spread: float) -> Entry:
+def is_bonus(control: Control, model: Model) -> bool:
+    """Whether the entry is a committed unit's bonus for being on. A task's switch renews daily."""
+    return isinstance(control.owner, Switch) and control.owner.periods is model.timeline.episodes
+
+
+def scales_for(control: Control, mean: Number, spread: Number) -> tuple[Number, Number]:
+    """The offset and scale of an entry that is no bonus, from its carrier's marginal price."""
     if control.lever == Lever.ALLOWANCE:
-        return Entry(name=control.name, offset=mean / 2, scale=max(spread, mean / 2))
-    switch = control.owner
-    if isinstance(switch, Switch) and switch.periods is model.timeline.episodes:
+        return mean / 2, np.maximum(spread, mean / 2)
+    return mean, spread
+
+
+def _entry(control: Control, model: Model, mean: float, spread: float) -> Entry:
+    if is_bonus(control, model) and isinstance(switch := control.owner, Switch):
         switching = float(np.mean(switch.start_cost + switch.stop_cost))
         per_kwh = switching / (4 * _typical_kw(control) * model.timeline.step_hours or math.inf)
         return Entry(name=control.name, scale=max(spread, per_kwh))
-    return Entry(name=control.name, offset=mean, scale=spread)
+    offset, scale = scales_for(control, mean, spread)
+    return Entry(name=control.name, offset=float(offset), scale=float(scale))

@@ -22,6 +22,7 @@ from hubenv.observation.entries import supposed_series
 from hubenv.observation.interface import Interface
 from hubenv.observation.scaling import scaling_of
 from hubenv.simulation.corridors import corridors
+from hubenv.simulation.indexing import indexed_scales
 from hubenv.simulation.outlook import Forecasts
 from hubenv.simulation.reserves import most_bought
 from hubenv.simulation.rows import idle_rows
@@ -55,7 +56,8 @@ class Tables:
             for stock, most in most_bought(hub, model).items():
                 easy, hard = levels[s := model.stocks.index(stock)]
                 levels[s] = easy, hard._replace(allow=most)
-        self.packed = pack(model, levels, hub.prices, interface, scaling_of(hub).bill)
+        indexed = indexed_scales(hub, model, interface) if interface.indexed else ()
+        self.packed = pack(model, levels, hub.prices, interface, scaling_of(hub).bill, indexed)
         self.views: Plain = (*views_of(hub, model, interface),)
         initial = [each.initial for each in state_variables(model)]
         self._initial = np.reshape(initial, (len(initial), len(self.runs))).T
