@@ -14,7 +14,7 @@ from pathlib import Path
 from time import perf_counter
 
 import hubenv
-from benchmarks import days, machine, peers, rates, scaling, startup, year
+from benchmarks import days, decisions, machine, peers, rates, scaling, startup, year
 from benchmarks.arguments import whole_number
 from benchmarks.measuring import ROOT, Bench
 from benchmarks.table import Row, markdown
@@ -23,6 +23,7 @@ from hubenv.base.errors import suggest
 PARTS: dict[str, Callable[[Bench], Iterable[Row]]] = {
     "rates": rates.measure,
     "oracle": days.measure,
+    "mpc": decisions.measure,
     "year": year.measure,
     "scaling": scaling.measure,
     "startup": startup.measure,

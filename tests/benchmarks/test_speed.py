@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import hubenv
-from benchmarks import long_runs, rates, speed, stepping, year
+from benchmarks import decisions, long_runs, rates, speed, stepping, year
 from benchmarks.measuring import Bench, allocated_mb, answer, interleaved
 from benchmarks.table import Row, figure, markdown
 from small_hubs import battery, grid, hub_of, load
@@ -78,6 +78,17 @@ def test_the_years_contenders_agree_on_a_day(campus, campus_file):
     rows = list(year.measure(Bench({"campus": campus}, campus_file, repeats=1), steps=24))
     assert "optimum 18,587.73," in rows[0].note
     assert [row.target for row in rows] == [("over", 1), None, ("under", 1)]
+
+
+def test_mpc_is_not_compared_without_the_releases_commit(small, tmp_path):
+    rows = list(decisions.measure(Bench({"microgrid": small}, tmp_path), release="0" * 40))
+    assert [row.verdict for row in rows] == ["skipped", "skipped"]
+    assert "history" in rows[0].note
+
+
+def test_mpc_is_timed_with_the_code_that_was_asked_for(tmp_path):
+    with pytest.raises(RuntimeError, match=r"was to be timed|No module named"):
+        decisions.milliseconds(tmp_path, "village", episodes=0)
 
 
 def test_a_failed_part_is_reported_beside_the_others(tmp_path, monkeypatch, capsys):
