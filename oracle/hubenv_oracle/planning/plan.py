@@ -3,7 +3,7 @@
 import contextlib
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -25,6 +25,7 @@ from hubenv_oracle.milp.horizon import STATED, Horizon, program_for
 from hubenv_oracle.milp.long_run import is_long
 from hubenv_oracle.milp.program import Program
 from hubenv_oracle.milp.search import NO_PLAN, Outcome, Status, check_time_limit, relative_gap
+from hubenv_oracle.milp.slack import with_slack
 from hubenv_oracle.planning.idle import play_idle
 from hubenv_oracle.planning.replay import actions_for
 
@@ -79,7 +80,21 @@ class Plan:
             return self._actions
         if self._set_points is None or self.cost is None:
             raise HubError(NO_STRICT_PLAN if self.status == "infeasible" else NO_PLAN)
-        return actions_for(self.hub, self.episode, self.start, self._set_points, self.cost)
+        plan = self.hub, self.episode, self.start, self._set_points
+        return actions_for(*plan, self.cost, self._set_points_with_slack(self._set_points))
+
+    def _set_points_with_slack(self, own: Array) -> Iterator[Array]:
+        """Few plans need them, so the program is built again instead of being kept."""
+        whole, start = self.hub.model([self.episode]), self.start
+        model = whole if start is None else excerpt(whole, start, start.step)
+        prices = self.hub.prices
+        horizon = Horizon(model, prices, program_for(whole, prices), strict=self.strict)
+        if self.status == "optimal" and not is_long([horizon]):
+            with contextlib.suppress(RuntimeError):  # The plan's own set points then stand.
+                x = search_once(horizon, None).x
+                # A plan for one of several scenarios is no optimum of that one alone.
+                if x is not None and np.array_equal(set_points(horizon, x), own):
+                    yield from (set_points(horizon, each) for each in with_slack(horizon, x))
 
 
 def solve(

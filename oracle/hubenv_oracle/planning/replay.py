@@ -1,6 +1,7 @@
 """From a plan's set points to the actions that make the environment follow them."""
 
 import warnings
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -13,13 +14,19 @@ LEAN = 2.0**-21
 
 
 def actions_for(
-    hub: Hub, episode: Episode, start: State | None, set_points: Array, cost: float
+    hub: Hub,
+    episode: Episode,
+    start: State | None,
+    set_points: Array,
+    cost: float,
+    with_slack: Iterable[Array] = (),
 ) -> Singles:
     """The actions that follow a plan, whose cost is `cost`.
 
     Float32 moves each level off the plan's by a hair. Where the plan empties or fills a store, or
     uses up a daily limit, for a minimum load, that load is then out of reach, so the levels lean
     the other way. For the same reason, a ramped unit leans towards its next set point.
+    If no lean does, the set points of plans `with_slack` are tried.
     """
     env = HubEnv(hub, episodes=[episode], lookahead_hours=0)
     if not set_points.size:
@@ -42,7 +49,11 @@ def actions_for(
             other_actions, other_costs = _follow(env, start, set_points, lean, margin)
             if other_costs.sum() < costs.sum() - margin:
                 actions, costs, kept = other_actions, other_costs, lean
-    if Lever.POOL in env.simulator.levers and costs.sum() > cost + 10 * margin:
+    pooled = Lever.POOL in env.simulator.levers
+    for others in with_slack if costs.sum() > cost + 5 * margin and not pooled else ():
+        other = _follow(env, start, others)
+        actions, costs = min((actions, costs), other, key=lambda each: each[1].sum())
+    if pooled and costs.sum() > cost + 10 * margin:
         # A pool that has shared out otherwise than the plan would strand cars to keep its sums.
         mild = _follow(env, start, set_points, insist=False)
         actions, costs = min((actions, costs), mild, key=lambda each: each[1].sum())

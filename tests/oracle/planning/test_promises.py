@@ -185,6 +185,12 @@ def test_plans_on_a_knife_edge_are_replayed(seed):
     assert cost == pytest.approx(plan.cost, abs=1e-5 * turnover(infos))
 
 
-@pytest.mark.parametrize("seed", [pytest.param(70, id="a store has room to lean only a little")])
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(70, id="a store has room to lean only a little"),
+        pytest.param(580, id="two stores and a daily limit all run out"),
+    ],
+)
 def test_sites_that_once_broke_a_promise(seed):
     check_site(random_site(random.Random(seed)), seed)
