@@ -33,6 +33,8 @@ SMALL_OPTIONS = {
     )
 }
 """With at most `SMALL` binaries, branching is over before these would pay for themselves."""
+DEAR = 1e4
+"""Ten times the highest price of energy, in a scaled program."""
 PRESOLVE_FROM = 2000
 """Presolving a linear program with fewer variables costs more than it saves."""
 LIMITS = (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kSolutionLimit)
@@ -75,12 +77,8 @@ def solve_piece(
     scaled = program.scaled(low, high, integer=True)
     if not scaled.integer.any():
         return solve_once(program, low, high, integer=False, seconds=deadline - time.monotonic())
-    options = SMALL_OPTIONS | {
-        "mip_rel_gap": 0.0,
-        "mip_abs_gap": max(gap / program.money, OPTIONS["gapAbs"]),
-        "mip_feasibility_tolerance": OPTIONS["mip_feasibility_tolerance"],
-        "mip_max_nodes": highspy.kHighsIInf if nodes is None else nodes,
-    }
+    options = SMALL_OPTIONS | _tolerances(0.0, max(gap / program.money, OPTIONS["gapAbs"]))
+    options["mip_max_nodes"] = highspy.kHighsIInf if nodes is None else nodes
     first = None if start is None else (start / program.unit)[scaled.free]
     return _read(program, scaled, low, high, *_run_arrays(scaled, deadline, first, **options))
 
@@ -151,7 +149,41 @@ def _run_mixed(scaled: Scaled, deadline: float) -> tuple[Any, list[float]]:
     small = SMALL_OPTIONS if scaled.integer.sum() <= SMALL else {}
     solver = pulp.HiGHS(msg=False, timeLimit=limit, **OPTIONS, **small)
     stoppable(lambda: problem.solve(solver), lambda: _stop(getattr(problem, "solverModel", None)))
-    return problem.solverModel, [variable.varValue or 0.0 for variable in variables]
+    found = problem.solverModel, [variable.varValue or 0.0 for variable in variables]
+    return _checked(scaled, deadline, *found) if small else found
+
+
+def _checked(
+    scaled: Scaled, deadline: float, highs: Any, values: list[float]
+) -> tuple[Any, list[float]]:
+    """An optimum that pays a penalty, or a cheaper one that a search along another path finds.
+
+    With prices that far apart, HiGHS 1.16 has proved a solution optimal that was 3% too dear.
+    """
+    x, optimal = np.array(values), highspy.HighsModelStatus.kOptimal
+    if highs.getModelStatus() != optimal or not np.any((scaled.cost > DEAR) & (x > 1e-6)):
+        return highs, values
+    cheaper = scaled.cost @ x - 1e-6 * np.abs(scaled.cost) @ np.abs(x)
+    options = SMALL_OPTIONS | _tolerances(OPTIONS["gapRel"], OPTIONS["gapAbs"])
+    options |= {"presolve": "off", "random_seed": 1}
+    for nodes in (100, highspy.kHighsIInf):
+        other, found = _run_arrays(scaled, deadline, x, mip_max_nodes=nodes, **options)
+        feasible = other.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        if not feasible or scaled.cost @ found >= cheaper:
+            break
+        highs, values, x = other, found, np.array(found)
+        if other.getModelStatus() == optimal:
+            break
+    return highs, values
+
+
+def _tolerances(relative_gap: float, gap: float) -> dict[str, object]:
+    feasibility = OPTIONS["mip_feasibility_tolerance"]
+    return {
+        "mip_rel_gap": relative_gap,
+        "mip_abs_gap": gap,
+        "mip_feasibility_tolerance": feasibility,
+    }
 
 
 def _left(deadline: float) -> float:

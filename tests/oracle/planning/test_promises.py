@@ -194,3 +194,10 @@ def test_plans_on_a_knife_edge_are_replayed(seed):
 )
 def test_sites_that_once_broke_a_promise(seed):
     check_site(random_site(random.Random(seed)), seed)
+
+
+def test_an_optimum_that_the_solver_proves_wrongly_is_caught():
+    # HiGHS 1.16.1 calls 17,515,292 optimal here, and a random policy costs less.
+    hub = random_site(random.Random(691))
+    plan = check_promises(hub, hub.episodes("test")[0], 691, tries=1)
+    assert plan.cost == pytest.approx(16_932_095.98)
