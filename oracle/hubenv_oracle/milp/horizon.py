@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hubenv.base.arrays import Array, Flags, Number
-from hubenv.model.blocks import Choice, Model, Peak, Prices, Purpose, Stock, Switch
+from hubenv.model.blocks import Choice, Flow, Model, Peak, Prices, Purpose, Stock, Switch
 from hubenv.model.timeline import Periods
 from hubenv_oracle.milp.disjunction import Bounds, Disjunction
 from hubenv_oracle.milp.peaks import add_plain_peak, add_ranked_peak
@@ -58,6 +58,7 @@ class Horizon:
                 starved = flow.cost == prices.breach * model.timeline.step_hours
                 self._penalise(variables, "" if starved else flow.item)
         self.disjunctions: list[Disjunction] = []
+        self._cut: set[tuple[Flow, Flow]] = set()
         for balance in model.balances:
             terms = [(v, f.terms[balance]) for f, v in self.flows.items() if balance in f.terms]
             program.rows(terms, 0.0, 0.0)
@@ -229,6 +230,26 @@ class Horizon:
             both = np.minimum(x[a], x[b]) * harmless
             x[a] -= both
             x[b] -= both
+
+    def cut_short_circuits(self, x: Array) -> bool:
+        """Add rows against any pair in which `x` feeds one flow from the other. False if none.
+
+        A relaxation wastes energy so in any step that has no binary fixed yet. Where nothing else
+        takes the energy, branching alone would have to try every combination of those steps.
+        """
+        before = len(self._cut)
+        for pair in (c.pair for c in self.model.choices if c.pair and c.pair not in self._cut):
+            for balance in (each for each in pair[0].terms if each in pair[1].terms):
+                terms: list[tuple[Indices, Number]] = [
+                    (v, (np.minimum if flow in pair else np.maximum)(flow.terms[balance], 0.0))
+                    for flow, v in self.flows.items()
+                    if balance in flow.terms
+                ]
+                opposed = np.all(pair[0].terms[balance] * pair[1].terms[balance] < 0)
+                if opposed and np.min(sum(w * x[v] for v, w in terms)) < -1e-4 * self.program.kw:
+                    self.program.rows(terms, low=0.0)
+                    self._cut.add(pair)
+        return len(self._cut) > before
 
     def total(self, x: Array, purpose: Purpose) -> float:
         """The kWh of all flows of one purpose."""

@@ -79,6 +79,8 @@ def search(
                 horizon.net_pairs(x)
         if x is None or not found.finished:
             break
+        if not is_long(horizons) and sum(horizon.cut_short_circuits(x) for horizon in horizons):
+            continue
         added = enforce_broken(choices, x)
         if not added and (integer or not any(c.broken(x, TOLERANCE).any() for c in choices)):
             break

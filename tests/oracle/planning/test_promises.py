@@ -189,6 +189,7 @@ def test_plans_on_a_knife_edge_are_replayed(seed):
     "seed",
     [
         pytest.param(70, id="a store has room to lean only a little"),
+        pytest.param(633, id="a store could waste energy in any step if it ran both ways"),
         pytest.param(580, id="two stores and a daily limit all run out"),
     ],
 )
