@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hubenv import Episode, Hub, HubEnv, HubError, HubVectorEnv, load
-from hubenv.base.arrays import Array
+from hubenv.base.arrays import Array, Singles
 from hubenv.hub.loading import HubSource
 from hubenv.model.totals import COST, TOTALS
 from hubenv_oracle.scoring.policies import Act, Setup, Wrap, as_callable, setup_for
@@ -94,7 +94,7 @@ def _planning(policy: Any, envs: HubVectorEnv, episodes: Sequence[Episode]) -> A
     """A planner is not asked about an episode that has ended before the others."""
     lengths, steps = np.array([episode.steps for episode in episodes]), itertools.count()
 
-    def act(_: Any) -> Array:
+    def act(_: Any) -> Singles:
         going = np.flatnonzero(lengths > next(steps))
         outlooks = envs.simulator.outlooks(policy.horizon_hours)
         actions = np.zeros((len(episodes), len(envs.action_names)), dtype=np.float32)
