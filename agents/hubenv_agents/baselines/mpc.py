@@ -17,6 +17,7 @@ from hubenv.simulation.reserves import most_bought
 from hubenv.simulation.set_points import encode
 from hubenv_agents.baselines.forecast_errors import ForecastErrors
 from hubenv_agents.baselines.persistence import corrected, fading_gains
+from hubenv_oracle.rolling.branching import Effort
 from hubenv_oracle.rolling.controller import Controller
 from hubenv_oracle.rolling.links import EndValue
 from hubenv_oracle.rolling.template import Template
@@ -30,7 +31,7 @@ class MPC:
     """With `scenarios`, it plans for that many futures at once, with a common first step."""
 
     batched = True
-    exact_hours, nodes = 1.0, 30
+    exact_hours, effort = 24.0, Effort(dive=50, search=20, cuts=True)
 
     def __init__(
         self, hub: Hub, *, perfect: bool = False, scenarios: int = 0, **env_options: Any
@@ -38,7 +39,7 @@ class MPC:
         self.env_options: dict[str, Any] = {"action_mode": "power", **env_options}
         if perfect:
             self.env_options |= {"forecast": "perfect", "lookahead_hours": PERFECT_HOURS}
-            self.exact_hours, self.nodes = PERFECT_HOURS, 1000
+            self.exact_hours, self.effort = PERFECT_HOURS, Effort(dive=300, search=300, cuts=True)
         self.interface = interface_of(hub, **self.env_options)
         self._hub, self._perfect, self._scenarios = hub, perfect, scenarios
         self._errors = hub.remember(ForecastErrors) if scenarios else None
@@ -63,7 +64,7 @@ class MPC:
     def _controller(self) -> Controller:
         if not hasattr(self._local, "controller"):
             self._local.controller = Controller(
-                self._hub, exact_hours=self.exact_hours, nodes=self.nodes
+                self._hub, exact_hours=self.exact_hours, effort=self.effort
             )
         controller: Controller = self._local.controller
         return controller

@@ -8,6 +8,7 @@ import numpy as np
 from hubenv import Episode, Hub
 from hubenv.base.arrays import Array
 from hubenv.model.episodes import excerpt_of
+from hubenv.model.quantities import PRICE
 from hubenv.model.timeline import DAY_MINUTES
 from hubenv_agents.baselines.thinning import evenly
 from hubenv_oracle.rolling.stages import edges_of
@@ -15,7 +16,7 @@ from hubenv_oracle.rolling.template import Template
 
 SCENARIOS, LARGEST = 8, 9000
 """There are fewer scenarios where they would take a program past so many flow variables."""
-WORK, OVERHEAD = 40_000_000, 1000
+WORK, OVERHEAD = 12_000_000, 1000
 """Validation's budget in variables solved for, and what a decision costs besides its own.
 
 A budget in seconds would make the choice depend on the machine.
@@ -53,6 +54,18 @@ def candidates(size: int, *, uncertain: bool) -> list[Candidate]:
     # Two centred scenarios are a mirrored pair as well.
     several = [Candidate(count, True)] * (count > 0) + [Candidate(count, False)] * (count > 2)
     return [*several, Candidate(1, False)]
+
+
+def for_hub(hub: Hub, among: list[Candidate], errors: Array) -> list[Candidate]:
+    """The same, in the order and with the omissions that the hub's kind of risk calls for."""
+    roles = [role for _, role in hub.timed_series().values()]
+    unsure = [role for s, role in enumerate(roles) if errors[:, :, s].any()]
+    if any(peak.tiers for peak in hub.remember(Template).model.peaks):
+        return among[:1]  # Days of validation cannot show what a month's lost tier costs.
+    if all(role is PRICE for role in unsure) and not hub.episodes("train")[0].sessions:
+        # Cost is linear in prices, and a scenario's foresight of spikes overvalues waiting.
+        return among[::-1]
+    return among
 
 
 def affordable_steps(size: int, among: Sequence[Candidate]) -> int:

@@ -8,6 +8,7 @@ from hubenv_agents.baselines.mpc import MPC
 from hubenv_agents.planner.end_values import EndValues, stores_of
 from hubenv_agents.planner.forecaster import Forecaster
 from hubenv_agents.planner.from_the_past import expected_peaks, with_cars_to_come
+from hubenv_oracle.rolling.branching import Effort
 from hubenv_oracle.rolling.links import EndValue
 
 LOOKAHEAD_HOURS = 48
@@ -28,6 +29,8 @@ class Planner(MPC):
         super().__init__(hub, lookahead_hours=LOOKAHEAD_HOURS)
         self.forecaster, self.end_values = forecaster, end_values
         self.scenarios, self.mirrored = scenarios, mirrored
+        if scenarios > 1:  # Branch and cut over so many futures would take seconds.
+            self.effort = Effort(dive=30)
         self._peak_days: dict[object, dict[str, float]] = {}
 
     def _model(self, outlook: Outlook) -> Model:

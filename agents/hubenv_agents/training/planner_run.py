@@ -57,6 +57,7 @@ def _train(hub: Hub, record: Record, report: Report | None) -> tuple[TrainedPlan
     size = candidates.size_of(hub, Planner(hub, *fitted, scenarios=1, mirrored=False).horizon_hours)
     uncertain = fitted[0].errors.any() or hub.episodes("train")[0].sessions
     among = candidates.candidates(size, uncertain=bool(uncertain))
+    among = candidates.for_hub(hub, among, fitted[0].errors)
     steps = candidates.affordable_steps(size, among) if among[1:] else 1
     if limit := record.settings["steps"]:
         steps = min(steps, limit // len(among))

@@ -1,7 +1,8 @@
-"""Either/or choices in a live program: kept in the first stages, and relaxed later on."""
+"""Either/or choices in a live program: a dive that keeps them, then a bounded search."""
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,10 @@ from hubenv_oracle.milp.program import Indices
 from hubenv_oracle.rolling.live import LiveProgram
 
 TOLERANCE = 1e-6
+FEW = 3
+"""So many broken choices are quicker to branch on here."""
+PATIENCE = 300
+"""With no solution after so many more solves than the dive may take, the step has failed."""
 
 
 @dataclass
@@ -47,62 +52,114 @@ class Choice:
         return np.asarray(np.maximum(outside, 0.0).sum(axis=1))
 
 
-def best_plan(program: LiveProgram, choices: list[Choice], exact: int, nodes: int) -> Array | None:
-    """The best solution found in about `nodes` solves that keeps the first stages' choices."""
-    search = _Search(program, choices, exact, nodes)
-    path = [search.children(program.solve())]  # A path can be longer than Python's stack.
-    while path:
-        if next(path[-1], False):
-            path.append(search.children(program.solve()))
-        else:
-            path.pop()
+@dataclass(frozen=True)
+class Effort:
+    """In solves of the relaxation."""
+
+    dive: int
+    """After so many, only the first stage's choices are still enforced."""
+    search: int = 0
+    """Other branches are tried until so many are used."""
+    cuts: bool = False
+    """Whether a relaxation that breaks many units' choices goes to HiGHS's branch and cut."""
+
+
+Solution = tuple[Array, float]
+Branch = tuple[Indices, Array]
+
+
+def best_plan(program: LiveProgram, choices: list[Choice], effort: Effort) -> Array | None:
+    """A solution that keeps the first stage's choices, and as many others as `effort` allows."""
+    root, units = program.solve(), [choice for choice in choices if choice.bounds]
+    if root and effort.cuts:
+        off = [each.distances(root[0], program.unit).min(axis=0) > TOLERANCE for each in units]
+        if sum(map(np.count_nonzero, off)) > FEW:
+            picks = np.concatenate([each.fixed.ravel() for each in units])
+            if (values := program.whole(picks)) is not None:
+                program.bound(picks, values, values)
+                if (solved := program.solve()) is None:
+                    program.bound(picks, program.low[picks], program.high[picks])
+                else:
+                    root, choices = solved, [choice for choice in choices if not choice.bounds]
+    search = _Search(program, choices, effort)
+    search.run(root)
     return search.best
 
 
 class _Search:
-    """Depth-first branch and bound, in the order of the stages."""
+    """Depth-first branch and bound on the most broken choice, with strong branching.
 
-    def __init__(self, program: LiveProgram, choices: list[Choice], exact: int, nodes: int) -> None:
-        self._program, self._choices, self._exact, self._left = program, choices, exact, nodes
+    Later stages matter too: their relaxation turns a fixed charge into a wrong marginal price.
+    """
+
+    def __init__(self, program: LiveProgram, choices: list[Choice], effort: Effort) -> None:
+        self._program, self._choices, self._effort = program, choices, effort
         self.best: Array | None = None
-        self._cutoff = math.inf
-        self._settled = np.zeros(len(program.low), dtype=bool)
-        """What the path has fixed. Rounding can make its choice look broken still."""
-        self._patience = -(nodes + 4 * exact * len(choices))
-        """With no solution yet, the search goes on until `_left` is this."""
+        self._cutoff, self._solves = math.inf, 0
+        self._fixed: list[tuple[int, Indices, int]] = []
 
-    def children(self, found: tuple[Array, float] | None) -> Iterator[bool]:
-        """From a node's solution, put the bounds of each branch in place in turn."""
-        program = self._program
+    def run(self, found: Solution | None) -> None:
+        """Go on from a node's solution."""
         if found is None or found[1] >= self._cutoff:
             return
         x, cost = found
         if (branches := self._branches(x)) is None:
             self.best, self._cutoff = x, cost - 1e-9 * abs(cost)
-        for variables, values in branches or ():
-            low, high = program.low[variables], program.high[variables]
-            if cost >= self._cutoff or self._left <= (self._patience if self.best is None else 0):
-                break
-            if np.all((low <= values) & (values <= high)):
-                self._left -= 1
-                program.bound(variables, values, values)
-                self._settled[variables] = True
-                yield True
-                self._settled[variables] = False
-                program.bound(variables, low, high)
+            return
+        tried: list[tuple[Solution, Branch]] = []
+        while (
+            branches
+            and len(tried) < 2
+            and not (tried and tried[0][0][1] <= cost + 1e-7 * abs(cost))
+        ):
+            with self._held(branch := branches.pop(0)):
+                tried += [(solved, branch)] if (solved := self._solve()) else []
+        for solved, branch in [
+            *sorted(tried, key=lambda each: each[0][1]),
+            *((None, b) for b in branches),
+        ]:
+            patience = (
+                self._effort.search if self.best is not None else PATIENCE + self._effort.dive
+            )
+            if self._solves < patience and cost < self._cutoff:
+                with self._held(branch):
+                    self.run(solved or self._solve())
+        self._fixed.pop()
 
-    def _branches(self, x: Array) -> list[tuple[Indices, Array]] | None:
-        """The ways to keep the earliest choice that `x` breaks, the nearest first."""
-        earliest, found = self._exact, None
-        for choice in self._choices:
-            distances = choice.distances(x, self._program.unit)[:, :, :earliest]
-            settled = self._settled[choice.fixed[:, :, :earliest]].any(axis=0)
-            stages, futures = np.nonzero(((distances.min(axis=0) > TOLERANCE) & ~settled).T)
-            if len(stages):
-                earliest, future = int(stages[0]), futures[0]
-                order = np.argsort(distances[:, future, earliest].round(7), kind="stable")
-                variables = choice.fixed[:, future, earliest]
-                found = [(variables[~np.isnan(v)], v[~np.isnan(v)]) for v in choice.values[order]]
-                if earliest == 0:
-                    break
-        return found
+    def _solve(self) -> Solution | None:
+        self._solves += 1
+        return self._program.solve()
+
+    @contextmanager
+    def _held(self, branch: Branch) -> Iterator[None]:
+        program, (variables, values) = self._program, branch
+        program.bound(variables, values, values)
+        yield
+        if self.best is None or self._solves < self._effort.search:  # The next pass resets them.
+            program.bound(variables, program.low[variables], program.high[variables])
+
+    def _branches(self, x: Array) -> list[Branch] | None:
+        """The ways to keep the most broken choice in the futures that break it, nearest first."""
+        program, worst, found = self._program, TOLERANCE, None
+        stages = None if self._solves < self._effort.dive else 1
+        for c, choice in enumerate(self._choices):
+            distances = choice.distances(x, program.unit)[:, :, :stages]
+            off = distances.min(axis=0)
+            if off.max() > worst:
+                for _, futures, stage in (each for each in self._fixed if each[0] == c):
+                    off[futures, stage : stage + 1] = 0.0  # Only rounding is left there.
+                by_stage = off.mean(axis=0)
+                if by_stage[stage := int(by_stage.argmax())] > worst:
+                    worst, futures = by_stage[stage], np.flatnonzero(off[:, stage] > TOLERANCE)
+                    found = c, futures, stage, distances[:, futures, stage].sum(axis=1)
+        if found is None:
+            return None
+        c, futures, stage, distances = found
+        self._fixed.append((c, futures, stage))
+        choice, branches = self._choices[c], []
+        for values in choice.values[np.argsort(distances.round(7), kind="stable")]:
+            variables = choice.fixed[~np.isnan(values)][:, futures, stage].ravel()
+            held = np.repeat(values[~np.isnan(values)], len(futures))
+            if np.all((program.low[variables] <= held) & (held <= program.high[variables])):
+                branches.append((variables, held))
+        return branches

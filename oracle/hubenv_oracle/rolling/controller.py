@@ -9,7 +9,7 @@ import numpy as np
 from hubenv import Hub, State
 from hubenv.base.arrays import Array
 from hubenv.model.blocks import Flow, Model, Stock
-from hubenv_oracle.rolling.branching import best_plan
+from hubenv_oracle.rolling.branching import Effort, best_plan
 from hubenv_oracle.rolling.charges import add_charge, add_one_peak, paid_kw
 from hubenv_oracle.rolling.declaring import Declarer
 from hubenv_oracle.rolling.links import EndValue, add_ramp, add_stock, add_switch
@@ -19,6 +19,7 @@ from hubenv_oracle.rolling.template import Template
 
 MOST_STEPS = 700
 """Peaks are sought step by step in so many steps, and hour by hour in more."""
+PEAK_SOLVES = 40
 MOST_PROGRAMS = 200
 """There is one for each shape of horizon."""
 
@@ -26,11 +27,11 @@ MOST_PROGRAMS = 200
 class Controller:
     """Keeps a live program for each shape of horizon. Use it from one thread at a time.
 
-    Either/or choices are kept for `exact_hours` ahead, in about `nodes` solves of a step.
+    Either/or choices are kept for `exact_hours` ahead, as far as `effort` allows.
     """
 
-    def __init__(self, hub: Hub, *, exact_hours: float, nodes: int) -> None:
-        self._hub, self._template, self._nodes = hub, hub.remember(Template), nodes
+    def __init__(self, hub: Hub, *, exact_hours: float, effort: Effort) -> None:
+        self._hub, self._template, self._effort = hub, hub.remember(Template), effort
         self.declare = Declarer(hub)
         self._exact = max(math.ceil(exact_hours * 60 / hub.step_minutes), 1)
         switches = self._template.model.switches
@@ -59,7 +60,7 @@ class Controller:
             for peak in model.peaks:
                 add_charge(ahead, peak, timeline, state, peaks.get(peak.name))
             ahead.program.end()
-            x = best_plan(ahead.program, ahead.choices, self._exact, self._nodes)
+            x = best_plan(ahead.program, ahead.choices, self._effort)
         if x is None:
             return None
 
@@ -97,7 +98,7 @@ class Controller:
                 for p in model.peaks
             }
             ahead.program.end()
-            x = best_plan(ahead.program, ahead.choices, 1, self._nodes)
+            x = best_plan(ahead.program, ahead.choices, Effort(PEAK_SOLVES, PEAK_SOLVES))
         return (
             {}
             if x is None

@@ -9,6 +9,7 @@ from scipy.sparse import csc_array
 
 from hubenv.base.arrays import Array, Number
 from hubenv_oracle.milp.program import Indices
+from hubenv_oracle.milp.solver import SMALL_OPTIONS
 
 Term = tuple[Indices, Number]
 """A variable and its weight for each row. A negative index is no variable."""
@@ -16,6 +17,8 @@ Term = tuple[Indices, Number]
 T = TypeVar("T")
 
 OPTIONS = {"output_flag": False, "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+OPTIONS |= SMALL_OPTIONS | {"mip_max_nodes": 300, "mip_rel_gap": 0.0, "mip_abs_gap": 2.0}
+"""A gap of 2 is a five-thousandth of what a step usually costs."""
 FEW_CHANGES = 60
 """Beyond so many changed coefficients, handing over the whole matrix is quicker."""
 PIVOTS_PER_ROW = 50
@@ -190,6 +193,18 @@ class LiveProgram:
         if status != optimal or not np.isfinite(cost := highs.getObjectiveValue()):
             return None
         return np.array(highs.getSolution().col_value), cost
+
+    def whole(self, variables: Indices) -> Array | None:
+        """Values for variables that must be 0 or 1, from HiGHS's own branch and cut."""
+        highs, columns = self._highs, variables.astype(np.int32)
+        basis = highs.getBasis()
+        highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        self._run()
+        found = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        values = np.round(np.array(highs.getSolution().col_value)[variables]) if found else None
+        highs.changeColsIntegrality(len(columns), columns, np.zeros(len(columns), np.uint8))
+        highs.setBasis(basis)
+        return values
 
     def _run(self) -> Any:
         try:

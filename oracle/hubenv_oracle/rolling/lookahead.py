@@ -21,7 +21,7 @@ from hubenv_oracle.rolling.template import Template
 
 DELAY_PER_HOUR = 5e-5
 """Breaks ties for buying and selling later, by which time the forecast may prove it needless."""
-HASTE = 4.0
+HASTE = 2.0
 """But a converter's spare power is used now, since later it may have none. In delays of the
 usual price."""
 TRACE = 2e-6
@@ -44,7 +44,7 @@ def _first(values: Number, count: int) -> Number:
 
 
 class Lookahead:
-    """One live program. `exact` stages keep their either/or choices, and the rest are relaxed."""
+    """One live program. Beyond the first `exact` stages, either/or choices stay relaxed."""
 
     def __init__(self, template: Template, exact: int) -> None:
         self.template, self._exact = template, exact
@@ -70,8 +70,6 @@ class Lookahead:
         self.flows = [self.once(f, partial(self._add_flow, f, opposed.get(f))) for f in model.flows]
         self._add_balances(model)
         self.choices: list[Choice] = []
-        self._shared: list[Indices] = []
-        self._switched = [switch.on for switch in model.switches]
         for choice in model.choices:
             self._add_choice(choice, model.flows)
         if stages.shape[0] > 1:
@@ -176,7 +174,6 @@ class Lookahead:
         by_option = [list(each) for each in zip(*bounds, strict=True)]
         values = np.eye(len(picks) + 1)[:, 1:]
         self.choices.append(Choice(variables, by_option, self.stacked(picks), values))
-        self._shared += picks * (on in self._switched)
 
     def stacked(self, variables: list[Indices]) -> Indices:
         """The exact stages of some variables, as one array."""
@@ -199,9 +196,6 @@ class Lookahead:
         return full
 
     def _share_the_first_stage(self) -> None:
-        """One decision is taken now, and units are committed alike as far as that is exact."""
+        """One decision is taken now, whichever future comes."""
         first = np.array([each[:, 0] for each in self.flows]).T
         self.program.rows([(first[1:], 1.0), (first[:1], -1.0)], 0.0, 0.0)
-        for picks in self._shared:
-            exact = self._count
-            self.program.rows([(picks[1:, :exact], 1.0), (picks[:1, :exact], -1.0)], 0.0, 0.0)
