@@ -16,6 +16,8 @@ from hubenv_oracle.milp.ramps import RampRows
 
 STATED = "stated"
 """In place of a key of `[penalties]`, for a price that a device states."""
+LONG_CHAIN, SEAM_STEPS = 2000, 500
+"""A level that is carried through more steps than this gets seams at this interval."""
 
 
 def program_for(model: Model, prices: Prices) -> Program:
@@ -85,6 +87,10 @@ class Horizon:
     def _full(self, values: Number | Flags) -> Array:
         return np.full(self.steps, values, dtype=np.float64)
 
+    def _age(self, periods: Periods) -> Indices:
+        age: Indices = np.arange(self.steps) - periods.starts[periods.index]
+        return age
+
     def _add_choice(self, choice: Choice) -> None:
         flows = list(dict.fromkeys(flow for option in choice.options for flow in option))
         options = [{flows.index(f): b for f, b in option.items()} for option in choice.options]
@@ -131,6 +137,10 @@ class Horizon:
             )
         carried = self._full(kwh * (opens * retention * stock.initial + stock.drift))
         self.level_rows[stock] = program.rows(terms, carried, carried)
+        age = self._age(stock.periods)
+        if age.max() >= LONG_CHAIN:
+            seams = self.level_rows[stock][(age > 0) & (age % SEAM_STEPS == 0)]
+            program.seams = np.append(program.seams, seams)
         if stock.band:
             self._add_band(stock, level)
         else:
@@ -177,7 +187,7 @@ class Horizon:
     def _add_switch(self, switch: Switch) -> tuple[Indices, Indices]:
         """Return its starts and its stops."""
         program, periods, on = self.program, switch.periods, self.flows[switch.on]
-        age = np.arange(self.steps) - periods.starts[periods.index]
+        age = self._age(periods)
         locked = age < switch.initially_locked
         state = self._full(switch.initially_on)[locked]
         program.low[on[locked]] = program.high[on[locked]] = state

@@ -32,6 +32,7 @@ class Scaled:
     """What one unit of each row stands for."""
     constant: float
     """The cost of the fixed variables, in money."""
+    seams: Indices
 
 
 class Program:
@@ -44,6 +45,8 @@ class Program:
         self.kw, self.money = kw, money
         self.low, self.high, self.cost, self.unit = (np.empty(0) for _ in range(4))
         self.integer = np.empty(0, dtype=bool)
+        self.seams: Indices = np.empty(0, dtype=np.int64)
+        """Rows without which no long chain of steps is left. A hint to the solver."""
         self._entries: list[tuple[Indices, Indices, Array]] = []
         self._row_low: list[Array] = []
         self._row_high: list[Array] = []
@@ -140,4 +143,5 @@ class Program:
             free=free,
             row_unit=size,
             constant=float(self.cost[fixed] @ low[fixed]),
+            seams=self.seams,
         )

@@ -37,6 +37,7 @@ DEAR = 1e4
 """Ten times the highest price of energy, in a scaled program."""
 PRESOLVE_FROM = 2000
 """Presolving a linear program with fewer variables costs more than it saves."""
+DEVEX = 1
 LIMITS = (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kSolutionLimit)
 """The second is how HiGHS reports a limit on nodes."""
 
@@ -136,11 +137,29 @@ def _run_arrays(
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     highs.setOptionValue("time_limit", _left(deadline))
-    if large:
+    if len(scaled.seams) and not scaled.integer.any() and "solver" not in options:
+        stoppable(lambda: _run_with_seams(highs, scaled), lambda: _stop(highs))
+    elif large:
         stoppable(highs.run, lambda: _stop(highs))
     else:
         highs.run()
     return highs, highs.getSolution().col_value
+
+
+def _run_with_seams(highs: Any, scaled: Scaled) -> None:
+    """Solve without the seams, and from that basis with them. The time limit spans both.
+
+    Levels cost nothing, so from a cold start the dual simplex can take them into the basis one
+    after another, with no gain and each pivot slower than the last, for the length of the run.
+    """
+    for row in scaled.seams.tolist():
+        highs.changeRowBounds(row, -math.inf, math.inf)
+    highs.run()
+    for row in scaled.seams.tolist():
+        highs.changeRowBounds(row, scaled.row_low[row], scaled.row_high[row])
+    # Steepest-edge weights for a given basis would cost more than the few pivots that are left.
+    highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
+    highs.run()
 
 
 def _run_mixed(scaled: Scaled, deadline: float) -> tuple[Any, list[float]]:
