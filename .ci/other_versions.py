@@ -17,6 +17,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 NEED_TORCH = ("torch", "stable-baselines3")
+NEEDS_MODELS = "tests/oracle/scoring/test_as_trained.py"
+"""It trains Stable-Baselines3 models, and runs in `make test`."""
 
 
 def name_of(requirement: str) -> str:
@@ -63,7 +65,8 @@ def main(which: str = "", *options: str) -> int | str:
         if (python := find_python("3.12")) is None:
             print("Skipped the tests with PuLP 4: there is no Python 3.12 on PATH or under pyenv.")
             return 0
-        return run_tests(python, "pulp>=4,<5", ["profiles"], ["tests/oracle", *options])
+        tests = ["tests/oracle", f"--ignore={NEEDS_MODELS}", *options]
+        return run_tests(python, "pulp>=4,<5", ["profiles"], tests)
     if which == "gymnasium":
         allowed = next(each for each in PROJECT["dependencies"] if name_of(each) == which)
         lowest = re.findall(r">=([\d.]+)", allowed)[0]
