@@ -120,12 +120,20 @@ def test_planners_know_the_drawn_hub(hub):
     assert hidden.captured > 0.99
 
 
-def test_the_other_agents_run_with_a_drawn_price_too():
-    hub = dated(
+def drawn_wear():
+    return dated(
         DRAWN | {"wear": {"uniform": [0, 0.01]}}, battery=BATTERY | {"cost_per_kwh": "wear"}
     )
+
+
+def test_the_other_agents_run_with_a_drawn_price_too():
+    hub = drawn_wear()
     assert evaluate(hub, load_policy("rule", hub)).captured > 0
     assert evaluate(hub, load_policy("mpc-stochastic", hub), episodes=1).captured > 0
+
+
+def test_stable_baselines3_trains_with_a_drawn_price():
+    hub = drawn_wear()
     assert evaluate(hub, train(hub, "ppo", steps=1)).regret >= 0
 
 
