@@ -15,6 +15,7 @@ from hubenv.simulation.observed_outlook import OutlookReader
 from hubenv.simulation.outlook import Outlook
 from hubenv.simulation.reserves import most_bought
 from hubenv.simulation.set_points import encode
+from hubenv_agents.baselines.end_guard import guarded_series, with_margin
 from hubenv_agents.baselines.forecast_errors import ForecastErrors
 from hubenv_agents.baselines.persistence import corrected, fading_gains
 from hubenv_oracle.rolling.branching import Effort
@@ -108,9 +109,14 @@ class MPC:
         """The futures to plan for."""
         if self._errors is not None:
             return self._controller.declare(self._errors.scenarios(outlook, self._scenarios))
-        if (gains := self._hub.remember(fading_gains)) is None:
-            return self._controller.declare([outlook.episode])
-        return self._controller.declare([outlook.supposing(corrected(outlook, gains))])
+        ahead, hub = outlook.ahead, self._hub
+        if (gains := hub.remember(fading_gains)) is not None:
+            ahead = corrected(outlook, gains)
+        if outlook.ends and hub.remember(guarded_series).any():
+            ahead = with_margin(hub, ahead, outlook.known)
+        return self._controller.declare(
+            [outlook.episode if ahead is outlook.ahead else outlook.supposing(ahead)]
+        )
 
     def _ends(self, outlook: Outlook, end: int) -> dict[str, EndValue]:
         """Before the episode's end, a plan leaves each store as full as it is now."""

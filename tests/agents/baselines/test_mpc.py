@@ -139,3 +139,17 @@ def test_decide_hands_it_a_spike_as_it_is():
     prices = [3, 9] + [0.1] * 22
     now = {"time": "2024-02-01", "state": {"battery.level_kwh": 5}, "forecasts": {"x": prices}}
     assert decide(spike(), "mpc", **now).set_points["battery"] == pytest.approx(0, abs=1e-4)
+
+
+def test_it_keeps_a_margin_for_a_tank_that_only_a_small_plant_can_refill():
+    heat = np.full(24, 100.0)
+    heat[23] = 108
+    hub = dated(
+        heat,
+        [100.0],
+        gas=grid({"22-24": 0.1, "other": 0.2}, carrier="gas"),
+        boiler={"kind": "converter", "input": "gas", "outputs": {"heat": 1}, "max_input_kw": 150},
+        rooms=load("x", "heat"),
+        tank=battery(500, carrier="heat", initial_kwh=300),
+    )
+    assert rollout(hub, load_policy("mpc", hub), hub.episodes("test"))["penalty_cost"].sum() == 0
