@@ -327,6 +327,11 @@ class Model:
         """The carriers, in the order of their first use."""
         return [name for name in self.balances if name not in self.links]
 
+    @property
+    def stores(self) -> list[Stock]:
+        """The stocks that are neither a load's nor a building's."""
+        return [s for s in self.stocks if s.outflow and not (s.band or s.handover)]
+
     def add_flow(self, device: str, terms: dict[str, Number], low: Number, high: Number) -> Flow:
         """Append a flow that costs nothing yet."""
         self.flows.append(Flow(len(self.flows), device, terms, low, high))

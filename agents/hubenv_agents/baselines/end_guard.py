@@ -18,13 +18,10 @@ HOURS, MARGIN = 3, 0.1
 def guarded_series(hub: Hub) -> Flags:
     """Which timed series are demands on the carrier of such a store."""
     model = hub.remember(Template).model
-    stores = [
-        stock for stock in model.stocks if stock.outflow and not (stock.band or stock.handover)
-    ]
     outflows = {stock.outflow for stock in model.stocks}
     scarce = {
         store.carrier
-        for store in stores
+        for store in model.stores
         if np.any(store.target_low)
         and all(
             len(flow.terms) > 1 and not flow.unlimited

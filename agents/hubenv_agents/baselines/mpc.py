@@ -120,9 +120,7 @@ class MPC:
 
     def _ends(self, outlook: Outlook, end: int) -> dict[str, EndValue]:
         """Before the episode's end, a plan leaves each store as full as it is now."""
-        stores = (
-            s for s in self._template.model.stocks if s.outflow and not (s.band or s.handover)
-        )
+        stores = self._template.model.stores
         return {s.name: EndValue(outlook[s.name], self._hub.prices.highest, 0.0) for s in stores}
 
     def _peaks(self, outlook: Outlook, model: Model) -> dict[str, float]:
@@ -160,8 +158,8 @@ def _slowest_cycles(model: Model) -> float:
     """The hours in which every store can cycle twice. A shorter plan would hold it back."""
     steps = [
         np.max(stock.capacity) / np.max(moved)
-        for stock in model.stocks
-        if stock.outflow is not None and not (stock.band or stock.handover)
+        for stock in model.stores
+        if stock.outflow is not None
         for moved in (stock.gain * stock.inflow.high, stock.drain * stock.outflow.high)
         if np.any(moved)
     ]

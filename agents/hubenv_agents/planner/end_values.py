@@ -7,7 +7,7 @@ import numpy as np
 
 from hubenv import Hub
 from hubenv.base.arrays import Array
-from hubenv.model.blocks import Model, Stock
+from hubenv.model.blocks import Stock
 from hubenv.simulation.outlook import Outlook
 from hubenv_agents.baselines.thinning import evenly, pieces
 from hubenv_oracle.milp.horizon import Horizon, program_for
@@ -17,11 +17,6 @@ from hubenv_oracle.rolling.links import EndValue
 PIECES, MOST_STEPS = 16, 6000
 MARGIN = 0.25
 """A kWh short of the usual level is worth this share more, and one beyond it this share less."""
-
-
-def stores_of(model: Model) -> list[Stock]:
-    """The stocks that are neither a load's nor a building's."""
-    return [s for s in model.stocks if s.outflow and not (s.band or s.handover)]
 
 
 @dataclass(frozen=True)
@@ -48,7 +43,7 @@ class EndValues:
             horizon = Horizon(model, hub.prices, program := program_for(model, hub.prices))
             found, stores = (
                 solve_once(program, program.low, program.high, integer=False),
-                stores_of(model),
+                model.stores,
             )
             if found.x is not None and found.duals is not None:
                 hours.append(model.timeline.minute // 60)

@@ -110,9 +110,5 @@ def _best_peaks(
         for peak, rate in zip(earlier.peaks, rates, strict=True)
     }
     state = {v.name: float(v.initial[0]) for v in state_variables(earlier, np.array([0]))}
-    ends = {
-        s.name: EndValue(state[s.name], hub.prices.highest, 0.0)
-        for s in earlier.stocks
-        if s.outflow and not (s.band or s.handover)
-    }
+    ends = {s.name: EndValue(state[s.name], hub.prices.highest, 0.0) for s in earlier.stores}
     return controller.best_peaks(earlier, state, shared, ends)

@@ -5,7 +5,7 @@ from hubenv.model.blocks import Model
 from hubenv.model.timeline import DAY_MINUTES
 from hubenv.simulation.outlook import Outlook
 from hubenv_agents.baselines.mpc import MPC
-from hubenv_agents.planner.end_values import EndValues, stores_of
+from hubenv_agents.planner.end_values import EndValues
 from hubenv_agents.planner.forecaster import Forecaster
 from hubenv_agents.planner.from_the_past import expected_peaks, with_cars_to_come
 from hubenv_oracle.rolling.branching import Effort
@@ -40,7 +40,7 @@ class Planner(MPC):
         return self._controller.declare(with_cars_to_come(self._hub, outlook, futures))
 
     def _ends(self, outlook: Outlook, end: int) -> dict[str, EndValue]:
-        return self.end_values.at(self._hub, stores_of(self._template.model), outlook, end)
+        return self.end_values.at(self._hub, self._template.model.stores, outlook, end)
 
     def _peaks(self, outlook: Outlook, model: Model) -> dict[str, float]:
         horizon = round(self.horizon_hours * 60 / self._hub.step_minutes)

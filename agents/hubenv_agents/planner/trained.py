@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from hubenv import Hub, HubError
 from hubenv.base.files import write_files
 from hubenv.simulation.outlook import Outlook
-from hubenv_agents.planner.end_values import EndValues, stores_of
+from hubenv_agents.planner.end_values import EndValues
 from hubenv_agents.planner.forecaster import Forecaster
 from hubenv_agents.planner.policy import Planner
 from hubenv_agents.policies.policy import Policy
@@ -28,7 +28,7 @@ def axes_of(hub: Hub) -> dict[str, list[str]]:
     return {
         "series": list(hub.timed_series()),
         "price series": list(hub.price_series),
-        "stores": [store.name for store in stores_of(hub.remember(Template).model)],
+        "stores": [store.name for store in hub.remember(Template).model.stores],
     }
 
 

@@ -31,7 +31,7 @@ class Controller:
     """
 
     def __init__(self, hub: Hub, *, exact_hours: float, effort: Effort) -> None:
-        self._hub, self._template, self._effort = hub, hub.remember(Template), effort
+        self._template, self._effort = hub.remember(Template), effort
         self.declare = Declarer(hub)
         self._exact = max(math.ceil(exact_hours * 60 / hub.step_minutes), 1)
         switches = self._template.model.switches

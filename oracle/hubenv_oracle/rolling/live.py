@@ -65,11 +65,6 @@ class LiveProgram:
         self._columns = self._rows = 0
         self._highs: Any = None
 
-    @property
-    def is_new(self) -> bool:
-        """Whether this is the first pass."""
-        return self._highs is None
-
     def begin(self) -> None:
         """Start a pass."""
         for numbers in self._numbers:
