@@ -56,7 +56,9 @@ LIMITS = {
 }
 """How many of each thing the kernel's record has room for."""
 
-HINGES = 24
+SLICES = 16
+"""Of one curve of marginal value."""
+HINGES = 24 + SLICES
 """Room for the kinks in one flow's cost."""
 STOCK_HINGES, CONTROL_HINGES = 3, 4
 """The most that a stock, and that an entry of the action, puts on each of its flows."""

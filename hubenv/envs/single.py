@@ -106,6 +106,7 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
         render_mode: str | None = None,
         firm: bool = False,
         indexed: bool = False,
+        slices: int | None = None,
     ) -> None:
         if render_mode not in (None, "rgb_array"):
             raise HubError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}.")
@@ -118,6 +119,7 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
             forecast=forecast,
             firm=firm,
             indexed=indexed,
+            slices=slices,
         )
         self.observation_space, self.action_space = spaces_of(self.interface)
         self._simulate(split, episodes, detail=detail or bool(render_mode))

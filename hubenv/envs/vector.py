@@ -70,6 +70,7 @@ class HubVectorEnv(EnvBase, VectorEnv[Singles, Singles, Batch]):
         firm: bool = False,
         max_episode_steps: int | None = None,
         indexed: bool = False,
+        slices: int | None = None,
     ) -> None:
         if not isinstance(num_envs, int | np.integer) or num_envs < 1:
             raise HubError(f"num_envs must be a whole number from 1, but is {num_envs!r}.")
@@ -95,6 +96,7 @@ class HubVectorEnv(EnvBase, VectorEnv[Singles, Singles, Batch]):
             forecast=forecast,
             firm=firm,
             indexed=indexed,
+            slices=slices,
         )
         limits.at_most(
             limits.BATCH_OBSERVATIONS,

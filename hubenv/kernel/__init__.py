@@ -4,10 +4,10 @@ One step, in order:
 
 1. `run` copies the row's numbers into the record that `layout` describes.
 2. `limits` narrows each flow to what the present state allows.
-3. `encoding` decodes the action, and `controls` sets costs for straying from it (`hinges`).
+3. `encoding` decodes the action, and `controls` or `curves` turn it into costs (`hinges`).
 4. `branch` finds the cheapest dispatch, by `simplex` on the `pieces` of relaxed choices.
 5. `settle` bills the dispatch, with `peaks` for demand charges, and moves the state on.
-6. `observe` writes the next observation.
+6. `observe` writes the next observation, or `slopes` differentiates the step.
 
 A step depends on its row, state and action alone, never on earlier steps' solves.
 It imports up to `observation`, and nothing outside `hubenv` imports it.

@@ -30,7 +30,7 @@ SLACK = 1e-9
 @inner
 def dispatch(m: Record) -> Status:
     """Put into `m.best` the cheapest flows that keep every choice."""
-    cutoff, depth = math.inf, 0
+    cutoff, depth, m.branched = math.inf, 0, 0
     cut_into_pieces(m)
     for _ in range(MAX_NODES):
         status = solve_relaxation(m)
@@ -43,7 +43,7 @@ def dispatch(m: Record) -> Status:
             broken = _broken_choice(m)
             if broken >= 0:
                 _open_choice(m, broken, depth, cost if depth else total_cost(m))
-                depth += 1
+                depth, m.branched = depth + 1, 1
             else:
                 cutoff = cost * (1 - ROUNDING)
                 for flow in range(m.flows):
@@ -56,6 +56,24 @@ def dispatch(m: Record) -> Status:
         # A failed solve stops between two bases, so nothing can go on from it.
         _go_to(m, deepest, depth, option, status != Status.SOLVED or m.pivots > MAX_PIVOTS)
     return Status.TOO_MANY_NODES
+
+
+@inner
+def hold_choices(m: Record) -> Status:
+    """Leave in the tableau a basis of the best dispatch, with its choices held."""
+    if not m.branched:
+        return Status.SOLVED
+    cut_into_pieces(m)
+    for flow in range(m.flows):
+        m.x[flow] = m.best[flow]
+    for choice in range(m.choices):
+        for option in range(m.first_option[choice], m.first_option[choice + 1]):
+            if _holds(m, option):
+                _take(m, option)
+                break
+    status = solve_relaxation(m)
+    read_flows(m)
+    return status
 
 
 @inline
@@ -142,7 +160,11 @@ def _go_to(m: Record, old_depth: int, depth: int, option: int, afresh: bool) -> 
     m.branch_option[depth - 1] = option
     diving = depth > old_depth and not afresh
     for level in range(depth - 1 if diving else 0, depth):
-        taken = m.branch_option[level]
-        for b in range(m.first_bound[taken], m.first_bound[taken + 1]):
-            lower, upper = _narrowed(m, b)
-            bound_flow(m, m.bound_flow[b], lower, max(lower, upper))
+        _take(m, m.branch_option[level])
+
+
+@inline
+def _take(m: Record, option: int) -> None:
+    for b in range(m.first_bound[option], m.first_bound[option + 1]):
+        lower, upper = _narrowed(m, b)
+        bound_flow(m, m.bound_flow[b], lower, max(lower, upper))

@@ -166,18 +166,24 @@ def _allow_peak(m: Record, c: int, a: float, state: Array, firm: bool) -> None:
 
 @inner
 def _share_out(m: Record, c: int, a: float, firm: bool) -> None:
-    """Ask for a pool's total. A trace of cost puts the stocks with the least to spare first."""
+    """Ask for a pool's total."""
     total = m.control_flow[c]
-    for s in range(m.stocks):
-        if m.pool[s] == c:
-            spare = max(m.later_span[s] - m.free_kwh[s] + m.kept[s], 0.0)
-            rank = spare / (spare + m.size_kw * m.hours)
-            m.slope[m.inflow[s]] += URGENCY * m.request_price * m.hours * rank
+    rank_by_urgency(m, c)
     if m.value_mode:
         m.requested[c] = m.centre[c] + m.spread[c] * (a + 3 * a**3)
         m.slope[total] -= m.requested[c] * m.hours
     else:
         _hold(m, total, _request(m, c, a), _rounding(m, c), firm)
+
+
+@inline
+def rank_by_urgency(m: Record, c: int) -> None:
+    """A trace of cost puts a pool's stocks with the least to spare first."""
+    for s in range(m.stocks):
+        if m.pool[s] == c:
+            spare = max(m.later_span[s] - m.free_kwh[s] + m.kept[s], 0.0)
+            rank = spare / (spare + m.size_kw * m.hours)
+            m.slope[m.inflow[s]] += URGENCY * m.request_price * m.hours * rank
 
 
 @inline

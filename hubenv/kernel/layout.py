@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hubenv.base.arrays import Array
-from hubenv.base.limits import CONTROL_HINGES, HINGES, LIMITS, STOCK_HINGES
+from hubenv.base.limits import CONTROL_HINGES, HINGES, LIMITS, SLICES, STOCK_HINGES
 
 Record = Any
 
@@ -21,6 +21,7 @@ PIECES = (
     + 2 * STOCK_HINGES * LIMITS["stocks"]
     + LIMITS["stocks"]
     + CONTROL_HINGES * (LIMITS["controls"] + LIMITS["stocks"])
+    + SLICES * LIMITS["controls"]
 )
 """Enough for any hub within the limits. A store's entry of the action has two flows."""
 
@@ -59,7 +60,7 @@ _N = {name: limit + 1 for name, limit in LIMITS.items()}
 RECORD = np.dtype(
     [
         *_fields(_I, "balances flows choices stocks switches peaks ramps controls terms varying"),
-        *_fields(_I, "value_mode always_firm culprit pieces pivots"),
+        *_fields(_I, "value_mode slices always_firm culprit pieces pivots branched"),
         # Where the parts of a step's result begin.
         *_fields(_I, "requested_at applied_at bill_at reports_at levels_at"),
         *_fields(_I, "carbon_item missed_item"),
@@ -101,8 +102,9 @@ RECORD = np.dtype(
         *_fields(_F, "term_weight", _N["terms"]),
         # The rest is scratch space. The step's problem: bounds and convex piecewise-linear costs.
         *_fields(_F, "lower upper slope", _N["flows"]),
-        *_fields(_F, "action delegated", _N["controls"]),
-        *_fields(_U, "hinges first_piece", _N["flows"]),
+        *_fields(_F, "action delegated edge_price", _N["controls"]),
+        *_fields(_F, "curve", SLICES),
+        *_fields(_U, "hinges first_piece settled", _N["flows"]),
         *_fields(_F, "hinge_at hinge_weight", _N["flows"], HINGES),
         # The search.
         *_fields(_F, "node_lower node_upper x best", _N["flows"]),

@@ -78,11 +78,11 @@ def pack(
     prices: Prices,
     interface: Interface,
     bill: Sequence[str],
-    indexed: Sequence[tuple[Number, Number]] = (),
+    scales: Sequence[tuple[Number, Number]] = (),
 ) -> Packed:
     """Lay a model out for the kernel. `bill` names the items to list.
 
-    `indexed` replaces the offset and scale of each entry of the action, row by row.
+    `scales` are the offset and scale of each control's marginal value.
     """
     packer = _Packer(model.timeline.rows)
     packer.items = list(bill)
@@ -94,7 +94,8 @@ def pack(
         hours=model.timeline.step_hours,
         open_ended=model.timeline.open_ended,
         size_kw=model.size_kw,
-        value_mode=interface.action_mode == "value",
+        value_mode=interface.action_mode != "power",
+        slices=interface.slices or 0,
         always_firm=interface.firm,
         carbon_price=prices.carbon,
         missed_price=prices.missed,
@@ -110,7 +111,7 @@ def pack(
     _pack_stocks(packer, model, corridors, prices)
     _pack_switches(packer, model)
     _pack_peaks_and_ramps(packer, model)
-    _pack_controls(packer, model, indexed or [(e.offset, e.scale) for e in interface.actions])
+    _pack_controls(packer, model, scales or [(0.0, 1.0)] * len(model.controls))
     controls = [control.name for control in model.controls]
     flows = [*model.reports, *(stock.name for stock in model.stocks)]
     names = {"requested": controls, "applied": controls, "bill": packer.items, "flows": flows}

@@ -6,6 +6,8 @@ from hubenv.base.arrays import Array
 from hubenv.kernel.jit import inline, inner
 from hubenv.kernel.layout import Record
 
+JUMP_SHARE = 0.5
+
 
 @inline
 def free_kw(m: Record, p: int, state: Array) -> float:
@@ -66,3 +68,22 @@ def move_peak(m: Record, p: int, state: Array) -> float:
         for k in range(slot + 1, slot + days + 1):
             state[k], today = max(state[k], today), min(state[k], today)
     return float(m.peak_rate[p] * rise)
+
+
+@inner
+def charge_beyond(m: Record, p: int, state: Array, expected_kw: float) -> tuple[float, float]:
+    """`next_charge` for a month whose peak will reach `expected_kw` anyway.
+
+    That frees its whole tier. The jump to the next is spread over a share of the threshold.
+    """
+    free, days = free_kw(m, p, state), max(m.peak_days[p], 1)
+    if m.first_tier[p] == m.first_tier[p + 1]:
+        return max(free, expected_kw), m.peak_rate[p] / days
+    tier, last = _tier(m, p, state, free), m.first_tier[p + 1] - 1
+    while tier < last and expected_kw > m.tier_kw[tier]:
+        tier += 1
+    if tier == last:
+        return math.inf, 0.0
+    kw, jump = m.tier_kw[tier], m.peak_rate[p] * (m.tier_fee[tier + 1] - m.tier_fee[tier])
+    price = min(jump / (JUMP_SHARE * kw + 1e-300), m.ceiling_price * m.hours)
+    return max(min(kw, kw * days - _others(m, p, state)), free), price

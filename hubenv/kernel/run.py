@@ -10,13 +10,15 @@ import math
 import numpy as np
 
 from hubenv.base.arrays import Array, Flags, Integers, Singles
-from hubenv.kernel.branch import dispatch
+from hubenv.kernel.branch import dispatch, hold_choices
 from hubenv.kernel.controls import apply_action, middle
+from hubenv.kernel.curves import apply_curves
 from hubenv.kernel.jit import entry, inline, inner
 from hubenv.kernel.layout import RECORD, Autoreset, Record, Status
 from hubenv.kernel.limits import open_step
 from hubenv.kernel.observe import Plain, observe
 from hubenv.kernel.settle import settle
+from hubenv.kernel.slopes import write_slopes
 from hubenv.model.bounds import RUNAWAY
 from hubenv.model.totals import RESET, TERMINATED, TRUNCATED
 
@@ -61,9 +63,10 @@ def advance(
             _draw(pool, cursor, origins[i], state)
         else:
             _load_row(m, memory, numbers[cursor[ROW]])
-            status = _step(m, state, actions[i], result)
+            status = _solve(m, state, actions[i])
             if status != Status.SOLVED:
                 return status.value
+            settle(m, state, result)
             cursor[LEFT] -= 1
             ending = TRUNCATED if m.open_ended else TERMINATED
             ended[i] = ending * (cursor[LEFT] == 0)
@@ -74,6 +77,31 @@ def advance(
                 _draw(pool, cursor, origins[i], state)
         if autoreset != Autoreset.CHAIN:
             observe(views, cursor[ROW], cursor[LEFT], state, observations[i])
+    return Status.SOLVED.value
+
+
+@entry
+def differentiate(
+    memory: Array,
+    numbers: Array,
+    rows: Integers,
+    states: Array,
+    actions: Array,
+    results: Array,
+    moves: Array,
+    slopes: Array,
+) -> int:
+    """Step each state in its row, and write the slopes of its cost and of its next state."""
+    m = memory.view(RECORD)[0]
+    for i in range(len(rows)):
+        _load_row(m, memory, numbers[rows[i]])
+        status = _solve(m, states[i], actions[i])
+        if status == Status.SOLVED:
+            status = hold_choices(m)
+        if status != Status.SOLVED:
+            return status.value
+        write_slopes(m, states[i], moves, slopes[i])
+        settle(m, states[i], results[i])
     return Status.SOLVED.value
 
 
@@ -111,10 +139,12 @@ def _load_row(m: Record, memory: Array, row: Array) -> None:
 
 
 @inner
-def _step(m: Record, state: Array, action: Array, result: Array) -> Status:
-    """The state changes only if the step is solved."""
+def _solve(m: Record, state: Array, action: Array) -> Status:
     open_step(m, state)
-    apply_action(m, state, action)
+    if m.slices:
+        apply_curves(m, state, action)
+    else:
+        apply_action(m, state, action)
     status = dispatch(m)
     if status != Status.SOLVED:
         return status
@@ -122,7 +152,6 @@ def _step(m: Record, state: Array, action: Array, result: Array) -> Status:
         if m.best[flow] > RUNAWAY * m.size_kw and m.unlimited[flow] and m.cost[flow] != 0:
             m.culprit = flow
             return Status.RUNAWAY
-    settle(m, state, result)
     return status
 
 

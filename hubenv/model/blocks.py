@@ -238,6 +238,11 @@ class Lever(IntEnum):
     POOL = 6
     """The sum of the draws that fill several stocks, the most urgent first."""
 
+    @property
+    def has_curve(self) -> bool:
+        """Whether curve mode gives it an entry for each slice, and not one alone."""
+        return self not in (Lever.TOGGLE, Lever.PEAK)
+
 
 @dataclass(eq=False)
 class Control:

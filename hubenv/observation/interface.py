@@ -1,21 +1,30 @@
 """What a policy relies on: the names, order and scaling of its observations and actions."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
+from pydantic import (
+    Field,
+    SerializerFunctionWrapHandler,
+    StrictInt,
+    model_serializer,
+    model_validator,
+)
 
 from hubenv.base.errors import KeyedError
+from hubenv.base.limits import SLICES
 from hubenv.base.params import Amount, Params
 
-ActionMode = Literal["power", "value"]
+ActionMode = Literal["power", "value", "curve"]
 Forecast = Literal["past", "perfect"]
+USUAL_SLICES = 4
 
 
 class Entry(Params):
     """One entry of an observation or an action.
 
     An observation shows `(value - offset) / scale`. In value mode, an action `a` means a marginal
-    value of `offset + scale * (a + 3 a^3)` per kWh.
+    value of `offset + scale * (a + 3 a^3)` per kWh, and in curve mode one of
+    `offset + scale * sinh(5 a) / 3`.
     """
 
     name: str
@@ -31,21 +40,33 @@ class EnvOptions(Params):
     forecast: Forecast = "past"
     firm: bool = False
     indexed: bool = False
+    slices: Annotated[StrictInt, Field(ge=1, le=SLICES)] | None = None
+    summary: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _usual_slices(cls, given: Any) -> Any:
+        curve = isinstance(given, dict) and given.get("action_mode") == "curve"
+        return given | {"slices": USUAL_SLICES} if curve and given.get("slices") is None else given
 
     @model_validator(mode="after")
     def _go_together(self) -> Self:
         if self.firm and self.action_mode != "power":
             raise KeyedError("firm", 'holds set points, so it needs action_mode="power".')
-        if self.indexed and self.action_mode != "value":
-            raise KeyedError("indexed", 'scales marginal values, so it needs action_mode="value".')
+        if self.indexed and self.action_mode == "power":
+            needs = 'action_mode="value" or "curve"'
+            raise KeyedError("indexed", f"scales marginal values, so it needs {needs}.")
+        if self.slices and self.action_mode != "curve":
+            raise KeyedError("slices", 'cuts a curve, so it needs action_mode="curve".')
+        if self.summary and not (self.slices and self.indexed):
+            raise KeyedError("summary", 'needs action_mode="curve" and indexed=True.')
         return self
 
     @model_serializer(mode="wrap")
     def _as_released(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """Files and `env_options` name `firm` and `indexed` only where they are set."""
-        return {
-            k: value for k, value in dump(self).items() if value or k not in ("firm", "indexed")
-        }
+        """Files and `env_options` name the later options only where they are set."""
+        later = ("firm", "indexed", "slices", "summary")
+        return {k: value for k, value in dump(self).items() if value or k not in later}
 
 
 class Interface(EnvOptions):

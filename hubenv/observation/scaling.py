@@ -47,6 +47,7 @@ class Scaling:
         """The part of the state that a new month clears."""
         self.series = [_standard(s.name, s.actual) for s in observed_series(hub, model.timeline)]
         self.actions = [Entry(name=control.name) for control in model.controls]
+        self.levers = [control.lever for control in model.controls]
         self.bill = [flow.item for flow in model.flows if np.any(flow.cost)]
         self.bill = list(dict.fromkeys(self.bill))
         if hub.scaling_from is not None:

@@ -15,6 +15,7 @@ from hubenv.model.timeline import DAY_MINUTES, Timeline
 from hubenv.observation.entries import Observed, known_steps, observed_series, supposed_series
 from hubenv.observation.interface import Interface
 from hubenv.observation.scaling import leads_of
+from hubenv.simulation.interfaces import control_entries
 from hubenv.simulation.marginal_prices import prices_by_row
 from hubenv.simulation.marginal_values import LEAST_SPREAD, MarginalValues, is_bonus, scales_for
 
@@ -24,18 +25,22 @@ LEAST_OF_USUAL = 0.1
 """Where prices are 0 all day, an entry keeps this share of its usual scale."""
 
 
-def indexed_scales(hub: Hub, model: Model, interface: Interface) -> list[tuple[Number, Number]]:
-    """For each entry of the action, its offset and its scale in each row."""
-    leads = leads_of(hub, interface)
+def action_scales(hub: Hub, model: Model, interface: Interface) -> list[tuple[Number, Number]]:
+    """For each control, the offset and the scale of its entries: in each row, if indexed."""
+    entries = control_entries(hub, interface.action_mode)
+    scales: list[tuple[Number, Number]] = [(entry.offset, entry.scale) for entry in entries]
+    if not interface.indexed:
+        return scales
+    leads, signs = leads_of(hub, interface), hub.remember(MarginalValues).signs
     moments = _moments_ahead(hub, model.timeline, leads[leads < DAY_MINUTES / hub.step_minutes])
-    scales: list[tuple[Number, Number]] = []
-    for control, usual in zip(model.controls, interface.actions, strict=False):
-        if is_bonus(control, model):  # It stands for a start's cost, which prices leave alone.
-            scales.append((usual.offset, usual.scale))
-        else:
+    for c, (control, usual) in enumerate(zip(model.controls, entries, strict=True)):
+        if not is_bonus(
+            control, model
+        ):  # That stands for a start's cost, which prices leave alone.
             mean, spread = moments[control.carrier]
             least = np.maximum(LEAST_SPREAD * np.abs(mean), LEAST_OF_USUAL * usual.scale)
-            scales.append(scales_for(control, mean, np.maximum(spread, least)))
+            offset, scale = scales_for(control, mean, np.maximum(spread, least))
+            scales[c] = offset * (signs[c] if interface.slices else 1.0), scale
     return scales
 
 

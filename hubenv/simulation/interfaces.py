@@ -24,17 +24,35 @@ def interface_of(hub: Hub, **env_options: object) -> Interface:
     names = Counter(entry.name for entry in (*scaling.present, *scaling.series))
     if clash := [name for name, count in names.items() if count > 1]:
         raise KeyedError(f"series.{clash.pop()}", "is also the name of an observation. Rename it.")
-    actions = scaling.actions
-    if options.action_mode == "value":
-        from hubenv.simulation.marginal_values import MarginalValues  # Numba loads slowly.
-
-        actions = hub.remember(MarginalValues).entries
-        if hub.scaling_from is not None:
-            parent = interface_of(hub.scaling_from, action_mode="value", lookahead_hours=0)
-            actions = scaled_as(parent.actions, actions)
+    actions = control_entries(hub, options.action_mode)
+    if slices := options.slices:
+        ends = [f".slice_{k + 1}" for k in range(slices)]
+        actions = [
+            entry.model_copy(update={"name": entry.name + end})
+            for entry, lever in zip(actions, scaling.levers, strict=True)
+            for end in (ends if lever.has_curve else [""])
+        ]
     return Interface(
         **options.model_dump(),
         step_minutes=hub.step_minutes,
         actions=tuple(actions) or (Entry(name="none"),),
         observations=(*scaling.present, *ahead),
     )
+
+
+def control_entries(hub: Hub, action_mode: str) -> list[Entry]:
+    """For each control, the offset and scale of its entries of the action."""
+    if action_mode == "power":
+        return scaling_of(hub).actions
+    from hubenv.simulation.marginal_values import MarginalValues  # Numba loads slowly.
+
+    values = hub.remember(MarginalValues)
+    entries = values.entries
+    if action_mode == "curve":
+        entries = [
+            entry.model_copy(update={"offset": sign * entry.offset + 0.0})
+            for entry, sign in zip(entries, values.signs, strict=True)
+        ]
+    if hub.scaling_from is not None:
+        entries = scaled_as(control_entries(hub.scaling_from, action_mode), entries)
+    return entries

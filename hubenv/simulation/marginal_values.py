@@ -44,6 +44,8 @@ class MarginalValues:
         }
         self.entries = [_entry(c, model, *usual[c.carrier]) for c in model.controls]
         """Where value mode centres each entry of the action, and how far it reaches."""
+        self.signs = [_sign(control) for control in model.controls]
+        """Curve mode's offsets are these multiples of value mode's."""
         self.stock_prices = np.array(
             [usual[s.carrier][0] * _kwh_kept(s) if s in valued else 0.0 for s in model.stocks]
         )
@@ -53,6 +55,14 @@ class MarginalValues:
         """The money that each entry typically moves in a step."""
         self.money = float(sum(self.stakes)) or hub.prices.highest
         """A typical size of what the decisions of one step can change."""
+
+
+def _sign(control: Control) -> float:
+    """Whether more of what a control leaves to the next step is usually good or bad."""
+    if control.lever in (Lever.SET_POINT, Lever.PEAK):
+        return 0.0
+    cooled = isinstance(control.owner, Stock) and _kwh_kept(control.owner) < 0
+    return -1.0 if cooled or control.lever == Lever.ALLOWANCE else 1.0
 
 
 def _is_valued(stock: Stock) -> bool:

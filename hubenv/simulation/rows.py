@@ -23,7 +23,7 @@ def idle_rows(
     """
     rows, memory = len(states), new_memory(packed.head)
     record = memory.view(RECORD)[0]
-    record["value_mode"] = record["always_firm"] = 0
+    record["value_mode"] = record["slices"] = record["always_firm"] = 0
     cursors = np.zeros((rows, 3), dtype=np.int64)
     cursors[:, run.ROW], cursors[:, run.LEFT] = np.arange(rows), left + 1
     numbers, integers, singles = (np.zeros((1, 1), kind) for kind in ("f8", "i8", "f4"))

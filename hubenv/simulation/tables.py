@@ -22,7 +22,7 @@ from hubenv.observation.entries import supposed_series
 from hubenv.observation.interface import Interface
 from hubenv.observation.scaling import scaling_of
 from hubenv.simulation.corridors import corridors
-from hubenv.simulation.indexing import indexed_scales
+from hubenv.simulation.indexing import action_scales
 from hubenv.simulation.outlook import Forecasts
 from hubenv.simulation.reserves import most_bought
 from hubenv.simulation.rows import idle_rows
@@ -52,14 +52,15 @@ class Tables:
             for factors in (EASY_DAY, HARD_DAY)
         )
         levels = corridors(model, *days)
-        if interface.action_mode == "value":  # A surcharge alone keeps nothing back.
+        if interface.action_mode != "power":  # A surcharge alone keeps nothing back.
             for stock, most in most_bought(hub, model).items():
                 easy, hard = levels[s := model.stocks.index(stock)]
                 levels[s] = easy, hard._replace(allow=most)
-        indexed = indexed_scales(hub, model, interface) if interface.indexed else ()
-        self.packed = pack(model, levels, hub.prices, interface, scaling_of(hub).bill, indexed)
+        self.scales = scales = action_scales(hub, model, interface)
+        self.packed = pack(model, levels, hub.prices, interface, scaling_of(hub).bill, scales)
         self.views: Plain = (*views_of(hub, model, interface),)
         initial = [each.initial for each in state_variables(model)]
+        self.variables = len(initial)
         self._initial = np.reshape(initial, (len(initial), len(self.runs))).T
         self.draws_windows = isinstance(episodes, WindowsOf)
         self.pool = self._windows(levels) if self.draws_windows else self._whole()

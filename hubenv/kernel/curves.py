@@ -1,0 +1,97 @@
+"""Curve mode: the action is the slope of the cost to go, and the dispatch trades against it.
+
+A stock's entries are marginal values for equal slices of the levels that this step can reach.
+"""
+
+import math
+
+from hubenv.base.arrays import Array
+from hubenv.kernel.controls import rank_by_urgency
+from hubenv.kernel.hinges import charge_above
+from hubenv.kernel.jit import inline, inner
+from hubenv.kernel.layout import Record
+from hubenv.kernel.limits import enforce_targets
+from hubenv.kernel.peaks import charge_beyond
+from hubenv.model.blocks import Lever
+from hubenv.observation.entries import CURVE_GAIN, CURVE_RATE
+
+
+@inner
+def apply_curves(m: Record, state: Array, action: Array) -> None:
+    """Let each control's entries act on its flows."""
+    at = 0
+    for c in range(m.controls):
+        lever, flow = m.lever[c], m.control_flow[c]
+        count = 1 if lever in (Lever.TOGGLE.value, Lever.PEAK.value) else m.slices
+        m.action[c], m.delegated[c] = min(max(action[at], -1.0), 1.0), 0.0
+        if lever == Lever.PEAK:
+            expected_kw = (m.action[c] + 1) / 2 * m.control_high[c]
+            point, price = charge_beyond(m, m.owner[c], state, expected_kw)
+            charge_above(m, flow, point, price)
+            m.requested[c], m.curve[0] = min(point, m.high[flow]), price
+        else:
+            _read_curve(m, c, action[at:], count)
+            _apply_curve(m, c, count)
+        m.edge_price[c] = m.curve[0]
+        at += count
+    for s in range(m.stocks):
+        enforce_targets(m, s)
+
+
+@inline
+def _read_curve(m: Record, c: int, entries: Array, count: int) -> None:
+    """The marginal values, sorted so that they fall."""
+    for k in range(count):
+        grown = math.exp(CURVE_RATE * min(max(entries[k], -1.0), 1.0))
+        value = m.centre[c] + m.spread[c] * CURVE_GAIN * (grown - 1 / grown) / 2
+        value = min(value, 0.0) if m.lever[c] == Lever.ALLOWANCE else value
+        # A value above the price of a miss would have demand shed to fill a store.
+        value, place = min(max(value, -m.ceiling_price), m.ceiling_price), k
+        while place > 0 and m.curve[place - 1] < value:
+            m.curve[place] = m.curve[place - 1]
+            place -= 1
+        m.curve[place] = value
+
+
+@inline
+def _apply_curve(m: Record, c: int, count: int) -> None:
+    lever, flow, s = m.lever[c], m.control_flow[c], m.owner[c]
+    m.requested[c] = (m.curve[(count - 1) // 2] + m.curve[count // 2]) / 2
+    if lever == Lever.TOGGLE:
+        m.slope[flow] -= m.curve[0] * m.control_high[c] * m.hours
+    elif lever in (Lever.POOL.value, Lever.SET_POINT.value):
+        rank_by_urgency(m, c)
+        _credit(m, flow, m.lower[flow], (m.upper[flow] - m.lower[flow]) / count, m.hours)
+    else:
+        fall = m.gain[s] * m.low[flow]
+        if m.outflow[s] >= 0:
+            fall -= m.drain[s] * m.high[m.outflow[s]]
+        limits = max(m.minimum[s], m.need[s]), min(m.capacity[s], m.allow[s])
+        low, high = reach(m.kept[s] + fall, m.kept[s] + m.gain[s] * m.high[flow], *limits)
+        low, width, kwh = low - m.kept[s], (high - low) / count, m.kwh_per_unit[s]
+        _credit(m, flow, low / m.gain[s], width / m.gain[s], m.gain[s] * kwh)
+        if m.outflow[s] >= 0:
+            _credit(m, m.outflow[s], -low / m.drain[s], -width / m.drain[s], -m.drain[s] * kwh)
+
+
+@inline
+def reach(lowest: float, highest: float, floor: float, ceiling: float) -> tuple[float, float]:
+    """The levels that a curve spans: those within a stock's power that keep its limits."""
+    low = min(max(floor, lowest), highest)
+    return low, min(max(ceiling, low), highest)
+
+
+@inner
+def _credit(m: Record, flow: int, start: float, width: float, kwh: float) -> None:
+    """Credit `kwh` for each kW at the curve's values, whose slices go on from `start` in kW.
+
+    For an outflow both `width` and `kwh` are negative.
+    """
+    base = m.curve[0 if kwh > 0 else m.slices - 1]
+    m.slope[flow] -= base * kwh
+    for k in range(1, m.slices):
+        point, price = start + k * width, (m.curve[k - 1] - m.curve[k]) * abs(kwh)
+        if point <= m.lower[flow]:
+            m.slope[flow] += price
+        elif price > 0:
+            charge_above(m, flow, point, price)
