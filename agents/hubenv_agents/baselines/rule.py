@@ -69,6 +69,7 @@ class Rule:
             for control, group, level in zip(model.controls, self._groups, levels, strict=False)
             for setting in _free_settings(hub, model, control, has_level=level is not None)
         }
+        self._bonuses = np.array([is_bonus(each, model) for each in model.controls], dtype=bool)
         self._tune(hub, episodes, sorted(free))
 
     def __call__(self, observation: ArrayLike) -> NDArray[np.float32]:
@@ -82,7 +83,9 @@ class Rule:
             height - level * (seen[..., self._levels] - 0.5) + countdown * (2 * seen[..., :1] - 1)
         )
         action += sine * seen[..., self._clock[:1]] + cosine * seen[..., self._clock[1:]]
-        action += price * np.arcsinh(self._mean_price(seen))
+        action += price * np.arcsinh(mean := self._mean_price(seen))
+        # A bonus is a sum of money. At lower prices than it was tuned on, it runs a unit at a loss.
+        action = np.where(self._bonuses & (mean < self._lowest), np.minimum(action, 0.0), action)
         return np.asarray(np.clip(action, -1, 1), dtype=np.float32)
 
     def _mean_price(self, seen: Array) -> Array:
@@ -100,6 +103,8 @@ class Rule:
         chosen = evenly(episodes, count)
         env = HubVectorEnv(len(TRIALS) * count, hub, episodes=chosen, **self.env_options)
         lengths = np.tile([each.steps for each in chosen], len(TRIALS))
+        first = np.asarray(env.reset(seed=0, options={"episode": chosen * len(TRIALS)})[0], float)
+        self._lowest = float(self._mean_price(first).min())
         # The time of day comes last, or it would stand in for settings that carry over better.
         plain = [each for each in free if each[0] not in (Setting.SINE, Setting.COSINE)]
         for width, index in (*product(WIDTHS, plain), *product(WIDTHS[1:], free)):

@@ -48,3 +48,13 @@ def test_a_batch_of_bare_observations_gives_the_actions_of_each(tuned):
     seen = [env.reset(seed=0)[0]]
     seen += [env.step(rule(seen[-1]))[0] for _ in range(5)]
     np.testing.assert_array_equal(rule(np.array(seen)), [rule(each) for each in seen])
+
+
+def test_a_units_bonus_is_dropped_at_prices_below_those_of_training():
+    hub = plant()
+    rule, day = load_policy("rule", hub), hub.episodes("validation")[0]
+    unit = [entry.name.partition(".")[0] for entry in rule.interface.actions].index("unit")
+    rule.settings[0, unit] = 0.5
+    env = HubEnv(hub, **rule.env_options)
+    days = [day.take(day, ["price"], factor) for factor in (2, 0.3)]
+    assert [rule(env.reset(options={"episode": each})[0])[unit] for each in days] == [0.5, 0]
