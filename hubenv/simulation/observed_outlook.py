@@ -74,6 +74,8 @@ class OutlookReader:
             zip((entry.name for entry in scaling.present), values.tolist(), strict=False)
         )
         part, cars = with_parked_cars(self._hub, own, by_name)
+        if same.all() and not cars and not self._hub.drawn_values:
+            return own
         if same.all():
             return forecasts.made(
                 state, part, own.ahead, own.expected, own.known, cars, by_name, own.past, None
@@ -120,4 +122,4 @@ def with_parked_cars(
                 if steps := round(shown[f"{prefix}hours_left"] * 60 / hub.step_minutes, 4):
                     cars.append([state.step, state.step + steps, shown[f"{prefix}needed_kwh"], i])
             sessions[name] = np.array(cars, dtype=np.float64).reshape(-1, 4)
-    return dataclasses.replace(state, _named={**state, **served}), sessions
+    return dataclasses.replace(state, _named={**state, **served}) if served else state, sessions

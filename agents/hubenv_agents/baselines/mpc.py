@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hubenv import Hub, HubEnv
+from hubenv import Hub
 from hubenv.base.arrays import Array
 from hubenv.model.blocks import Lever, Model
 from hubenv.simulation.interfaces import interface_of
@@ -18,6 +18,7 @@ from hubenv.simulation.set_points import encode
 from hubenv_agents.baselines.end_guard import guarded_series, with_margin
 from hubenv_agents.baselines.forecast_errors import ForecastErrors
 from hubenv_agents.baselines.persistence import corrected, fading_gains
+from hubenv_agents.baselines.spans import Spans
 from hubenv_oracle.rolling.branching import Effort
 from hubenv_oracle.rolling.controller import Controller
 from hubenv_oracle.rolling.links import EndValue
@@ -32,7 +33,7 @@ class MPC:
     """With `scenarios`, it plans for that many futures at once, with a common first step."""
 
     batched = True
-    exact_hours, effort = 24.0, Effort(dive=50, search=20, cuts=True)
+    exact_hours, effort = 24.0, Effort(dive=50, search=70)
 
     def __init__(
         self, hub: Hub, *, perfect: bool = False, scenarios: int = 0, **env_options: Any
@@ -42,10 +43,11 @@ class MPC:
             self.env_options |= {"forecast": "perfect", "lookahead_hours": PERFECT_HOURS}
             self.exact_hours, self.effort = PERFECT_HOURS, Effort(dive=300, search=300, cuts=True)
         self.interface = interface_of(hub, **self.env_options)
-        self._hub, self._perfect, self._scenarios = hub, perfect, scenarios
+        self._hub, self._scenarios = hub, scenarios
         self._errors = hub.remember(ForecastErrors) if scenarios else None
         self._template = template = hub.remember(Template)
         self._levers = np.array([each.lever for each in template.model.controls], dtype=np.int64)
+        self._capped = not perfect and Lever.ALLOWANCE in self._levers
         least = PERFECT_HOURS if perfect else PLANNED_HOURS
         self.horizon_hours = max(least, _slowest_cycles(template.model))
         self._local = threading.local()
@@ -129,7 +131,7 @@ class MPC:
 
     def _reserves(self, outlook: Outlook) -> dict[str, float]:
         """A plan would use a daily cap to the last kWh, which a forecast's error would punish."""
-        if self._perfect or Lever.ALLOWANCE not in self._levers:
+        if not self._capped:
             return {}
         most = most_bought(self._hub, self._hub.model([outlook.episode]))
         return {
@@ -137,21 +139,12 @@ class MPC:
         }
 
     def _spans(self, outlook: Outlook, model: Model) -> Array:
-        """What an entry of the action stands for can depend on the step and the state."""
         if outlook.spans:
             return outlook.spans()
-        if np.isin(self._levers, [Lever.STORE, Lever.TOGGLE, Lever.SET_POINT]).all() and not any(
-            s.band for s in model.stocks
-        ):
-            ends = [
-                [np.asarray(v)[outlook.step] if np.ndim(v) else v for v in (c.low, c.top)]
-                for c in model.controls
-            ]
-            low, high = np.array(ends, dtype=np.float64).T
-            return np.column_stack([low, (low + high) / 2 * (self._levers != Lever.STORE), high])
-        env = HubEnv(self._hub, episodes=[outlook.episode], lookahead_hours=0)
-        env.set_state(outlook)
-        return env.simulator.spans()
+        if not hasattr(self._local, "spans"):
+            self._local.spans = Spans(self._hub, self._template.model)
+        spans: Array = self._local.spans(outlook, model)
+        return spans
 
 
 def _slowest_cycles(model: Model) -> float:

@@ -22,8 +22,8 @@ from hubenv_oracle.rolling.template import Template
 DELAY_PER_HOUR = 5e-5
 """Breaks ties for buying and selling later, by which time the forecast may prove it needless."""
 HASTE = 2.0
-"""But a converter's spare power is used now, since later it may have none. In delays of the
-usual price."""
+"""But a converter that saves purchases uses its spare power now, since later it may have none. In
+delays of the usual price."""
 TRACE = 2e-6
 """Breaks the other ties, as a share of the usual price: for keeping energy, and against running
 opposed flows together. The optimum is then one point, whatever basis a solve starts from."""
@@ -53,6 +53,7 @@ class Lookahead:
         self.trace = TRACE * template.price * hours
         self._indices: dict[tuple[int, ...], Indices] = {}
         self._grid = b""
+        self._surplus: dict[str, Indices] = {}
 
     def begin(self, model: Model, stages: Stages) -> None:
         """Start a pass with the flows, balances and choices of a model of each future in turn."""
@@ -121,9 +122,10 @@ class Lookahead:
                 and slack.cost < self.template.prices.breach * model.timeline.step_hours
             ):
                 high = stages.total(model.sheddable[name])
-            terms[name].append(
-                (self.program.variables(stages.shape, 0.0, high, slack.cost * self.weight), weight)
-            )
+            variables = self.program.variables(stages.shape, 0.0, high, slack.cost * self.weight)
+            terms[name].append((variables, weight))
+            if slack.purpose == Purpose.SURPLUS:
+                self._surplus[name] = variables
         for each in terms.values():
             self.program.rows(each, 0.0, 0.0)
 
@@ -152,9 +154,16 @@ class Lookahead:
             pairs = [option.get(flow, (flow.low, top)) for option in choice.options]
             if takers := self.template.takers.get(flow.index):
                 # The hull is only as tight as the maxima, so these are what can be put to use.
-                taken = sum(-every[i].terms[carrier] * every[i].high for carrier, i in takers)
-                useful = taken / np.maximum(flow.terms[takers[0][0]], 1e-9)
+                made = np.maximum(flow.terms[carrier := takers[0][0]], 1e-9)
+                useful = self._usable(takers, every) / made
                 top = _at_most(top, reduce(np.maximum, [low for low, _ in pairs], useful))
+                if carrier in self._surplus and self.template.has_minimum[flow.index]:
+                    # A minimum above that is waste, even if the option is taken only in part.
+                    first, *others = (stages.mean(_at_most(high, useful)) for _, high in pairs)
+                    waste = self._surplus[carrier], -1 / stages.mean(made)
+                    mix = [(pick, first - other) for pick, other in zip(picks, others, strict=True)]
+                    terms = [(self.flows[flow.index], 1.0), waste, *mix]
+                    program.rows(terms, high=first * stages.steps)
             lows, highs = (
                 [stages.mean(low) for low, _ in pairs],
                 [stages.mean(_at_most(high, top)) for _, high in pairs],
@@ -174,6 +183,18 @@ class Lookahead:
         by_option = [list(each) for each in zip(*bounds, strict=True)]
         values = np.eye(len(picks) + 1)[:, 1:]
         self.choices.append(Choice(variables, by_option, self.stacked(picks), values))
+
+    def _usable(self, takers: list[tuple[str, int]], every: list[Flow], depth: int = 2) -> Number:
+        """The most that some flows take, if what they make of it is not to be wasted in turn."""
+        total: Number = 0.0
+        for carrier, i in takers:
+            flow, high = every[i], every[i].high
+            if depth and (further := self.template.takers.get(i)):
+                made = np.maximum(flow.terms[further[0][0]], 1e-9)
+                if not self.template.has_minimum[i]:
+                    high = np.minimum(high, self._usable(further, every, depth - 1) / made)
+            total = total - flow.terms[carrier] * high
+        return total
 
     def stacked(self, variables: list[Indices]) -> Indices:
         """The exact stages of some variables, as one array."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hubenv import Hub
-from hubenv.model.blocks import Model, Prices, Purpose, Stock
+from hubenv.model.blocks import Flow, Model, Prices, Purpose, Stock
 from hubenv.observation.scaling import training_episodes
 from hubenv_oracle.milp.horizon import program_for
 
@@ -33,10 +33,25 @@ class Template:
             for f in model.flows
         ]
         """For each flow, more than it ever is."""
-        self.limited = {f.index for f in powers if len(f.terms) > 1 and not f.unlimited}
-        """The flows of converters that have a maximum."""
+        self.bought = {
+            name
+            for f in powers
+            if len(f.terms) == 1 and np.any(f.cost) and np.any(f.high)
+            if not any(f in (s.inflow, s.outflow) for s in model.stores)
+            for name in _outputs(f)
+        }
+        """The carriers that have a price."""
+        converters = [f for f in powers if len(f.terms) > 1 and not f.unlimited]
+        self.limited = {f.index for f in converters if self.bought.intersection(_outputs(f))}
+        """The flows of converters that have a maximum, beyond which their output is bought."""
         self.takers = _takers(model, hub.prices)
         """For a flow with one output that it never pays to waste, the flows that take that."""
+        options = [option for choice in model.choices for option in choice.options]
+        self.has_minimum = [
+            bool(np.any(f.low)) or any(np.any(each[f][0]) for each in options if f in each)
+            for f in model.flows
+        ]
+        """For each flow, whether it can be forced to run."""
         self.may_fall = {s.name for s in model.stocks if _may_fall(s, model)}
         self.may_rise = {s.name for s in model.stocks if s.band or np.ndim(s.capacity)}
         """The stocks that may be unable to stay above their minimum, and under their capacity."""
@@ -48,6 +63,10 @@ class Template:
         if owed:  # The rest of what is owed must still fit.
             return max(level - slack, 0.0)
         return next((limit for limit in limits if abs(level - limit) < slack), level)
+
+
+def _outputs(flow: Flow) -> list[str]:
+    return [name for name, weight in flow.terms.items() if np.any(weight > 0)]
 
 
 def _rounding(stock: Stock) -> tuple[float, bool, list[float]]:
@@ -67,7 +86,7 @@ def _takers(model: Model, prices: Prices) -> dict[int, list[tuple[str, int]]]:
     forced = {ramp.flow.device for ramp in model.ramps}
     found = {}
     for flow in ordinary if prices.surplus >= prices.highest else ():
-        made = [name for name, weight in flow.terms.items() if np.any(weight > 0)]
+        made = _outputs(flow)
         if len(made) == 1 and made[0] not in model.links and flow.device not in forced:
             takers = [each for each in ordinary if np.any(each.terms.get(made[0], 0.0) < 0)]
             if all(np.all(each.terms[made[0]] < 0) and not each.unlimited for each in takers):

@@ -7,6 +7,7 @@ import pytest
 import hubenv
 from hubenv import Hub, HubEnv
 from hubenv_agents import decide, load_policy
+from hubenv_agents.baselines.end_guard import guarded_series
 from hubenv_oracle import evaluate, rollout, solve
 from promises import rounding
 from random_hubs import HubMaker
@@ -153,3 +154,7 @@ def test_it_keeps_a_margin_for_a_tank_that_only_a_small_plant_can_refill():
         tank=battery(500, carrier="heat", initial_kwh=300),
     )
     assert rollout(hub, load_policy("mpc", hub), hub.episodes("test"))["penalty_cost"].sum() == 0
+
+
+def test_it_keeps_no_margin_where_the_plant_has_power_to_spare():
+    assert not guarded_series(hubenv.load("microgrid")).any()
