@@ -1,7 +1,6 @@
 """The planners that validation chooses among, and the pieces on which it compares them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from hubenv_agents.baselines.thinning import evenly
 from hubenv_oracle.rolling.stages import edges_of
 from hubenv_oracle.rolling.template import Template
 
-SCENARIOS, LARGEST = 8, 9000
+SCENARIOS, LARGEST = 16, 9000
 """There are fewer scenarios where they would take a program past so many flow variables."""
 WORK, OVERHEAD = 12_000_000, 1000
 """Validation's budget in variables solved for, and what a decision costs besides its own.
@@ -28,49 +27,38 @@ CLEAR_T = 1.0
 """The paired t by which another candidate must beat the default."""
 
 
-class Candidate(NamedTuple):
-    """The arguments of `Planner` that validation chooses."""
-
-    scenarios: int
-    mirrored: bool
-
-    def __str__(self) -> str:
-        if self.scenarios == 1:
-            return "one forecast"
-        return f"{self.scenarios} {'mirrored' if self.mirrored else 'centred'} scenarios"
+def described(scenarios: int) -> str:
+    """A candidate's name in the record."""
+    return "one forecast" if scenarios == 1 else f"{scenarios} scenarios"
 
 
 def size_of(hub: Hub, horizon_hours: float) -> int:
-    """The flow variables of one scenario."""
+    """The flow variables of one scenario. They count twice where several units take a search."""
     steps = round(horizon_hours * 60 / hub.step_minutes)
     steps = steps if hub.continuous else min(steps, hub.episode_steps)
     stages = len(edges_of(np.arange(steps) * hub.step_minutes, hub.step_minutes, 0)) - 1
-    return stages * len(hub.remember(Template).model.flows)
+    model = hub.remember(Template).model
+    return stages * len(model.flows) * (1 + (sum(not c.pair for c in model.choices) > 1))
 
 
-def candidates(size: int, *, uncertain: bool) -> list[Candidate]:
-    """The default comes first."""
-    count = min(SCENARIOS, LARGEST // size // 2 * 2) * uncertain
-    # Two centred scenarios are a mirrored pair as well.
-    several = [Candidate(count, True)] * (count > 0) + [Candidate(count, False)] * (count > 2)
-    return [*several, Candidate(1, False)]
-
-
-def for_hub(hub: Hub, among: list[Candidate], errors: Array) -> list[Candidate]:
-    """The same, in the order and with the omissions that the hub's kind of risk calls for."""
+def scenario_counts(hub: Hub, size: int, errors: Array) -> list[int]:
+    """Those that the hub's kind of risk calls for. The default comes first."""
+    count, has_cars = min(SCENARIOS, LARGEST // size // 2 * 2), hub.episodes("train")[0].sessions
     roles = [role for _, role in hub.timed_series().values()]
     unsure = [role for s, role in enumerate(roles) if errors[:, :, s].any()]
+    if not count or not (unsure or has_cars):
+        return [1]
     if any(peak.tiers for peak in hub.remember(Template).model.peaks):
-        return among[:1]  # Days of validation cannot show what a month's lost tier costs.
-    if all(role is PRICE for role in unsure) and not hub.episodes("train")[0].sessions:
+        return [count]  # Days of validation cannot show what a month's lost tier costs.
+    if all(role is PRICE for role in unsure) and not has_cars:
         # Cost is linear in prices, and a scenario's foresight of spikes overvalues waiting.
-        return among[::-1]
-    return among
+        return [1, count]
+    return [count, 1]
 
 
-def affordable_steps(size: int, among: Sequence[Candidate]) -> int:
+def affordable_steps(size: int, among: Sequence[int]) -> int:
     """How many steps each candidate may play."""
-    return min(WORK // sum(OVERHEAD + size * each.scenarios for each in among), MOST_STEPS)
+    return min(WORK // sum(OVERHEAD + size * each for each in among), MOST_STEPS)
 
 
 def pieces_within(hub: Hub, split: str, steps: int) -> list[Episode]:

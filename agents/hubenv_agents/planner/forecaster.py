@@ -9,6 +9,7 @@ from hubenv import Hub
 from hubenv.base.arrays import Array, Flags, Integers
 from hubenv.hub.hub import history_of
 from hubenv.model.episodes import excerpt_of
+from hubenv.model.quantities import PRICE
 from hubenv.model.timeline import DAY_MINUTES
 from hubenv.observation.entries import known_steps, observed_series
 from hubenv.simulation.outlook import Outlook
@@ -16,14 +17,17 @@ from hubenv_agents.planner.features import PAST_DAYS, Seen
 
 SAMPLES = 12_000
 """Each regression is fitted on at most so many steps."""
+AT_ONCE = 250_000
+"""Features are held in memory for about so many values."""
 DRAWN_EPISODES = 400
-PATHS = 64
-"""How many paths of errors are kept for each hour of the day."""
+PATHS, POOLED = 48, 8
+"""So many paths of errors are kept for each hour of the day, and each stands for so many."""
 STRESS_HOURS, STRESS_QUANTILE = 8, 0.998
 HARM = {"power": 1.0, "availability": -1.0, "irradiance": -1.0, "wind": -1.0}
 """By role, the sign of an error that raises purchases."""
 NEAR_STEPS = 12
 """Further ahead, steps under half an hour share their hour's regression."""
+REWEIGHTINGS = 2
 STRENGTH = 1.0
 """The ridge penalty on features of size 1, over the root of the number of samples."""
 
@@ -39,15 +43,13 @@ class Forecaster:
     sizes: Array
     partners: Integers
     errors: Array
-    """By hour of the day, path, series and group, as a share of the series' recent size."""
+    """By hour of the day, path, series and group, as a share of the series' usual size."""
     stress: Array
     """By series and group, the errors of a very bad few hours. All 0 unless a tier is at stake."""
 
     @classmethod
     def fit(cls, hub: Hub, steps: int, seed: int) -> Self:
         """For up to `steps` ahead, from the training split alone."""
-        from sklearn.linear_model import Ridge  # Slow to import.
-
         data, rng = _Training(hub, steps), np.random.default_rng(seed)
         leads, stride = (
             np.arange(1, steps + 1),
@@ -56,38 +58,19 @@ class Forecaster:
         groups = np.where(
             leads <= NEAR_STEPS, leads - 1, NEAR_STEPS + (leads - NEAR_STEPS - 1) // stride
         )
-        columns = []
-        for group in range(groups[-1] + 1):
-            now = rng.choice(
-                data.rows, min(SAMPLES * min(stride, 3), len(data.rows)), replace=False
-            )
-            features, missed, usable = data.at(
-                now, rng.choice(leads[groups == group], (len(now), 1))
-            )
-            column = np.zeros(features.shape[:2])
-            for s, use in enumerate(usable[..., 0]):
-                if use.sum() > 2 * len(features):
-                    x, y = features[:, s, use, 0].T, missed[s, use, 0]
-                    spread = np.sqrt(np.mean(x**2, axis=0)) + 1e-9
-                    model = Ridge(STRENGTH * np.sqrt(len(y)), fit_intercept=False)
-                    column[:, s] = model.fit(x / spread, y).coef_ / spread
-            columns.append(column)
-        weights = np.stack(columns, axis=-1)
+        weights = _weights(data, groups, SAMPLES * min(stride, 3), rng)
         errors = _errors(data, weights, groups, rng)
         return cls(
             groups,
             weights,
             data.seen.sizes,
             data.seen.partners,
-            errors,
+            np.array([_spread_like(each, each[:PATHS]) for each in errors]),
             _stress(hub, errors, groups),
         )
 
-    def futures(self, outlook: Outlook, day: int, count: int, *, mirrored: bool) -> Array:
-        """By future, series and step. Their mean is the forecast.
-
-        Errors are `mirrored` in pairs, or else centred, which keeps their skew.
-        """
+    def futures(self, outlook: Outlook, day: int, count: int) -> Array:
+        """By future, series and step."""
         steps = min(outlook.ahead.shape[1] - 1, len(self.groups))
         futures = np.repeat(outlook.ahead[np.newaxis], count, axis=0)
         leads = np.arange(1, steps + 1)
@@ -95,12 +78,12 @@ class Forecaster:
         if not unknown.any():
             return futures
         seen, now = self._seen(outlook, day), np.array([PAST_DAYS * day])
-        base, features = seen.features(now, leads[np.newaxis], outlook.known[:, np.newaxis])
+        base, usual, features = seen.features(now, leads[None], outlook.known[:, None])
         groups = self.groups[:steps]
         forecast = base[:, 0] + np.einsum(
             "fsk,fsk->sk", features[:, :, 0], self.weights[:, :, groups]
         )
-        errors = self._paths(outlook, count, mirrored)[:, :, groups] * seen.level(now)
+        errors = self._paths(outlook, count)[:, :, groups] * usual[:, 0]
         futures[:, :, 1 : steps + 1] = np.where(
             unknown, forecast + errors, futures[:, :, 1 : steps + 1]
         )
@@ -118,21 +101,46 @@ class Forecaster:
             np.where(published, outlook.ahead, np.nan),
             outlook.expected,
         )
-        return Seen(actual, expected, day, self.sizes, self.partners)
+        now = outlook.episode.times[outlook.step].astype("datetime64[m]").astype(np.int64)
+        minutes = now + (np.arange(actual.shape[1]) - before) * (DAY_MINUTES // day)
+        return Seen(actual, expected, minutes, day, self.sizes, self.partners)
 
-    def _paths(self, outlook: Outlook, count: int, mirrored: bool) -> Array:
+    def _paths(self, outlook: Outlook, count: int) -> Array:
         """The same training days serve a whole day, so that one plan is near the next."""
-        if count == 1:
-            return np.zeros((1, *self.errors.shape[2:]))
         date, hour = divmod(
             int(outlook.episode.times[outlook.step].astype("datetime64[h]").astype(int)), 24
         )
-        paths = self.errors[hour][
-            (date + np.arange(count // (1 + mirrored)) * 7) % self.errors.shape[1]
-        ]
-        if self.stress.any():
+        errors = self.errors[hour]
+        drawn = errors[(date + np.arange((count + 1) // 2) * 7) % len(errors)]
+        middle = errors.mean(axis=0)
+        paths = _spread_like(errors, np.concatenate([drawn, 2 * middle - drawn])[:count])
+        if self.stress.any() and count > 1:
             paths[0] = self.stress
-        return np.concatenate([paths, -paths]) if mirrored else paths - paths.mean(axis=0)
+        return paths
+
+
+def _spread_like(errors: Array, paths: Array) -> Array:
+    """The paths in their own order at each lead, but on even quantiles of `errors`.
+
+    A few paths as they are drawn would be too narrow on one day and too wide on the next. This is
+    ensemble copula coupling, with the mean of each quantile's range so that the mean is kept.
+    """
+    edges = np.arange(len(paths) + 1) * len(errors) // len(paths)
+    means = np.add.reduceat(np.sort(errors, axis=0), edges[:-1]) / np.diff(edges)[:, None, None]
+    return np.take_along_axis(means, paths.argsort(axis=0, kind="stable").argsort(axis=0), axis=0)
+
+
+def _regress(x: Array, y: Array, *, robust: bool) -> Array:
+    """Ridge regression. A `robust` one has Huber's loss, so that spikes do not set its weights."""
+    from sklearn.linear_model import Ridge  # Slow to import.
+
+    spread = np.sqrt(np.mean(x**2, axis=0)) + 1e-9
+    x, weights = x / spread, np.ones(len(y))
+    model = Ridge(STRENGTH * np.sqrt(len(y)), fit_intercept=False)
+    for _ in range(REWEIGHTINGS * robust):
+        off = np.abs(y - x @ model.fit(x, y, weights).coef_) + 1e-12
+        weights = np.minimum(off.mean() / off, 1.0)
+    return np.asarray(model.fit(x, y, weights).coef_ / spread)
 
 
 class _Training:
@@ -148,6 +156,8 @@ class _Training:
             end = int(np.searchsorted(site.times, episodes[-1].times[-1], "right"))
             episodes = [excerpt_of(site, 0, end)]
         timeline, gap = hub.timeline(episodes), PAST_DAYS * day + steps + day
+        self.prices = np.array([role is PRICE for _, role in hub.timed_series().values()], bool)
+        """A price's spike is real money, so its forecast is a mean. A meter's is mostly noise."""
         self.places = np.arange(timeline.rows) + gap * (timeline.episodes.index + 1)
         actual, expected = np.full((2, len(names), self.places[-1] + gap + 1), np.nan)
         self.known = np.ones(actual.shape, dtype=np.int64)
@@ -155,14 +165,15 @@ class _Training:
             actual[s, self.places], expected[s, self.places] = each.actual, each.expected
             self.known[s, self.places] = np.minimum(known_steps(each, timeline), steps + 1)
         actual[~np.isfinite(actual)] = np.nan
-        self.hours = np.zeros(actual.shape[1], dtype=np.int64)
-        self.hours[self.places] = timeline.minute // 60
+        minutes = np.zeros(actual.shape[1], dtype=np.int64)
+        minutes[self.places] = timeline.times.astype("datetime64[m]").astype(np.int64)
+        self.hours = minutes // 60 % 24
         # A dated site's first week has no week before it to be expected from.
         self.rows = self.places[min(7 * day, timeline.rows // 4) * hub.dated :]
         there = np.isfinite(actual)
         sizes = np.where(there, np.abs(actual), 0.0).sum(axis=1) / np.maximum(there.sum(axis=1), 1)
         sizes = np.where(sizes > 0, sizes, 1.0)
-        self.seen = Seen(actual, expected, day, sizes, self._partners(actual, expected))
+        self.seen = Seen(actual, expected, minutes, day, sizes, self._partners(actual, expected))
 
     def _partners(self, actual: Array, expected: Array) -> Integers:
         off = np.nan_to_num(
@@ -177,35 +188,48 @@ class _Training:
         np.fill_diagonal(likeness, 0.25)  # Any other must beat this correlation.
         return np.asarray(likeness.argmax(axis=1)) if len(actual) else np.zeros(0, np.int64)
 
-    def at(self, now: Integers, leads: Integers) -> tuple[Array, Array, Flags]:
-        """The features, what the expected value missed, and where that is to be forecast.
+    def at(self, now: Integers, leads: Integers) -> tuple[Array, Array, Array, Flags]:
+        """The features, what the expected value missed, the usual size, and where to forecast.
 
-        The first two are in units of the series' recent size.
+        The first three are in units of the series' recent size.
         """
         known, size = self.known[:, now], self.seen.level(now)[..., np.newaxis]
-        base, features = self.seen.features(now, leads, known)
+        base, usual, features = self.seen.features(now, leads, known)
         missed = (self.seen.actual[:, now[:, np.newaxis] + leads] - base) / size
-        return (
-            np.nan_to_num(features / size),
-            missed,
-            np.isfinite(missed) & (leads >= known[..., np.newaxis]),
-        )
+        usable = np.isfinite(missed) & (leads >= known[..., np.newaxis])
+        return features / np.where(np.isfinite(size), size, np.inf), missed, usual / size, usable
+
+
+def _weights(data: _Training, groups: Integers, samples: int, rng: np.random.Generator) -> Array:
+    """Several groups share their steps, since most features do not depend on the lead."""
+    sizes, samples = np.bincount(groups), min(samples, len(data.rows))
+    firsts, together = np.cumsum(sizes) - sizes + 1, AT_ONCE // samples // max(len(data.known), 1)
+    columns = []
+    for part in np.array_split(np.arange(len(sizes)), -(-len(sizes) // max(together, 1))):
+        now = rng.choice(data.rows, samples, replace=False)
+        leads = firsts[part] + rng.integers(sizes[part], size=(samples, len(part)))
+        features, missed, _, usable = data.at(now, leads)
+        columns.append(np.zeros((*features.shape[:2], len(part))))
+        for s, k in np.argwhere(usable.sum(axis=1) > 2 * len(features)):
+            use = usable[s, :, k]
+            x, y = features[:, s, use, k].T, missed[s, use, k]
+            columns[-1][:, s, k] = _regress(x, y, robust=not data.prices[s])
+    return np.concatenate(columns, axis=-1)
 
 
 def _errors(data: _Training, weights: Array, groups: Integers, rng: np.random.Generator) -> Array:
-    leads, starts = np.arange(1, len(groups) + 1), np.flatnonzero(np.diff(groups, prepend=-1))
-    errors, shares = np.zeros((24, PATHS, *weights.shape[1:])), rng.random(PATHS)
+    """A group's error is that of its middle lead."""
+    leads = np.flatnonzero(np.diff(groups, prepend=-1)) + np.bincount(groups) // 2 + 1
+    errors, shares = np.zeros((24, PATHS * POOLED, *weights.shape[1:])), rng.random(PATHS * POOLED)
     for hour in range(24):
         if len(rows := data.rows[data.hours[data.rows] == hour]):
-            now = rows[(shares * len(rows)).astype(np.int64)]
-            features, missed, usable = data.at(now, np.tile(leads, (PATHS, 1)))
-            left = np.where(
-                usable, missed - np.einsum("fstk,fsk->stk", features, weights[:, :, groups]), 0.0
-            )
-            errors[hour] = (np.add.reduceat(left, starts, axis=2) / np.bincount(groups)).swapaxes(
-                0, 1
-            )
-    return errors
+            now, drawn = np.unique(rows[(shares * len(rows)).astype(int)], return_inverse=True)
+            features, missed, usual, usable = data.at(now, np.tile(leads, (len(now), 1)))
+            left = (missed - np.einsum("fstk,fsk->stk", features, weights)) / usual
+            errors[hour] = np.where(usable, left, 0.0).swapaxes(0, 1)[drawn]
+    # The mean is the skew that Huber's loss left out. Without such a fit, it is only chance.
+    robust = weights.any(axis=0) & ~data.prices[:, np.newaxis]
+    return np.asarray(errors - ~robust * errors.mean(axis=1, keepdims=True))
 
 
 def _stress(hub: Hub, errors: Array, groups: Integers) -> Array:

@@ -18,24 +18,18 @@ class Planner(MPC):
     """Plans for `scenarios` futures at once, with a common first step."""
 
     def __init__(
-        self,
-        hub: Hub,
-        forecaster: Forecaster,
-        end_values: EndValues,
-        *,
-        scenarios: int,
-        mirrored: bool,
+        self, hub: Hub, forecaster: Forecaster, end_values: EndValues, *, scenarios: int
     ) -> None:
         super().__init__(hub, lookahead_hours=LOOKAHEAD_HOURS)
         self.forecaster, self.end_values = forecaster, end_values
-        self.scenarios, self.mirrored = scenarios, mirrored
-        if scenarios > 1:  # Branch and cut over so many futures would take seconds.
-            self.effort = Effort(dive=30)
+        self.scenarios = scenarios
+        if scenarios > 1:  # Each solve takes longer.
+            self.effort = Effort(dive=30, search=30)
         self._peak_days: dict[object, dict[str, float]] = {}
 
     def _model(self, outlook: Outlook) -> Model:
         day = DAY_MINUTES // self._hub.step_minutes
-        ahead = self.forecaster.futures(outlook, day, self.scenarios, mirrored=self.mirrored)
+        ahead = self.forecaster.futures(outlook, day, self.scenarios)
         futures = [outlook.supposing(each) for each in ahead]
         return self._controller.declare(with_cars_to_come(self._hub, outlook, futures))
 

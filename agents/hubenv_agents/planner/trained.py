@@ -76,13 +76,7 @@ class TrainedPlanner(Policy):
                     f"The planner was trained with the {what} {learned}, but the hub "
                     f"'{hub.name}' has {names}. Train a planner on this hub."
                 )
-        planner = Planner(
-            hub,
-            self.forecaster,
-            self.end_values,
-            scenarios=self.planning.scenarios,
-            mirrored=self.planning.mirrored,
-        )
+        planner = Planner(hub, self.forecaster, self.end_values, scenarios=self.planning.scenarios)
         return replace(self, hub=hub, planner=planner)
 
     @property

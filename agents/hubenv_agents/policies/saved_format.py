@@ -40,7 +40,6 @@ class Planning(BaseModel):
     """What a planner has besides its arrays."""
 
     scenarios: int = Field(ge=1, le=64)
-    mirrored: bool
     axes: dict[str, list[str]]
     """The series, stores and prices that the arrays have an entry for, in their order."""
 

@@ -54,10 +54,8 @@ def _train(hub: Hub, record: Record, report: Report | None) -> tuple[TrainedPlan
     ahead = ahead if hub.continuous else min(ahead, hub.episode_steps)
     fitted = Forecaster.fit(hub, ahead, record.seed), EndValues.fit(hub)
 
-    size = candidates.size_of(hub, Planner(hub, *fitted, scenarios=1, mirrored=False).horizon_hours)
-    uncertain = fitted[0].errors.any() or hub.episodes("train")[0].sessions
-    among = candidates.candidates(size, uncertain=bool(uncertain))
-    among = candidates.for_hub(hub, among, fitted[0].errors)
+    size = candidates.size_of(hub, Planner(hub, *fitted, scenarios=1).horizon_hours)
+    among = candidates.scenario_counts(hub, size, fitted[0].errors)
     steps = candidates.affordable_steps(size, among) if among[1:] else 1
     if limit := record.settings["steps"]:
         steps = min(steps, limit // len(among))
@@ -68,7 +66,7 @@ def _train(hub: Hub, record: Record, report: Report | None) -> tuple[TrainedPlan
     costs, unserved = np.zeros((2, len(among), len(pieces)))
     rows, done = list[Row](), 0
     for i, each in enumerate(among):
-        planner = Planner(hub, *fitted, scenarios=each.scenarios, mirrored=each.mirrored)
+        planner = Planner(hub, *fitted, scenarios=each)
         for k, piece in enumerate(pieces):  # One at a time, so that each plan starts from the last.
             if report:
                 report(done, played * len(among), None)
@@ -90,16 +88,18 @@ def _train(hub: Hub, record: Record, report: Report | None) -> tuple[TrainedPlan
     kept = among[candidates.choose(costs)]
     training = {
         "steps": done,
-        "kept": str(kept),
+        "kept": candidates.described(kept),
         "chosen_on": split,
         "episodes": len(pieces),
-        "candidates": {str(each): row["cost"] for each, row in zip(among, rows, strict=True)},
+        "candidates": {
+            candidates.described(each): row["cost"] for each, row in zip(among, rows, strict=True)
+        },
     }
     policy = TrainedPlanner(
         (),
         record.model_copy(update={"training": training}),
         forecaster=fitted[0],
         end_values=fitted[1],
-        planning=Planning(**kept._asdict(), axes=axes_of(hub)),
+        planning=Planning(scenarios=kept, axes=axes_of(hub)),
     )
     return policy.for_hub(hub), rows

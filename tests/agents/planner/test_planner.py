@@ -76,7 +76,7 @@ def test_the_planner_runs_a_random_site(seed):
     if HubEnv(hub).action_names[0] != "none":
         trained = planner_for(hub)
         fitted = trained.forecaster, trained.end_values
-        audited_cost(hub, Planner(hub, *fitted, scenarios=2, mirrored=True))
+        audited_cost(hub, Planner(hub, *fitted, scenarios=2))
 
 
 def busy_site(table, cars):

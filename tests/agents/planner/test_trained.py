@@ -12,7 +12,7 @@ import pytest
 from hubenv import HubEnv, HubError
 from hubenv.model.episodes import excerpt_of
 from hubenv_agents import PPOSettings, decide, export_minari, export_onnx, load_policy, train
-from hubenv_agents.planner.candidates import candidates, choose, pieces_within
+from hubenv_agents.planner.candidates import choose, pieces_within, scenario_counts
 from hubenv_oracle import evaluate, hindsight, rollout
 from running_sites import home
 from small_hubs import battery, grid, hub_of, load, site, site_table
@@ -37,18 +37,18 @@ def cost(hub, policy):
     return rollout(hub, policy, [excerpt_of(hub.episodes("test")[0], 0, 24)])["cost"].sum()
 
 
-def test_validation_compares_three_candidates_within_the_steps(trained):
+def test_validation_compares_two_candidates_within_the_steps(trained):
     training = trained.record.training
-    assert (training["steps"], training["episodes"]) == (144, 2)
+    assert (training["steps"], training["episodes"]) == (144, 3)
     assert training["chosen_on"] == "validation"
-    assert list(training["candidates"]) == list(map(str, candidates(100, uncertain=True)))
+    assert list(training["candidates"]) == ["16 scenarios", "one forecast"]
 
 
 @pytest.mark.parametrize(
-    ("size", "counts"), [(1125, [8, 8, 1]), (1200, [6, 6, 1]), (4000, [2, 1]), (5000, [1])]
+    ("size", "counts"), [(500, [16, 1]), (1200, [6, 1]), (4000, [2, 1]), (5000, [1])]
 )
-def test_a_large_program_has_fewer_scenarios(size, counts):
-    assert [each.scenarios for each in candidates(size, uncertain=True)] == counts
+def test_a_large_program_has_fewer_scenarios(hub, trained, size, counts):
+    assert scenario_counts(hub, size, trained.forecaster.errors) == counts
 
 
 def test_the_default_is_left_only_for_a_clear_gain():
