@@ -1,0 +1,1 @@
+"""One network for hubs that it has never seen, and the random hubs on which it trains."""
