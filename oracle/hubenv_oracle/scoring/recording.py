@@ -48,7 +48,9 @@ class Recording:
     @cached_property
     def traces(self) -> list[Trace]:
         """Every episode played again, this time in detail."""
-        options: dict[str, Any] = {**self.options, "lookahead_hours": 0}
+        options = dict(self.options)
+        if not options.get("indexed"):  # What an indexed action means depends on the look-ahead.
+            options["lookahead_hours"] = 0
         env = HubEnv(self.hub, episodes=self.episodes, **options)
         return [_play(env, *each) for each in zip(self.episodes, self.actions, strict=True)]
 

@@ -99,6 +99,15 @@ def test_it_agrees_with_the_score_on_a_preset():
     assert hindsight(hub, policy, episode).steps["regret"].sum() == pytest.approx(regret)
 
 
+def test_indexed_curves_are_replayed_as_they_were_played():
+    hub = hub_of(4, grid=grid([0.1, 0.2, 0.4, 0.3]), house=load(10), battery=battery(8))
+    options = {"action_mode": "curve", "indexed": True, "slices": 2}
+    # The upper half is worth less than any price, and the lower half the mean of those left.
+    found = hindsight(hub, lambda _: [0.0, -1.0], only(hub), **options)
+    assert found.steps["cost"].tolist() == pytest.approx([1.4, 2.0, 2.4, 3.0])
+    assert found.regret == pytest.approx(4 * (0.4 - 0.1))
+
+
 def test_bad_arguments_are_named():
     hub = shop()
     with pytest.raises(HubError, match="takes one episode"):

@@ -9,13 +9,13 @@ from hubenv_oracle import Plan, evaluate, solve_all, tidy_schedules, tidy_scores
 class Wobbly:
     """Never acts alike twice, and writes every action into one buffer."""
 
-    def __init__(self, batched, mode):
-        self.batched, self.env_options = batched, {"action_mode": mode}
+    def __init__(self, batched, options):
+        self.batched, self.env_options = batched, options
         self.rng, self.calls, self.buffer = np.random.default_rng(0), 0, None
 
     def __call__(self, observation):
         if self.buffer is None:
-            self.buffer = np.zeros((*observation.shape[:-1], 1))
+            self.buffer = np.zeros((*observation.shape[:-1], self.env_options.get("slices", 1)))
         self.calls += 1
         self.buffer[:] = self.rng.uniform(-1, 1, self.buffer.shape)
         return self.buffer
@@ -27,10 +27,18 @@ def plans():
     return solve_all(hub, hub.episodes("test")[:3])
 
 
-@pytest.mark.parametrize("mode", ["power", "value"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"action_mode": "power"},
+        {"action_mode": "value"},
+        {"action_mode": "value", "indexed": True},
+        {"action_mode": "curve", "indexed": True, "slices": 16},
+    ],
+)
 @pytest.mark.parametrize("batched", [False, True])
-def test_schedules_are_those_that_were_scored(plans, batched, mode):
-    hub, policy = plans[0].hub, Wobbly(batched, mode)
+def test_schedules_are_those_that_were_scored(plans, batched, options):
+    hub, policy = plans[0].hub, Wobbly(batched, options)
     score = evaluate(hub, policy, episodes=3, plans=plans)
     calls = policy.calls
     table = tidy_schedules({"wobbly": score})
