@@ -42,6 +42,12 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
     | a demand charge | a ceiling: nothing to `max_kw`; exactly 0 is dispatch | the same |
     | a ramp, `control = "agent"` | no input to full input; exactly 0 is dispatch | the same |
 
+    In curve mode a marginal value becomes `slices` of them, `offset + scale * sinh(5 a) / 3`, for
+    equal slices of the levels that the step can reach. They are sorted so that they fall, and the
+    dispatch stops where they cross the marginal price. A daily cap's values are negative. A pool,
+    a ramp and `control = "agent"` get such a curve over their power. A unit or a task keeps one
+    bonus, and a demand charge one entry: the peak that the month will reach anyway.
+
     A request that cannot be met is cut back as little as possible. Stores, flexible loads and
     tasks are brought to their targets when that is cheaper than missing them.
 
@@ -72,8 +78,8 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
     in the hub's currency, unscaled. The end of an episode is `terminated`, and that of a
     training window `truncated`. `info` has `cost`,
     `operating_cost`, `carbon_cost`, `penalty_cost`, `co2_kg`, `unserved_kwh`, `surplus_kwh` and
-    `missed_kwh`. With `detail` it also has four dictionaries: `requested` and `applied` by action
-    entry, `bill` by item (summing to `cost`), and `flows`, a row of the schedule.
+    `missed_kwh`. With `detail` it also has four dictionaries: `requested` and `applied` by power
+    mode's entries, `bill` by item (summing to `cost`), and `flows`, a row of the schedule.
 
     ## Arguments
 
@@ -85,6 +91,8 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
     - `lookahead_hours`: how far ahead each series is observed.
     - `forecast`: `"past"`, or `"perfect"` to observe the true future.
     - `firm`: meet every request even at a penalty, and enforce no target against it.
+    - `indexed`: marginal values follow the mean and spread of the prices in the day ahead.
+    - `slices`: the entries of each curve, from 1 to 16. By default 4.
     - `render_mode`: `"rgb_array"` makes `render` draw the episode so far.
     """
 

@@ -9,7 +9,7 @@ import numpy as np
 from hubenv.base import limits
 from hubenv.base.arrays import Flags, Number
 from hubenv.base.errors import KeyedError
-from hubenv.base.limits import CONTROL_HINGES, HINGES, LIMITS, STOCK_HINGES
+from hubenv.base.limits import CONTROL_HINGES, HINGES, LIMITS, SLICES, STOCK_HINGES
 from hubenv.devices import Device
 from hubenv.hub.build import declare
 from hubenv.model.blocks import Flow, Lever, Model
@@ -65,7 +65,7 @@ def step_size(devices: Mapping[str, Device], step_minutes: int) -> int:
     counts = counts_of(declared)
     for name, count in counts.items():
         _fits(name, count)
-    _check_hinges(declared)
+    check_hinges(declared)
     keys = [source for device in devices.values() for _, source, _ in quantities_of(device)]
     cars = 12 * sum(1 for stock in declared.stocks if stock.handover)
     return (
@@ -97,19 +97,24 @@ def counts_of(declared: Model) -> dict[str, int]:
     }
 
 
-def _check_hinges(declared: Model) -> None:
-    """The kernel would write over the next flow's costs."""
+def check_hinges(declared: Model, slices: int | None = None) -> None:
+    """The kernel would write over the next flow's costs. `slices` are those of curve mode."""
     fewer = {Lever.ALLOWANCE: 2, Lever.PEAK: 2, Lever.TOGGLE: 1}
     hinges = Counter[Flow]()
     for stock in declared.stocks:
         hinges.update(dict.fromkeys(filter(None, (stock.inflow, stock.outflow)), STOCK_HINGES))
     for control in declared.controls:
         flows = filter(None, (control.flow, getattr(control.owner, "outflow", None)))
-        hinges.update(dict.fromkeys(flows, fewer.get(control.lever, CONTROL_HINGES)))
+        own = fewer.get(control.lever, CONTROL_HINGES)
+        hinges.update(dict.fromkeys(flows, slices if slices and control.lever.has_curve else own))
     for flow, count in hinges.items():
-        if count > HINGES:
-            problem = "has too many stocks and controls on one flow. Give some a flow of their own"
-            raise KeyedError(f"devices.{flow.device}", f"{problem}, joined to it by step.link.")
+        if count > (HINGES if slices else HINGES - SLICES):
+            fix = "Take fewer slices, or give" if slices else "Give"
+            raise KeyedError(
+                f"devices.{flow.device}",
+                f"has too many stocks and controls on one flow. {fix} some a flow of their own, "
+                "joined to it by step.link.",
+            )
 
 
 def _fits(name: str, count: int) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from hubenv.base.arrays import Array
 from hubenv.hub.build import declare
 from hubenv.hub.hub import Hub
+from hubenv.hub.size import check_hinges
 from hubenv.kernel.layout import new_memory
 from hubenv.kernel.observe import Plain
 from hubenv.kernel.pack import Corridors, pack
@@ -41,6 +42,7 @@ class Tables:
         self.runs = [each for each in episodes if not isinstance(each, Window)]
         self.runs += dict.fromkeys(each.run for each in episodes if isinstance(each, Window))
         self.model = model = hub.model(self.runs)
+        check_hinges(model, interface.slices)
         timeline = model.timeline
         self._by_id: dict[str, list[int]] = {}
         for i, run in enumerate(self.runs):

@@ -35,7 +35,7 @@ def test_pettingzoos_own_tests(microgrid):
     parallel_seed_test(make, num_cycles=30)
 
 
-@pytest.mark.parametrize("mode", ["power", "value"])
+@pytest.mark.parametrize("mode", ["power", "value", "curve"])
 def test_it_costs_what_the_single_environment_does(microgrid, mode):
     rng = np.random.default_rng(0)
     for hub in (microgrid, TWO_ENTRIES):

@@ -32,7 +32,7 @@ class Decision:
     """What to do in one step, and what the hub's model expects of it."""
 
     set_points: dict[str, float]
-    """By action entry, in kW and positive when a store charges; 0 or 1 for a switch."""
+    """By power mode's entries, in kW and positive when a store charges; 0 or 1 for a switch."""
     flows: dict[str, float]
     """Every device's part of the dispatch, with the columns of `Plan.schedule`."""
     totals: dict[str, float]

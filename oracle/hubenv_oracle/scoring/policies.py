@@ -95,7 +95,7 @@ def _refuse_unknown(trained: TrainingEnv, given: dict[str, Any], wrap: Wrap | No
     if trained.closed and "action_mode" not in given:
         raise HubError(
             "the model's environments are closed, so they cannot say how it was trained. Score it "
-            'before close(), or pass its options, at least action_mode="power" or "value", and '
+            "before close(), or pass its options, at least action_mode, and "
             "with wrap= any wrappers that were inside the worker processes."
         )
     if trained.remote and wrap is None:

@@ -63,12 +63,19 @@ def january(**keys):
     return estate(table=site_table(40), series=series, **keys)
 
 
-@pytest.mark.parametrize("mode", ["power", "value"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"action_mode": "power"},
+        {"action_mode": "value"},
+        {"action_mode": "curve", "slices": 16, "indexed": True},
+    ],
+)
 @pytest.mark.parametrize("charger", [{"pooled": True}, {"max_discharge_kw": 3, "efficiency": 0.9}])
-def test_decide_does_what_the_environment_does(mode, charger):
+def test_decide_does_what_the_environment_does(options, charger):
     hub = january(charger=charger)
     steps = (0, 21, 23, 28, 35, 36, 310, 743)
-    compare(hub, swaying(hub, action_mode=mode), hub.episodes("train")[0], steps)
+    compare(hub, swaying(hub, **options), hub.episodes("train")[0], steps)
 
 
 def test_decide_at_five_minutes():

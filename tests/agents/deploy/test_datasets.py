@@ -55,6 +55,14 @@ def test_any_policy_is_recorded_in_its_own_environment(hub, saved):
         assert all(action in dataset.action_space for action in dataset[0].actions)
 
 
+def test_indexed_curves_replay():
+    options = {"action_mode": "curve", "indexed": True, "slices": 3}
+    export_minari("village", lambda _: [0.2, 0.0, -0.2], NAME, episodes=2, **options)
+    dataset, env = replayed()
+    assert env.interface.env_options.items() >= options.items()
+    np.testing.assert_equal(dataset[0].infos["plain_action"][1:], dataset[0].actions)
+
+
 def test_firm_requests_replay_and_are_marked():
     hub = hub_of(
         2,

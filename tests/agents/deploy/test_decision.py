@@ -8,6 +8,8 @@ from hubenv_agents import decide, load_policy
 from hubenv_oracle.scoring.policies import as_callable
 from small_hubs import battery, engine, gas, grid, hub_of, load
 
+CURVES = {"action_mode": "curve", "slices": 16, "indexed": True}
+
 
 def sensitive(hub, **env_options):
     """A policy whose action changes with every entry of the observation."""
@@ -68,8 +70,31 @@ def home():
 @pytest.mark.parametrize("name", ["village", "district", "microgrid", "residential", "quarter"])
 def test_it_returns_what_the_environment_applies(name):
     hub = hubenv.load(name)
-    for mode in ("power", "value"):
-        follow(hub, sensitive(hub, action_mode=mode), hub.episodes("test")[1], every=5)
+    for options in ({"action_mode": "power"}, {"action_mode": "value"}, CURVES):
+        follow(hub, sensitive(hub, **options), hub.episodes("test")[1], every=5)
+
+
+@pytest.mark.parametrize("publication", [{"published_hours": 0}, {"published_at": "13:00"}])
+def test_indexed_curves_under_prices_that_are_not_all_published(publication):
+    hub = berlin(series={"price": publication}, episode_steps=48)
+    episode, policy = hub.episodes("test")[0], sensitive(hub, **CURVES)
+    env = HubEnv(hub, episodes=[episode], **CURVES)
+    observation, _ = env.reset()
+    for t in range(20):
+        state, actual = env.get_state(), episode.series["price"]
+        observation, *_, info = env.step(policy(observation))
+        known = (24 if t < 13 else 48) if "published_at" in publication else 0
+        forecasts = {name: values.copy() for name, values in episode.expected.items()}
+        forecasts["price"][t + 1 : known] = actual[t + 1 : known]
+        found = decide(
+            hub,
+            policy,
+            time=episode.times[t],
+            state=state,
+            forecasts={name: values[t:] for name, values in forecasts.items()},
+            measured={name: values[t] for name, values in episode.series.items()},
+        )
+        assert found.set_points == pytest.approx(info["applied"], abs=1e-9), t
 
 
 @pytest.mark.parametrize("name", ["rule", "mpc", "mpc-stochastic"])

@@ -4,7 +4,7 @@ import runpy
 
 import pytest
 
-from hubenv import HubError
+from hubenv import HubEnv, HubError
 from hubenv.authoring import Control, Lever
 from hubenv.devices import Device, Storage, base
 from small_hubs import grid, hub_of
@@ -83,3 +83,13 @@ def test_more_controls_on_a_flow_than_the_kernel_has_room_for_are_refused():
 
     with pytest.raises(HubError, match="too many stocks and controls on one flow"):
         declaring(blocks)
+
+
+def test_more_curves_on_a_flow_than_the_kernel_has_room_for_are_refused():
+    def blocks(step):
+        flow = step.flow("kw", {"electricity": -1.0}, high=1.0)
+        step.add(*(Control(name, Lever.SET_POINT, flow, "electricity") for name in "abc"))
+
+    assert len(HubEnv(declaring(blocks), action_mode="curve", slices=8).action_names) == 24
+    with pytest.raises(HubError, match="Take fewer slices"):
+        HubEnv(declaring(blocks), action_mode="curve", slices=16)
