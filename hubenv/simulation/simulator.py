@@ -20,12 +20,12 @@ from hubenv.model.totals import TOTALS
 from hubenv.observation.interface import Interface
 from hubenv.observation.scaling import scaling_of
 from hubenv.simulation.failures import step_failure
-from hubenv.simulation.interfaces import interface_of
 from hubenv.simulation.marginal_values import MarginalValues
 from hubenv.simulation.outlook import OUTLOOK_HOURS, Outlook
 from hubenv.simulation.set_points import encode
 from hubenv.simulation.state import State, own_state, start_of, state_at
 from hubenv.simulation.tables import Tables
+from hubenv.simulation.valuation import Valuation
 
 Step = tuple[Singles, Array, Integers, Singles]
 """Observations, results, what became of each episode, and final observations."""
@@ -67,7 +67,7 @@ class Simulator:
         self._no_finals = np.empty((0, 0), dtype=np.float32)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        fixed = ("hub", "interface", "_tables", "_home", "_given", "_idle_costs")
+        fixed = ("hub", "interface", "_tables", "_home", "_given", "_valuation")
         return copy_sharing(self, memo, *fixed)
 
     @property
@@ -79,7 +79,7 @@ class Simulator:
         self.parts = tables.packed.parts
         """The names and the place of each part of a result's detail."""
         self._width = tables.packed.width if self.detail else len(TOTALS)
-        self.__dict__.pop("_idle_costs", None)
+        self.__dict__.pop("_valuation", None)
 
     def seed(self, seeds: Sequence[int], mask: Any = True) -> None:
         """Give each copy in `mask` its own stream of episodes."""
@@ -258,25 +258,27 @@ class Simulator:
         """A typical size, in money, of what the decisions of one step can change."""
         return self.hub.remember(MarginalValues).money
 
+    def money_scales(self) -> Array:
+        """The same for each copy's next step. If `indexed`, it follows the spread of prices."""
+        return self._valuation.money[self.rows]
+
     def stored_value(self) -> Array:
-        """Each copy's stored energy, less what its flexible loads are owed, at fixed prices."""
-        prices, owed = self.hub.remember(MarginalValues).stock_prices, self._tables.owed
-        return np.asarray((self.stock_levels() - owed[self.rows]) @ prices)
+        """Each copy's stored energy, less what its flexible loads are owed, at usual prices."""
+        return self._valuation.of(self.rows, self.stock_levels())
 
     def stored_value_after(self, rows: Integers, observations: Singles) -> Array:
         """The same in the final observations of steps in `rows`, whose states a reset replaced."""
-        scaling, prices = scaling_of(self.hub), self.hub.remember(MarginalValues).stock_prices
-        stocks = scaling.state[: len(prices)]
+        scaling = scaling_of(self.hub)
+        stocks = scaling.state[: len(self._tables.model.stocks)]
         shown = observations[:, len(scaling.clock) :][:, : len(stocks)]
         levels = shown * np.array([e.scale for e in stocks]) + [e.offset for e in stocks]
         following = rows + ~self._tables.model.timeline.episodes.closes[rows]
-        return np.asarray((levels - self._tables.owed[following]) @ prices)
+        return self._valuation.of(following, levels)
 
     def idle_costs(self) -> Array:
         """What the idle policy pays in each copy's next step."""
-        return self._idle_costs[self.rows]
+        return self._valuation.idle_costs[self.rows]
 
     @cached_property
-    def _idle_costs(self) -> Array:
-        interface = interface_of(self.hub, lookahead_hours=0)
-        return Tables(self.hub, self._tables.runs, interface).idle_pass()[1]
+    def _valuation(self) -> Valuation:
+        return Valuation(self.hub, self._tables, self.interface)

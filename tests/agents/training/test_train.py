@@ -103,7 +103,7 @@ def test_a_hub_with_nothing_to_decide_is_refused(battery_hub):
 
 @pytest.mark.parametrize(
     ("market", "actions", "steps"),
-    [(False, 1, 540_000), (False, 20, 1_800_000), (True, 3, 6_000_000), (True, 9, 8_000_000)],
+    [(False, 1, 540_000), (False, 20, 1_800_000), (True, 3, 2_000_000), (True, 9, 8_000_000 // 3)],
 )
 def test_the_default_length_grows_with_the_actions_and_under_a_market(
     hub, dated_hub, market, actions, steps

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import torch
 from stable_baselines3 import SAC, TD3
+from stable_baselines3.common.preprocessing import get_action_dim
 
 from hubenv_agents.learners.common.critic import AdditiveCritic
 from hubenv_agents.learners.common.off_policy import OffPolicyLearner
@@ -25,7 +26,7 @@ class ActorCritic(OffPolicyLearner[S, M]):
 
     def steadied(self, model: M, output: torch.nn.Module) -> M:
         """Add what SB3 has no option for. `output` is the actor's last layer before tanh."""
-        sizes = model.critic.features_extractor.features_dim, len(self.interface.actions)
+        sizes = model.critic.features_extractor.features_dim, get_action_dim(model.action_space)
         for index in range(model.critic.n_critics):
             network = AdditiveCritic(*sizes, self.settings.critic_hidden)
             for critic, each in (model.critic, network), (model.critic_target, deepcopy(network)):

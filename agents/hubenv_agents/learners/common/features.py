@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from hubenv import HubVectorEnv
 from hubenv_agents.policies.network import Layer
+from hubenv_agents.policies.price_profile import PriceProfile
 
 _SAMPLES = 8192
 # Observations are of order one. What varies less than this in training is not magnified further,
@@ -29,7 +30,11 @@ _LEAST_SPREAD = 0.2
 
 
 class Features(VectorWrapper):
-    """Shows `(observation - mean) @ matrix.T`, fitted to episodes played with random actions."""
+    """Shows `(observation - mean) @ matrix.T`, fitted to episodes played with random actions.
+
+    A `profile` extends the observation first, and replaces the entries of its price: it does not
+    grow with the level or the spread of prices, as they do.
+    """
 
     def __init__(
         self,
@@ -42,17 +47,26 @@ class Features(VectorWrapper):
         episode_steps: int,
         seed: int,
         unseen: Sequence[int] = (),
+        profile: PriceProfile | None = None,
     ) -> None:
         super().__init__(env)
-        samples = random_observations(env, episode_steps, seed)
+        self.profile, samples = profile, random_observations(env, episode_steps, seed)
+        if profile:
+            samples = torch.from_numpy(profile.extend(samples.numpy()))
+            names = [*names, *(f"profile {i}" for i in range(profile.size))]
         mean, matrix = condensing(samples, names, prices, components, price_components)
         matrix[:, list(unseen)] = 0.0
+        if profile:
+            matrix[:, profile.first : profile.first + profile.width] = 0.0
+            matrix = matrix[matrix.any(dim=1)]
         self._mean, self._matrix = mean.float(), matrix.float()
         self.single_observation_space = Box(-np.inf, np.inf, (len(self._matrix),), np.float32)
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
 
     def project(self, observations: NDArray[np.float32]) -> NDArray[np.float32]:
         """The features of a batch of observations."""
+        if self.profile:
+            observations = self.profile.extend(observations)
         return ((torch.from_numpy(observations) - self._mean) @ self._matrix.T).numpy()
 
     def fold(self, layers: tuple[Layer, ...]) -> tuple[Layer, ...]:

@@ -20,9 +20,8 @@ class OffPolicyLearner(SB3Learner[S, M]):
     base_steps = 200_000
     market_steps = 550_000
 
-    def rewarded(self, env: Batch, money_scale: float, seed: int) -> Batch:
-        steps = self.hub.episode_steps
-        return SteadyReward(env, money_scale=money_scale, episode_steps=steps, seed=seed)
+    def rewarded(self, env: Batch, seed: int) -> Batch:
+        return SteadyReward(env, episode_steps=self.hub.episode_steps, seed=seed)
 
     def replay_options(self) -> dict[str, Any]:
         settings = self.settings
@@ -32,6 +31,7 @@ class OffPolicyLearner(SB3Learner[S, M]):
             "train_freq": settings.rollout_steps,
             "gradient_steps": settings.gradient_steps,
             "batch_size": settings.batch_size,
+            "n_steps": settings.return_steps,
             "policy_kwargs": {
                 "net_arch": list(settings.hidden),
                 "optimizer_kwargs": {"fused": True},

@@ -12,6 +12,7 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.logger import Logger
 
 from hubenv import Hub, HubVectorEnv
+from hubenv.observation.scaling import scaling_of
 from hubenv_agents.learners.common.augmentation import (
     has_dated_prices,
     to_draw_from,
@@ -19,6 +20,7 @@ from hubenv_agents.learners.common.augmentation import (
     with_price_spikes,
 )
 from hubenv_agents.learners.common.features import Features, season_columns
+from hubenv_agents.learners.common.head import CurveHead
 from hubenv_agents.learners.common.learner import Snapshot
 from hubenv_agents.learners.common.settings import SB3Settings
 from hubenv_agents.learners.common.shaping import ShapedReward
@@ -26,6 +28,7 @@ from hubenv_agents.learners.common.torch_state import Part, capture, reinstate
 from hubenv_agents.learners.common.weather_mixing import with_mixed_weather
 from hubenv_agents.policies.network import Layer
 from hubenv_agents.policies.policy import Policy
+from hubenv_agents.policies.price_profile import profile_for
 from hubenv_agents.policies.record import Record
 
 Batch = VectorEnv[Any, Any, Any]
@@ -40,9 +43,9 @@ class SB3Learner(ABC, Generic[S, M]):
     """A `Learner` whose round is one call of the model's `learn`."""
 
     base_steps: ClassVar[int]
-    """The default length, to which each entry of the action adds a fifth."""
+    """The default length, to which each decision adds a fifth."""
     market_steps: ClassVar[int]
-    """The default length for each entry of the action, under a market's prices."""
+    """The default length for each decision, under a market's prices."""
 
     def __init__(self, hub: Hub, settings: S, seed: int) -> None:
         self.hub, self.settings = hub, settings
@@ -50,17 +53,22 @@ class SB3Learner(ABC, Generic[S, M]):
         episodes = with_other_prices(hub, steps=size, price_spread=settings.price_spread, seed=seed)
         if hub.dated and not has_dated_prices(hub):  # Nothing else would add days.
             episodes = with_mixed_weather(hub, episodes, size, seed)
+        market = has_dated_prices(hub)
+        mode = settings.action_mode or ("curve" if market else "value")
+        indexed = market and mode != "power" if settings.indexed is None else settings.indexed
         env = HubVectorEnv(
             settings.envs,
             hub,
             episodes=to_draw_from(hub, with_price_spikes(hub, episodes, seed)),
-            action_mode=settings.action_mode,
+            action_mode=mode,
+            indexed=indexed,
             lookahead_hours=settings.lookahead_hours,
             autoreset_mode=AutoresetMode.SAME_STEP,
         )
         self.interface, self._shaped = env.interface, ShapedReward(env)
+        self._head = CurveHead(self._shaped, env) if env.interface.slices else None
         self.features = Features(
-            self.rewarded(self._shaped, env.simulator.money_scale, seed),
+            self.rewarded(self._head or self._shaped, seed),
             env.observation_names,
             hub.price_series,
             components=settings.components,
@@ -68,6 +76,7 @@ class SB3Learner(ABC, Generic[S, M]):
             episode_steps=hub.episode_steps,
             seed=seed,
             unseen=season_columns(env, years=1),
+            profile=profile_for(hub, env.interface) if indexed else None,
         )
         self.round = settings.envs * settings.rollout_steps
         self.steps = math.ceil((settings.steps or self.default_steps()) / self.round) * self.round
@@ -82,7 +91,7 @@ class SB3Learner(ABC, Generic[S, M]):
         # The default logger leaves a folder in the temporary directory.
         self.model.set_logger(Logger(None, []))
 
-    def rewarded(self, env: Batch, money_scale: float, seed: int) -> Batch:
+    def rewarded(self, env: Batch, seed: int) -> Batch:
         """The shaped environment, with the rewards that the model is to learn from."""
         return env
 
@@ -90,11 +99,11 @@ class SB3Learner(ABC, Generic[S, M]):
         """The length of a run whose settings give none.
 
         A market's prices take another shape every day, which takes far longer to learn than a
-        tariff or a typical day.
+        tariff or a typical day. Indexing spares the network their level and spread.
         """
-        actions = len(self.interface.actions)
+        actions = len(scaling_of(self.hub).actions)
         if has_dated_prices(self.hub):
-            return self.market_steps * min(actions, 4)
+            return self.market_steps * min(actions, 4) // (3 if self.interface.indexed else 1)
         return self.base_steps * (5 + min(actions, 15)) // 5
 
     @abstractmethod
@@ -119,7 +128,8 @@ class SB3Learner(ABC, Generic[S, M]):
         return self.model.num_timesteps
 
     def policy(self, record: Record) -> Policy:
-        return Policy(self.features.fold(self.actor()), record)
+        head = (self._head.layer,) if self._head else ()
+        return Policy((*self.features.fold(self.actor()), *head), record, self.features.profile)
 
     def state(self) -> Snapshot:
         model = self.model

@@ -37,14 +37,17 @@ class SB3Settings(Settings):
     undiscounted. A continuous hub has no end, and is discounted over two days.
     """
 
-    action_mode: Literal["value", "power"] = "value"
-    """What the actions mean. Values are easier to learn than set points."""
+    action_mode: Literal["curve", "value", "power"] | None = None
+    """What the actions mean. None: curves under market prices, and otherwise values."""
+    indexed: bool | None = None
+    """Whether actions, inputs and rewards are relative to the prices of the day ahead.
+    None: under market prices, except in power mode."""
     lookahead_hours: int = Field(24, ge=0)
     """How far ahead the observation reaches."""
     components: PositiveInt = 2
     """Principal components to which each series' look-ahead is condensed."""
     price_components: PositiveInt = 8
-    """The same for a price series, whose detail matters more."""
+    """The same for a price series, whose detail matters more. If `indexed`, not for the first."""
     hidden: tuple[PositiveInt, ...] = (64, 64, 64)
     """Widths of the ReLU layers, in the network that acts and in PPO's critic."""
     envs: PositiveInt = 256
@@ -72,6 +75,8 @@ class OffPolicySettings(SB3Settings):
     """Transitions in one update."""
     buffer_steps: PositiveInt = 60_000
     """The latest steps that are kept to learn from."""
+    return_steps: PositiveInt = 1
+    """Rewards that are summed before a value is bootstrapped: the n of n-step returns."""
 
 
 class ActorCriticSettings(OffPolicySettings):

@@ -18,7 +18,11 @@ class ShapedReward(VectorWrapper):
     is a potential (Ng, Harada and Russell, 1999): charging is credited at once, not hours later.
     An episode's last state is given the value of its first, so the credits cancel and the shaped
     rewards sum to `(idle cost - cost) / money_scale`. With a discount of 1, policies therefore
-    rank exactly as they do by cost. `info` keeps the true costs.
+    rank exactly as they do by cost. `info` keeps the true costs, and gains `money_scale`.
+
+    In an `indexed` environment the value follows the mean price of the day ahead, and the money
+    scale its spread: that at an episode's start, or in a continuous hub at each step. A calm day
+    then teaches as much as a wild one.
 
     A truncated window's last state keeps its own value, since the learner bootstraps from it: a
     step earns the same whether or not a window ends with it. The potential is not discounted even
@@ -42,7 +46,7 @@ class ShapedReward(VectorWrapper):
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         simulator = self._simulator
-        idle_cost, rows = simulator.idle_costs(), simulator.rows
+        idle_cost, money, rows = simulator.idle_costs(), simulator.money_scales(), simulator.rows
         observations, rewards, terminated, truncated, info = self.env.step(actions)
         ended = terminated | truncated
         value = np.array(simulator.stored_value())  # where ended, already the next episode's
@@ -52,8 +56,8 @@ class ShapedReward(VectorWrapper):
         credit = after - self._value
         self._first_value = np.where(ended, value, self._first_value)
         self._value = value
-        shaped = (rewards + idle_cost + credit) / simulator.money_scale
-        return observations, shaped, terminated, truncated, info
+        shaped = (rewards + idle_cost + credit) / money
+        return observations, shaped, terminated, truncated, {**info, "money_scale": money}
 
     def position(self) -> dict[str, NDArray[Any]]:
         """Where every copy is in its episode, and in its stream of episodes."""

@@ -18,9 +18,7 @@ class SteadyReward(VectorWrapper):
     Checkpoints are still chosen by their true cost.
     """
 
-    def __init__(
-        self, env: VectorEnv[Any, Any, Any], *, money_scale: float, episode_steps: int, seed: int
-    ) -> None:
+    def __init__(self, env: VectorEnv[Any, Any, Any], *, episode_steps: int, seed: int) -> None:
         super().__init__(env)
         rng, shape = np.random.default_rng(seed), env.action_space.shape
         env.reset(seed=seed)
@@ -28,11 +26,11 @@ class SteadyReward(VectorWrapper):
         low, high = np.quantile(rewards, [0.1, 0.9])
         # Where most steps have nothing at stake, the few that do are not magnified without limit.
         self._spread = max(float(high - low) / _NORMAL_SPAN, 0.05)
-        self._money = money_scale * self._spread
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         observations, rewards, terminated, truncated, info = self.env.step(actions)
         rewards = rewards / self._spread
-        penalty = np.maximum(np.minimum(info["penalty_cost"] / self._money, -rewards), 0.0)
+        money = info["money_scale"] * self._spread
+        penalty = np.maximum(np.minimum(info["penalty_cost"] / money, -rewards), 0.0)
         rewards += penalty - _SOFT_PENALTY * np.log1p(penalty / _SOFT_PENALTY)
         return observations, rewards, terminated, truncated, info

@@ -1,3 +1,5 @@
+from typing import Literal
+
 from pydantic import Field
 
 from hubenv_agents.learners.common.settings import OffPolicySettings
@@ -6,6 +8,8 @@ from hubenv_agents.learners.common.settings import OffPolicySettings
 class DQNSettings(OffPolicySettings):
     """How DQN trains, on the actions of `hubenv.wrappers.VectorDiscreteActions`."""
 
+    action_mode: Literal["value", "power"] = "value"
+    """What the actions mean. A table of curves would be too coarse."""
     levels: int = Field(15, ge=3)
     """Values that each entry of the action takes, if the combinations are few enough. Odd."""
     max_actions: int = Field(128, ge=3)

@@ -50,6 +50,23 @@ def test_each_day_is_measured_from_its_own_idle_cost(dated_hub):
     np.testing.assert_allclose(money, idle - costs, atol=1e-6)
 
 
+@pytest.mark.parametrize("action_mode", ["value", "curve"])
+def test_an_indexed_return_is_the_saving_over_the_days_own_stakes(dated_hub, action_mode):
+    hub = dated_hub()
+    day = hub.episodes("train")[0]
+    days = [day, day.replace(price=3 * day.series["price"])]
+    env = shaped_env(hub, 2, action_mode=action_mode, indexed=True)
+    env.reset(options={"episode": days})
+    money, rng = env.unwrapped.simulator.money_scales(), np.random.default_rng(0)
+    actions = rng.uniform(-0.3, 0.3, (24, *env.single_action_space.shape))
+    _, rewards, *_, infos = zip(*(env.step([each, each]) for each in actions), strict=True)
+    idle = rollout(hub, load_policy("idle", hub), days)["cost"].to_numpy()
+    saving = idle - sum(info["cost"] for info in infos)
+    assert np.abs(saving).min() > 0.1
+    np.testing.assert_allclose(np.sum(rewards, axis=0) * money, saving, atol=1e-6)
+    np.testing.assert_allclose(*np.transpose(rewards), atol=1e-6)  # Step by step, too.
+
+
 def test_charging_cheaply_is_rewarded_at_once(hub):
     env = shaped_env(hub, 3)
     env.reset(seed=0)
