@@ -115,6 +115,7 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
         firm: bool = False,
         indexed: bool = False,
         slices: int | None = None,
+        summary: bool = False,
     ) -> None:
         if render_mode not in (None, "rgb_array"):
             raise HubError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}.")
@@ -128,6 +129,7 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
             firm=firm,
             indexed=indexed,
             slices=slices,
+            summary=summary,
         )
         self.observation_space, self.action_space = spaces_of(self.interface)
         self._simulate(split, episodes, detail=detail or bool(render_mode))

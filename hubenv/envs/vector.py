@@ -71,6 +71,7 @@ class HubVectorEnv(EnvBase, VectorEnv[Singles, Singles, Batch]):
         max_episode_steps: int | None = None,
         indexed: bool = False,
         slices: int | None = None,
+        summary: bool = False,
     ) -> None:
         if not isinstance(num_envs, int | np.integer) or num_envs < 1:
             raise HubError(f"num_envs must be a whole number from 1, but is {num_envs!r}.")
@@ -97,6 +98,7 @@ class HubVectorEnv(EnvBase, VectorEnv[Singles, Singles, Batch]):
             firm=firm,
             indexed=indexed,
             slices=slices,
+            summary=summary,
         )
         limits.at_most(
             limits.BATCH_OBSERVATIONS,

@@ -10,5 +10,6 @@ One step, in order:
 6. `observe` writes the next observation, or `slopes` differentiates the step.
 
 A step depends on its row, state and action alone, never on earlier steps' solves.
+`corridor` and `price_taker` prepare tables, by recursions that are too slow in NumPy.
 It imports up to `observation`, and nothing outside `hubenv` imports it.
 """

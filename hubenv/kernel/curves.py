@@ -13,7 +13,7 @@ from hubenv.kernel.layout import Record
 from hubenv.kernel.limits import enforce_targets
 from hubenv.kernel.peaks import charge_beyond
 from hubenv.model.blocks import Lever
-from hubenv.observation.entries import CURVE_GAIN, CURVE_RATE
+from hubenv.observation.summary import CURVE_GAIN, CURVE_RATE
 
 
 @inner
@@ -26,6 +26,7 @@ def apply_curves(m: Record, state: Array, action: Array) -> None:
         m.action[c], m.delegated[c] = min(max(action[at], -1.0), 1.0), 0.0
         if lever == Lever.PEAK:
             expected_kw = (m.action[c] + 1) / 2 * m.control_high[c]
+            expected_kw = _decoded(m, c, action[at]) if m.indexed else expected_kw
             point, price = charge_beyond(m, m.owner[c], state, expected_kw)
             charge_above(m, flow, point, price)
             m.requested[c], m.curve[0] = min(point, m.high[flow]), price
@@ -39,11 +40,16 @@ def apply_curves(m: Record, state: Array, action: Array) -> None:
 
 
 @inline
+def _decoded(m: Record, c: int, a: float) -> float:
+    grown = math.exp(CURVE_RATE * min(max(a, -1.0), 1.0))
+    return float(m.centre[c] + m.spread[c] * CURVE_GAIN * (grown - 1 / grown) / 2)
+
+
+@inline
 def _read_curve(m: Record, c: int, entries: Array, count: int) -> None:
     """The marginal values, sorted so that they fall."""
     for k in range(count):
-        grown = math.exp(CURVE_RATE * min(max(entries[k], -1.0), 1.0))
-        value = m.centre[c] + m.spread[c] * CURVE_GAIN * (grown - 1 / grown) / 2
+        value = _decoded(m, c, entries[k])
         value = min(value, 0.0) if m.lever[c] == Lever.ALLOWANCE else value
         # A value above the price of a miss would have demand shed to fill a store.
         value, place = min(max(value, -m.ceiling_price), m.ceiling_price), k
@@ -61,17 +67,34 @@ def _apply_curve(m: Record, c: int, count: int) -> None:
         m.slope[flow] -= m.curve[0] * m.control_high[c] * m.hours
     elif lever in (Lever.POOL.value, Lever.SET_POINT.value):
         rank_by_urgency(m, c)
-        _credit(m, flow, m.lower[flow], (m.upper[flow] - m.lower[flow]) / count, m.hours)
+        m.curve_start[c], m.curve_span[c] = m.lower[flow], m.upper[flow] - m.lower[flow]
+        _credit(m, flow, m.lower[flow], m.curve_span[c] / count, m.hours)
     else:
         fall = m.gain[s] * m.low[flow]
         if m.outflow[s] >= 0:
             fall -= m.drain[s] * m.high[m.outflow[s]]
         limits = max(m.minimum[s], m.need[s]), min(m.capacity[s], m.allow[s])
         low, high = reach(m.kept[s] + fall, m.kept[s] + m.gain[s] * m.high[flow], *limits)
+        m.curve_start[c], m.curve_span[c] = low - m.kept[s], high - low
         low, width, kwh = low - m.kept[s], (high - low) / count, m.kwh_per_unit[s]
         _credit(m, flow, low / m.gain[s], width / m.gain[s], m.gain[s] * kwh)
         if m.outflow[s] >= 0:
             _credit(m, m.outflow[s], -low / m.drain[s], -width / m.drain[s], -m.drain[s] * kwh)
+
+
+@inner
+def write_places(m: Record, out: Array) -> None:
+    """How far along each curve the dispatch stopped, from 0 to 1. NaN where it had no choice."""
+    for c in range(m.controls):
+        lever, flow, s = m.lever[c], m.control_flow[c], m.owner[c]
+        moved, size = m.best[flow], m.high[flow]
+        if lever <= Lever.ALLOWANCE:
+            moved, size = moved * m.gain[s], size * m.gain[s]
+            moved -= m.drain[s] * m.best[m.outflow[s]] if m.outflow[s] >= 0 else 0.0
+        curved = m.slices > 0 and lever not in (Lever.TOGGLE.value, Lever.PEAK.value)
+        out[c] = math.nan
+        if curved and m.curve_span[c] > 1e-6 * size:
+            out[c] = min(max((moved - m.curve_start[c]) / m.curve_span[c], 0.0), 1.0)
 
 
 @inline

@@ -18,7 +18,7 @@ _PRIVATE: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True
 
 _HERE = Path(__file__).parent
 _COMPILED_IN = (  # Their constants are.
-    *("base/arrays.py", "base/limits.py", "observation/entries.py"),
+    *("base/arrays.py", "base/limits.py", "observation/entries.py", "observation/summary.py"),
     *("model/blocks.py", "model/bounds.py", "model/totals.py"),
 )
 _SOURCES = [*_HERE.glob("*.py"), *(_HERE.parent / name for name in _COMPILED_IN)]

@@ -60,7 +60,7 @@ _N = {name: limit + 1 for name, limit in LIMITS.items()}
 RECORD = np.dtype(
     [
         *_fields(_I, "balances flows choices stocks switches peaks ramps controls terms varying"),
-        *_fields(_I, "value_mode slices always_firm culprit pieces pivots branched"),
+        *_fields(_I, "value_mode slices indexed always_firm culprit pieces pivots branched"),
         # Where the parts of a step's result begin.
         *_fields(_I, "requested_at applied_at bill_at reports_at levels_at"),
         *_fields(_I, "carbon_item missed_item"),
@@ -102,7 +102,7 @@ RECORD = np.dtype(
         *_fields(_F, "term_weight", _N["terms"]),
         # The rest is scratch space. The step's problem: bounds and convex piecewise-linear costs.
         *_fields(_F, "lower upper slope", _N["flows"]),
-        *_fields(_F, "action delegated edge_price", _N["controls"]),
+        *_fields(_F, "action delegated edge_price curve_start curve_span", _N["controls"]),
         *_fields(_F, "curve", SLICES),
         *_fields(_U, "hinges first_piece settled", _N["flows"]),
         *_fields(_F, "hinge_at hinge_weight", _N["flows"], HINGES),

@@ -5,8 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from hubenv.base.arrays import Array, Integers, Singles
+from hubenv.base.limits import SLICES
+from hubenv.kernel.curves import reach
 from hubenv.kernel.jit import inline, inner
 from hubenv.observation.entries import ACTUAL, BOUND, DEVIATION, EXPECTED, KNOWN, SENSITIVITY
+from hubenv.observation.summary import (
+    CELLS,
+    CURVE,
+    FALL,
+    HIGH,
+    KEPT,
+    LOW,
+    OFFSET,
+    RISE,
+    SCALE,
+    SLOT,
+)
 
 LIMIT = np.float32(BOUND)
 
@@ -26,15 +40,23 @@ class Views(NamedTuple):
     """For the last entries of the look-ahead: their lead, and that of the expected value used."""
     view_rows: Integers
     """In a continuous hub, each step's row in these tables, which run on past each run's end."""
+    shared: Singles
+    """By step, the entries of a summary that are no control's. Empty if there is no summary."""
+    own: Singles
+    """By step and control, the table of its entries."""
 
 
-Plain = tuple[Singles, Singles, Singles, Array, Integers, Integers]
+Plain = tuple[Singles, Singles, Singles, Array, Integers, Integers, Singles, Singles]
 
 
 @inner
 def observe(views: Plain, row: int, steps: int, state: Array, out: Singles) -> None:
     """The clock, the state, then each series now and ahead. `steps` are still to be taken."""
-    clock, outlook, decay, scales, far, view_rows = views
+    clock, outlook, decay, scales, far, view_rows, shared, own = views
+    if len(shared):
+        following = row + (steps == 0)
+        goes_on = following < len(view_rows) and view_rows[following] == view_rows[row] + 1
+        _summarise(shared, own, following if steps or goes_on else -1, state, out)
     width = seen = decay.shape[1]
     if len(view_rows):
         row = view_rows[row] + (steps == 0)
@@ -75,3 +97,33 @@ def _observe_present(clock: Singles, scales: Array, state: Array, out: Singles) 
         value = clock[at + 2 * j] + clock[at + 2 * j + 1] * state[int(scales[i, 0])]
         out[at + i] = min(max(value, 0.0), BOUND)
     return at + len(scales)
+
+
+@inner
+def _summarise(shared: Singles, own: Singles, row: int, state: Array, out: Singles) -> None:
+    """Write the last entries. They are 0 for a `row` of -1, which is after an episode's end."""
+    fixed = own.shape[2] - CURVE - CELLS
+    each = SLICES + 3 + fixed
+    out = out[len(out) - shared.shape[1] - own.shape[1] * each :]
+    if row < 0:
+        for k in range(len(out)):
+            out[k] = 0.0
+        return
+    for k in range(shared.shape[1]):
+        out[k] = shared[row, k]
+    for c in range(own.shape[1]):
+        table, target = own[row, c], out[shared.shape[1] + c * each :]
+        level = state[int(table[SLOT])] if table[SLOT] >= 0 else 0.0
+        kept, span = level * table[KEPT], max(table[HIGH] - table[LOW], 1e-30)
+        low, high = reach(kept + table[FALL], kept + table[RISE], table[LOW], table[HIGH])
+        low = min(max((low - table[LOW]) / span, 0.0), 1.0)
+        high = min(max((high - table[LOW]) / span, 0.0), 1.0)
+        for k in range(SLICES):
+            x = min(max((low + (high - low) * (k + 0.5) / SLICES) * CELLS - 0.5, 0.0), CELLS - 1.0)
+            j = min(int(x), CELLS - 2)
+            target[k] = table[CURVE + j] + (x - j) * (table[CURVE + j + 1] - table[CURVE + j])
+        target[SLICES] = min(max((level - table[OFFSET]) / table[SCALE], -4.0), 4.0)
+        target[SLICES + 1], target[SLICES + 2] = 2 * low - 1, 2 * high - 1
+        constant, rest = table[CURVE + CELLS :], target[SLICES + 3 :]
+        for k in range(fixed):
+            rest[k] = constant[k]

@@ -96,6 +96,7 @@ def pack(
         size_kw=model.size_kw,
         value_mode=interface.action_mode != "power",
         slices=interface.slices or 0,
+        indexed=interface.indexed,
         always_firm=interface.firm,
         carbon_price=prices.carbon,
         missed_price=prices.missed,

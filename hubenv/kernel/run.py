@@ -12,7 +12,7 @@ import numpy as np
 from hubenv.base.arrays import Array, Flags, Integers, Singles
 from hubenv.kernel.branch import dispatch, hold_choices
 from hubenv.kernel.controls import apply_action, middle
-from hubenv.kernel.curves import apply_curves
+from hubenv.kernel.curves import apply_curves, write_places
 from hubenv.kernel.jit import entry, inline, inner
 from hubenv.kernel.layout import RECORD, Autoreset, Record, Status
 from hubenv.kernel.limits import open_step
@@ -90,6 +90,7 @@ def differentiate(
     results: Array,
     moves: Array,
     slopes: Array,
+    places: Array,
 ) -> int:
     """Step each state in its row, and write the slopes of its cost and of its next state."""
     m = memory.view(RECORD)[0]
@@ -101,6 +102,7 @@ def differentiate(
         if status != Status.SOLVED:
             return status.value
         write_slopes(m, states[i], moves, slopes[i])
+        write_places(m, places[i])
         settle(m, states[i], results[i])
     return Status.SOLVED.value
 

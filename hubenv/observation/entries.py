@@ -28,8 +28,6 @@ from hubenv.observation.interface import Entry, Interface
 BOUND = 100.0
 """Scaled values are cut off here, so that an observation always lies inside its space."""
 ACTUAL, EXPECTED, SENSITIVITY, DEVIATION, KNOWN = range(5)
-CURVE_GAIN, CURVE_RATE = 1 / 3, 5.0
-"""In curve mode an entry `a` stands for `CURVE_GAIN * sinh(CURVE_RATE * a)` of its scales."""
 ALWAYS = 2.0**24
 """More steps than any look-ahead."""
 

@@ -7,6 +7,7 @@ from hubenv.base.errors import KeyedError
 from hubenv.hub.hub import Hub
 from hubenv.observation.interface import Entry, EnvOptions, Interface
 from hubenv.observation.scaling import leads_of, scaled_as, scaling_of
+from hubenv.observation.summary import summary_names
 
 
 def interface_of(hub: Hub, **env_options: object) -> Interface:
@@ -24,6 +25,9 @@ def interface_of(hub: Hub, **env_options: object) -> Interface:
     names = Counter(entry.name for entry in (*scaling.present, *scaling.series))
     if clash := [name for name, count in names.items() if count > 1]:
         raise KeyedError(f"series.{clash.pop()}", "is also the name of an observation. Rename it.")
+    if options.summary:
+        series, controls = ([e.name for e in each] for each in (scaling.series, scaling.actions))
+        ahead += [Entry(name=n) for n in summary_names(series, controls, leads, hub.step_minutes)]
     actions = control_entries(hub, options.action_mode)
     if slices := options.slices:
         ends = [f".slice_{k + 1}" for k in range(slices)]

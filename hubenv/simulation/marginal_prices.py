@@ -15,6 +15,7 @@ from hubenv.kernel.pack import pack
 from hubenv.model.blocks import Flow, Model
 from hubenv.model.totals import COST
 from hubenv.observation.interface import Interface
+from hubenv.observation.summary import PIECES
 from hubenv.simulation.rows import idle_rows
 
 LEAST_MOVE = 0.01
@@ -54,13 +55,45 @@ def least_draw(model: Model, hub: Hub, supply: Flow) -> Array:
     return _dispatch_rows(model, hub, costly)[1]
 
 
+def usual_draw(model: Model, hub: Hub, supply: Flow) -> Array:
+    """The kW of a supply that each row, standing alone, takes."""
+    return _dispatch_rows(model, hub, model.flows[supply.index])[1]
+
+
+def offers(model: Model, hub: Hub, carrier: str, taken_kw: float, highest: float) -> Array:
+    """By row, the kW and the cost of each of `PIECES` equal parts of what can be taken or given."""
+    full, most = _costs(model, hub, carrier, taken_kw, highest)
+    costs = [
+        _costs(model, hub, carrier, taken_kw, highest, most * k / PIECES)[0] for k in range(PIECES)
+    ]
+    kw = np.where(most > LEAST_MOVE * abs(taken_kw), most / PIECES, 0.0)[:, np.newaxis]
+    limit = highest * model.timeline.step_hours * kw
+    money = np.clip(np.diff(np.column_stack([*costs, full])), -limit, limit)
+    return np.stack(np.broadcast_arrays(kw, money), axis=-1)
+
+
+def saving_when_on(model: Model, hub: Hub, on: Flow, most: Number) -> Array:
+    """What each row, standing alone, saves if a unit is on, up to `most` either way."""
+    costs = []
+    for price in (most, -most):  # Not a bound, since an outage may keep the unit off.
+        probe = dataclasses.replace(model.flows[on.index], cost=model.flows[on.index].cost + price)
+        cost, is_on = _dispatch_rows(model, hub, probe)
+        costs.append(cost - price * is_on + most * (is_on != np.less(price, 0)))
+    return np.asarray(costs[0] - costs[1])
+
+
 def _costs(
-    model: Model, hub: Hub, carrier: str, taken_kw: float, highest: float
+    model: Model, hub: Hub, carrier: str, taken_kw: float, highest: float, kw: Array | None = None
 ) -> tuple[Array, Array]:
-    """Each row's cost with a probe that moves power at up to `highest`, and what it moved."""
+    """Each row's cost with a probe that moves power at up to `highest`, and what it moved.
+
+    `kw` limits the probe row by row.
+    """
     reward = 1.01 * highest * model.timeline.step_hours
     terms: dict[str, Number] = {carrier: -1.0 if taken_kw > 0 else 1.0}
-    probe = Flow(len(model.flows), "", terms, 0.0, abs(taken_kw), cost=-reward)
+    probe = Flow(
+        len(model.flows), "", terms, 0.0, abs(taken_kw) if kw is None else kw, cost=-reward
+    )
     costs, moved = _dispatch_rows(model, hub, probe)
     return costs + reward * moved, moved
 

@@ -38,6 +38,10 @@ class MarginalValues:
             probes_kw[control.carrier] = kw
         self.probes_kw = probes_kw
         """By carrier, the power with which its price is measured."""
+        self.most_kw = _most_kw(model)
+        """By carrier, the most that a control moves."""
+        self.owed_kw = {name: _owed_kw(model, name) for name in probes_kw}
+        """By carrier, the mean draw of the loads that rest while a price is measured."""
         usual = {
             carrier: _moments(prices, hub.prices.highest / 4)
             for carrier, prices in marginal_prices(model, hub, probes_kw).items()
@@ -55,6 +59,23 @@ class MarginalValues:
         """The money that each entry typically moves in a step."""
         self.money = float(sum(self.stakes)) or hub.prices.highest
         """A typical size of what the decisions of one step can change."""
+
+
+def _most_kw(model: Model) -> dict[str, float]:
+    flows = [f for s in model.stocks if not s.caps_a_supply for f in (s.inflow, s.outflow) if f]
+    moved = [(next(iter(flow.terms)), flow) for flow in flows]
+    moved += [(c.carrier, c.flow) for c in model.controls if c.lever >= Lever.SET_POINT]
+    most: dict[str, float] = {}
+    for carrier, flow in moved:
+        most[carrier] = max(most.get(carrier, 0.0), float(np.max(flow.high)))
+    return most
+
+
+def _owed_kw(model: Model, carrier: str) -> float:
+    loads = [s for s in model.stocks if s.carrier == carrier and (s.handover or not s.outflow)]
+    return sum(
+        float(np.mean(s.target_low * s.periods.closes / s.gain - s.inflow.low)) for s in loads
+    )
 
 
 def _sign(control: Control) -> float:

@@ -28,6 +28,8 @@ from hubenv.simulation.outlook import Forecasts
 from hubenv.simulation.reserves import most_bought
 from hubenv.simulation.rows import idle_rows
 from hubenv.simulation.state import checked_state
+from hubenv.simulation.summaries import NO_SUMMARY, summary_tables
+from hubenv.simulation.supposed import Supposed
 from hubenv.simulation.views import views_of
 
 
@@ -58,9 +60,11 @@ class Tables:
             for stock, most in most_bought(hub, model).items():
                 easy, hard = levels[s := model.stocks.index(stock)]
                 levels[s] = easy, hard._replace(allow=most)
-        self.scales = scales = action_scales(hub, model, interface)
+        day = Supposed(hub, model, interface)
+        self.scales = scales = action_scales(day, interface)
         self.packed = pack(model, levels, hub.prices, interface, scaling_of(hub).bill, scales)
-        self.views: Plain = (*views_of(hub, model, interface),)
+        summary = summary_tables(day, levels, scales) if interface.summary else NO_SUMMARY
+        self.views: Plain = (*views_of(hub, model, interface, summary),)
         initial = [each.initial for each in state_variables(model)]
         self.variables = len(initial)
         self._initial = np.reshape(initial, (len(initial), len(self.runs))).T

@@ -23,6 +23,8 @@ class Transition(NamedTuple):
     costs: Array
     slopes: Array
     """By copy: of the cost, then of each next variable; in each variable, then in each control."""
+    places: Array
+    """In curve mode, how far along each control's curve the dispatch stopped. NaN for no choice."""
 
 
 class Transitions:
@@ -60,7 +62,10 @@ class Transitions:
         moves = np.empty((len(self.model.flows) + 1, inputs))
         slopes = np.empty((count, 1 + variables, inputs))
         memory, numbers = self._tables.memory(), self._tables.packed.numbers
-        status = run.differentiate(memory, numbers, rows, after, actions, results, moves, slopes)
+        places = np.empty((count, len(self.model.controls)))
+        status = run.differentiate(
+            memory, numbers, rows, after, actions, results, moves, slopes, places
+        )
         if status:
             raise step_failure(Status(status), self._hub, self.model, memory)
-        return Transition(after, results[:, COST], slopes)
+        return Transition(after, results[:, COST], slopes, places)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hubenv.base.arrays import Array, Flags, Integers
+from hubenv.base.arrays import Array, Flags, Integers, Singles
 from hubenv.hub.hub import Hub
 from hubenv.kernel.observe import Views
 from hubenv.model.blocks import Model
@@ -14,7 +14,9 @@ from hubenv.observation.interface import Interface
 from hubenv.observation.scaling import leads_of, scaling_of
 
 
-def views_of(hub: Hub, model: Model, interface: Interface) -> Views:
+def views_of(
+    hub: Hub, model: Model, interface: Interface, summary: tuple[Singles, Singles]
+) -> Views:
     """A continuous hub's tables go on for a day after each run, with what was last expected."""
     timeline, scaling = model.timeline, scaling_of(hub)
     source, real, calendar = _rows(timeline)
@@ -51,6 +53,7 @@ def views_of(hub: Hub, model: Model, interface: Interface) -> Views:
         np.array(scales, dtype=np.float64).reshape(-1, 2),
         np.ascontiguousarray(far[:, ~near]),
         np.flatnonzero(real & hub.continuous),
+        *summary,
     )
 
 

@@ -9,7 +9,10 @@ import numpy as np
 from hubenv import HubError
 from hubenv.base.extras import require
 from hubenv.base.files import write_file
+from hubenv.base.limits import SLICES
 from hubenv.observation.entries import BOUND
+from hubenv_agents.policies.control_network import WIDTH, Wiring
+from hubenv_agents.policies.network import Layer
 from hubenv_agents.policies.policy import Policy
 from hubenv_agents.policies.price_profile import LEAST_SPREAD, NEAR, PriceProfile
 
@@ -38,14 +41,10 @@ def export_onnx(
         )
     graph = _Graph(onnx := require("onnx", "onnx"))
     x = _scaled(graph, "observation", policy) if raw else "observation"
-    if policy.profile:
-        x = graph.add("Concat", x, *_profile(graph, x, policy.profile), axis=1)
-    for layer in policy.layers:
-        x = graph.add("Gemm", x, layer.weight, layer.bias, transB=1)
-        if layer.activation == "clip":
-            x = graph.add("Clip", x, -1.0, 1.0)
-        else:
-            x = graph.add(OPERATORS[layer.activation], x)
+    if isinstance(policy.inputs, Wiring):
+        x = _controls(graph, x, policy.layers, policy.inputs)
+    else:
+        x = _feed_forward(graph, x, policy.layers, policy.inputs)
     graph.nodes.append(onnx.helper.make_node("Identity", [x], ["action"]))
 
     interface, helper = policy.interface, onnx.helper
@@ -109,6 +108,50 @@ def _scaled(graph: _Graph, x: str, policy: Policy) -> str:
     parts = [entry.name.rpartition("+") for entry in entries]
     leads = [float(k) + 0.5 if series in names and k.isdigit() else -1.0 for series, _, k in parts]
     return graph.add("Where", graph.add("Less", leads, graph.columns(x, [0])), scaled, 0.0)
+
+
+def _feed_forward(
+    graph: _Graph, x: str, layers: tuple[Layer, ...], profile: PriceProfile | None
+) -> str:
+    if profile:
+        x = graph.add("Concat", x, *_profile(graph, x, profile), axis=1)
+    for layer in layers:
+        x = graph.add("Gemm", x, layer.weight, layer.bias, transB=1)
+        if layer.activation == "clip":
+            x = graph.add("Clip", x, -1.0, 1.0)
+        else:
+            x = graph.add(OPERATORS[layer.activation], x)
+    return x
+
+
+def _controls(graph: _Graph, x: str, layers: tuple[Layer, ...], wiring: Wiring) -> str:
+    """`control_network.forward`, operator by operator. A control's arrays have it as first axis."""
+    add, members, (encoder, trunk, mixer, head) = graph.add, list(wiring.members), layers
+
+    def by_control(values: str) -> str:
+        return add("Transpose", add("Reshape", values, [0, len(members), -1]), perm=[1, 0, 2])
+
+    def by_case(values: str) -> str:
+        return add("Flatten", add("Transpose", values, perm=[1, 0, 2]))
+
+    def each(layer: Layer, first: str, width: int, second: str | None = None) -> str:
+        weight = layer.weight.swapaxes(1, 2)
+        parts = [(first, weight[:, :width]), *([(second, weight[:, width:])] if second else [])]
+        products = [add("MatMul", part, add("Gather", w, members)) for part, w in parts]
+        return add("Sum", *products, layer.bias[members, np.newaxis])
+
+    summaries, width = (
+        by_control(add("Slice", x, [-len(members) * WIDTH], [2**62], [1])),
+        mixer.bias.shape[1],
+    )
+    own = add("Relu", each(encoder, summaries, WIDTH))
+    pooled = add("Flatten", add("MatMul", wiring.pooling, add("Transpose", own, perm=[1, 0, 2])))
+    if wiring.context:
+        pooled = add("Concat", graph.columns(x, wiring.context), pooled, axis=1)
+    whole = add("Relu", add("Gemm", pooled, trunk.weight, trunk.bias, transB=1))
+    hidden = add("Relu", each(mixer, own, width, whole))
+    curves = each(head, hidden, width, add("Slice", summaries, [0], [SLICES], [2]))
+    return add("Clip", graph.columns(by_case(curves), wiring.entries), -1.0, 1.0)
 
 
 def _profile(graph: _Graph, x: str, profile: PriceProfile) -> list[str]:

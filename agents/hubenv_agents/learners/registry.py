@@ -47,7 +47,7 @@ REGISTRY = {
         "hubenv_agents.learners.dqn.learner:DQNLearner",
     ),
     "best": Agent(
-        "Imitates the oracle's marginal values, then improves by PPO on rewards that it guides",
+        "Learns curves of marginal value from the slopes of the dispatch's true cost",
         BestSettings,
         "hubenv_agents.learners.best.learner:BestLearner",
     ),

@@ -30,7 +30,7 @@ class Layer:
     @cached_property
     def doubles(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The transposed weight and the bias, as `forward` uses them."""
-        return np.ascontiguousarray(self.weight.T, np.float64), self.bias.astype(np.float64)
+        return np.ascontiguousarray(self.weight.swapaxes(-1, -2), float), self.bias.astype(float)
 
 
 def forward(layers: tuple[Layer, ...], inputs: NDArray[Any]) -> NDArray[np.float32]:

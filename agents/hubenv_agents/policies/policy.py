@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from hubenv import HubError
 from hubenv.base.files import write_files
 from hubenv.observation.interface import Interface
+from hubenv_agents.policies import control_network
+from hubenv_agents.policies.control_network import Wiring
 from hubenv_agents.policies.network import Layer, forward
 from hubenv_agents.policies.price_profile import PriceProfile
 from hubenv_agents.policies.record import Record
@@ -27,8 +29,8 @@ class Policy:
 
     layers: tuple[Layer, ...]
     record: Record
-    profile: PriceProfile | None = None
-    """Features that the first layer takes after the observation."""
+    inputs: PriceProfile | Wiring | None = None
+    """Features that the first layer takes after the observation, or a control network's wiring."""
     batched: ClassVar[bool] = True
 
     @property
@@ -54,15 +56,18 @@ class Policy:
         if not np.isfinite(inputs).all():
             entry = self.interface.observations[np.argwhere(~np.isfinite(inputs))[0, -1]]
             raise HubError(f"The observation's entry '{entry.name}' is not a finite number.")
-        if self.profile is None:
+        if self.inputs is None:
             return forward(self.layers, inputs)
-        actions = forward(self.layers, self.profile.extend(np.atleast_2d(inputs).astype(float)))
+        if isinstance(self.inputs, Wiring):
+            actions = control_network.forward(self.layers, self.inputs, np.atleast_2d(inputs))
+        else:
+            actions = forward(self.layers, self.inputs.extend(np.atleast_2d(inputs).astype(float)))
         return actions if inputs.ndim == 2 else actions[0]
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write policy.json and weights.safetensors into `folder`, both or neither."""
         write_files(
-            Path(folder), encode(self.layers, self.record, self.profile), overwrite=overwrite
+            Path(folder), encode(self.layers, self.record, self.inputs), overwrite=overwrite
         )
 
     def __repr__(self) -> str:

@@ -1,10 +1,12 @@
 """A saved policy: JSON and safetensors, so that loading can run no code.
 
-A network is written in format 1, which every release reads. Format 2 is a planner's.
+A feed-forward network is written in format 1, which every release reads. Format 2 is a planner's,
+and format 3 a control network's.
 """
 
 import hashlib
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -15,11 +17,13 @@ from pydantic import BaseModel, Field, ValidationError
 from safetensors import SafetensorError
 
 from hubenv import HubError
+from hubenv_agents.policies import control_network
+from hubenv_agents.policies.control_network import Wiring
 from hubenv_agents.policies.network import ACTIVATIONS, Layer
 from hubenv_agents.policies.price_profile import PriceProfile
 from hubenv_agents.policies.record import Record
 
-NETWORK_FORMAT, PLANNER_FORMAT = 1, 2
+NETWORK_FORMAT, PLANNER_FORMAT, CONTROLS_FORMAT = 1, 2, 3
 RECORD_FILE = "policy.json"
 WEIGHTS_FILE = "weights.safetensors"
 FILES = (WEIGHTS_FILE, RECORD_FILE)
@@ -34,6 +38,14 @@ class _Network(BaseModel):
     activations: list[str] = Field(min_length=1)
     price_profile: PriceProfile | None = None
     sha256: str  # safetensors has no checksum, and a changed weight would change scores silently
+
+
+class _Controls(BaseModel):
+    """The tensors are named as a `_Network`'s."""
+
+    kind: Literal["controls"]
+    wiring: Wiring
+    sha256: str
 
 
 class Planning(BaseModel):
@@ -53,29 +65,32 @@ class _Document(Record):
     checksum: str
 
 
+class _ControlsDocument(Record):
+    network: _Controls
+    checksum: str
+
+
 class _PlannerDocument(Record):
     planner: _Planner
     checksum: str
 
 
-_Kind = TypeVar("_Kind", _Document, _PlannerDocument)
+_Kind = TypeVar("_Kind", _Document, _ControlsDocument, _PlannerDocument)
+Inputs = PriceProfile | Wiring | None
 
 
-def encode(
-    layers: tuple[Layer, ...], record: Record, profile: PriceProfile | None = None
-) -> dict[str, bytes]:
+def encode(layers: tuple[Layer, ...], record: Record, inputs: Inputs = None) -> dict[str, bytes]:
     """The contents of a policy's files, by name."""
     tensors = {}
     for index, layer in enumerate(layers):
         tensors[f"layers.{index}.weight"] = np.ascontiguousarray(layer.weight, dtype=np.float32)
         tensors[f"layers.{index}.bias"] = np.ascontiguousarray(layer.bias, dtype=np.float32)
     weights = safetensors.numpy.save(tensors)
-    network = _Network(
-        kind="mlp",
-        activations=[layer.activation for layer in layers],
-        price_profile=profile,
-        sha256=hashlib.sha256(weights).hexdigest(),
-    )
+    sha256, activations = hashlib.sha256(weights).hexdigest(), [each.activation for each in layers]
+    if isinstance(inputs, Wiring):
+        controls = _Controls(kind="controls", wiring=inputs, sha256=sha256)
+        return _files(CONTROLS_FORMAT, "network", controls, record, weights)
+    network = _Network(kind="mlp", activations=activations, price_profile=inputs, sha256=sha256)
     return _files(NETWORK_FORMAT, "network", network, record, weights)
 
 
@@ -94,9 +109,13 @@ def _files(
     return {WEIGHTS_FILE: weights, RECORD_FILE: json.dumps(document, indent=1).encode() + b"\n"}
 
 
-def decode(folder: Path) -> tuple[tuple[Layer, ...], Record, PriceProfile | None]:
+def decode(folder: Path) -> tuple[tuple[Layer, ...], Record, Inputs]:
     """Read and check the network in `folder`."""
     content = _read_content(path := folder / RECORD_FILE)
+    if content["format"] == CONTROLS_FORMAT:
+        wired = _validated(path, content, _ControlsDocument)
+        layers = _read_control_layers(folder / WEIGHTS_FILE, wired)
+        return layers, _unchanged(path, content, "network", wired), wired.network.wiring
     document = _validated(path, content, _Document)
     for name in document.network.activations:
         if name not in ACTIVATIONS:
@@ -162,10 +181,10 @@ def _read_content(path: Path) -> dict[str, Any]:
     version = content.get("format") if isinstance(content, dict) else None
     if type(version) is not int or version < 1:
         raise _damaged(path, "'format' must be a whole number from 1 up")
-    if version > PLANNER_FORMAT:
+    if version > CONTROLS_FORMAT:
         raise HubError(
             f"{path} is in policy format {version}, and this release of hubenv reads formats up "
-            f"to {PLANNER_FORMAT}. Upgrade hubenv to load it."
+            f"to {CONTROLS_FORMAT}. Upgrade hubenv to load it."
         )
     return dict(content)
 
@@ -190,29 +209,50 @@ def _read_tensors(path: Path, sha256: str) -> Tensors:
         raise _damaged(path, f"it is not a safetensors file of float32 ({error})") from None
 
 
+def _take_layers(path: Path, sha256: str, activations: Sequence[str]) -> tuple[Layer, ...]:
+    tensors, layers = _read_tensors(path, sha256), []
+    for index, activation in enumerate(activations):
+        weight, bias = (tensors.pop(f"layers.{index}.{part}", None) for part in ("weight", "bias"))
+        if weight is None or bias is None:
+            raise _damaged(path, f"layer {index} is missing")
+        if not all(part.dtype == np.float32 and np.isfinite(part).all() for part in (weight, bias)):
+            raise _damaged(path, f"layer {index} holds values that are not finite float32 numbers")
+        layers.append(Layer(weight, bias, activation))
+    if tensors:
+        raise _damaged(path, f"{RECORD_FILE} has no layer for the tensor '{min(tensors)}'")
+    return tuple(layers)
+
+
+def _check_shape(path: Path, index: int, layer: Layer, shape: tuple[int, ...]) -> None:
+    if (layer.weight.shape, layer.bias.shape) != (shape, shape[:-1]):
+        raise _damaged(
+            path,
+            f"layer {index} is given {shape[-1]} inputs, but its weight has shape "
+            f"{layer.weight.shape} and its bias {layer.bias.shape}",
+        )
+
+
 def _read_layers(path: Path, document: _Document) -> tuple[Layer, ...]:
-    tensors, layers = _read_tensors(path, document.network.sha256), []
+    layers = _take_layers(path, document.network.sha256, document.network.activations)
     width = len(document.interface.observations)
     if profile := document.network.price_profile:
         if not profile.fits(width):
             raise _damaged(path.with_name(RECORD_FILE), "its price_profile is out of range")
         width += profile.size
-    for index, activation in enumerate(document.network.activations):
-        weight, bias = (tensors.pop(f"layers.{index}.{part}", None) for part in ("weight", "bias"))
-        if weight is None or bias is None:
-            raise _damaged(path, f"layer {index} is missing")
-        if bias.ndim != 1 or weight.shape != (len(bias), width):
-            raise _damaged(
-                path,
-                f"layer {index} is given {width} inputs, but its weight has shape {weight.shape} "
-                f"and its bias {bias.shape}",
-            )
-        if not all(part.dtype == np.float32 and np.isfinite(part).all() for part in (weight, bias)):
-            raise _damaged(path, f"layer {index} holds values that are not finite float32 numbers")
-        layers.append(Layer(weight, bias, activation))
-        width = len(bias)
-    if tensors:
-        raise _damaged(path, f"{RECORD_FILE} has no layer for the tensor '{min(tensors)}'")
+    for index, layer in enumerate(layers):
+        _check_shape(path, index, layer, (layer.bias.size, width))
+        width = layer.bias.size
     if width != (actions := len(document.interface.actions)):
         raise _damaged(path, f"it gives {width} outputs, but {RECORD_FILE} names {actions} actions")
-    return tuple(layers)
+    return layers
+
+
+def _read_control_layers(path: Path, document: _ControlsDocument) -> tuple[Layer, ...]:
+    layers = _take_layers(path, document.network.sha256, control_network.ACTIVATIONS)
+    wiring, interface = document.network.wiring, document.interface
+    if not wiring.fits(len(interface.observations), len(interface.actions)):
+        raise _damaged(path.with_name(RECORD_FILE), "its wiring is out of range")
+    shapes = wiring.shapes(layers[0].bias.size // len(wiring.groups), layers[1].bias.size)
+    for index, (layer, shape) in enumerate(zip(layers, shapes, strict=True)):
+        _check_shape(path, index, layer, shape)
+    return layers

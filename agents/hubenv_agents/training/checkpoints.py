@@ -96,7 +96,7 @@ class Checkpoints:
     def state(self) -> Snapshot:
         """The scores, and the best policy as the bytes of its saved files."""
         best = self._best
-        files = encode(best.layers, best.record, best.profile) if best else {}
+        files = encode(best.layers, best.record, best.inputs) if best else {}
         arrays = {name: np.frombuffer(data, np.uint8) for name, data in files.items()}
         values = {"rows": self.rows, "optimum": self._optimum, "saving": self._saving}
         return Snapshot(arrays, values)

@@ -1,185 +1,114 @@
-"""The agent `best`, which learns from the oracle and then from the simulator.
+"""The agent `best`: a network that learns marginal values through the dispatch.
 
-1. The oracle solves each training episode, and its duals say what a stored kWh was worth.
-2. The network learns to name that value from the observation alone.
-3. PPO improves it. Each reward is measured against the oracle's step, with the difference in
-   stored energy credited at the oracle's value, so a step's reward is close to its own regret.
-   The credits cancel over an episode. Only the reward sees the future, never the network.
-
-In a continuous hub the episodes are the calendar weeks of the training runs.
+It names a curve of marginal value for each control, and starts from the price taker's. In each
+round it plays some episodes, and is fitted to the slopes of their true cost (`targets`).
 """
 
 import math
+from functools import partial
 
 import numpy as np
-import torch
-from gymnasium.vector import AutoresetMode
 
-from hubenv import Hub, HubVectorEnv
-from hubenv.base.arrays import Array
-from hubenv.model.blocks import Lever, Model
-from hubenv.observation.scaling import scaling_of
-from hubenv.simulation.marginal_values import MarginalValues
-from hubenv_agents.baselines.thinning import evenly, usual_steps
-from hubenv_agents.learners.best.guide import CARRIED, LEVEL, VALUE, guide
-from hubenv_agents.learners.best.networks import Networks, Rollout
+from hubenv import Hub
+from hubenv.observation.interface import Interface
+from hubenv.observation.scaling import scaling_of, training_episodes
+from hubenv.simulation.interfaces import interface_of
+from hubenv_agents.learners.best.network import Network
+from hubenv_agents.learners.best.rollouts import Course
 from hubenv_agents.learners.best.settings import BestSettings
+from hubenv_agents.learners.best.targets import Teacher
 from hubenv_agents.learners.common.augmentation import (
     has_dated_prices,
+    to_draw_from,
     with_other_prices,
     with_price_spikes,
 )
-from hubenv_agents.learners.common.learner import Arrays, Snapshot, require_decisions
+from hubenv_agents.learners.common.learner import Snapshot, require_decisions
+from hubenv_agents.learners.common.torch_state import capture, reinstate
 from hubenv_agents.learners.common.weather_mixing import with_mixed_weather
+from hubenv_agents.policies.control_network import ENV_OPTIONS, WIDTH, Wiring
 from hubenv_agents.policies.policy import Policy
 from hubenv_agents.policies.record import Record
 
-MOST_STEPS = 14_000_000
-ROLLOUT_STEPS = 24
-SOLVED_PER_ROUND = 1200
+WARM_UP = 30
+MOST_TABLED = 1_000_000
+"""Steps times controls in the recombined episodes, which bounds their memory."""
 
 
 def _default_steps(hub: Hub) -> int:
-    """More entries take more to learn, and so do a market's prices, which differ every day."""
-    steps = 500_000 * len(scaling_of(hub).actions) ** 1.7 * (4 if has_dated_prices(hub) else 1)
-    return min(int(round(steps, -5)), MOST_STEPS)
+    """A market's prices differ every day, and take longer to learn than a tariff."""
+    steps = 6_000_000 if has_dated_prices(hub) else 2_000_000
+    return min(steps, 40_000_000 // len(scaling_of(hub).actions))
+
+
+def wiring_for(hub: Hub, interface: Interface) -> Wiring:
+    """Each control has its own weights, but a charger's stations share theirs."""
+    episodes = training_episodes(hub)
+    controls = hub.model(episodes[:1]).controls
+    groups = [c.flow.device if getattr(c.owner, "handover", None) else c.name for c in controls]
+    names = [entry.name for entry in interface.observations[: -len(controls) * WIDTH]]
+    # With under two years to train on, the date would name the day and not its season.
+    dated = sum(each.steps for each in episodes) * hub.step_minutes >= 1.5 * 525_600
+    context = [
+        i
+        for i, name in enumerate(names)
+        if i < len(scaling_of(hub).present) or name.startswith("summary:")
+        if dated or name not in ("season_sin", "season_cos")
+    ]
+    own = list(dict.fromkeys(groups))
+    return Wiring(
+        context=tuple(context),
+        groups=tuple(own),
+        members=tuple(map(own.index, groups)),
+        curved=tuple(control.lever.has_curve for control in controls),
+    )
 
 
 class BestLearner:
-    """A `Learner`. Steps that the oracle solves count as steps done."""
+    """A `Learner`."""
 
     def __init__(self, hub: Hub, settings: BestSettings, seed: int) -> None:
         require_decisions(hub)
-        self._hub, self._settings = hub, settings
+        self._settings, self._seed, self._round = settings, seed, 0
+        self.interface = interface_of(hub, **ENV_OPTIONS)
+        self._wiring = wiring = wiring_for(hub, self.interface)
         wanted = settings.steps or _default_steps(hub)
-        solved = min(settings.guided_steps, wanted // 20)
+        steps = min(settings.guided_steps, wanted // 10, MOST_TABLED // len(wiring.members))
         episodes = with_other_prices(
-            hub, steps=solved, price_spread=settings.price_spread, seed=seed
+            hub, steps=steps, price_spread=settings.price_spread, seed=seed
         )
-        episodes = with_price_spikes(hub, with_mixed_weather(hub, episodes, solved, seed), seed)
-        count = min(max(solved // usual_steps(hub, episodes), 1), len(episodes))
-        self._episodes = evenly(episodes, count)
-        envs = min(settings.envs, math.ceil(wanted / ROLLOUT_STEPS))
-        self._env = HubVectorEnv(
-            envs,
-            hub,
-            episodes=self._episodes,
-            action_mode="value",
-            autoreset_mode=AutoresetMode.SAME_STEP,
-        )
-        self.interface = self._env.interface
-        self._starts = np.cumsum([0, *(episode.steps for episode in self._episodes)])
-        self._rows = int(self._starts[-1])
-        self._updates = max(math.ceil((wanted - self._rows) / (envs * ROLLOUT_STEPS)), 1)
-        self.steps = self._rows + self._updates * envs * ROLLOUT_STEPS
-        self._networks = Networks(self._env, settings, seed)
-        self._seen, _ = self._env.reset(seed=seed)
-        self._credit = np.zeros(envs)
-        self._costs = np.empty(0)
-        self._stocks = np.empty((0, 3, len(hub.model(episodes[:1]).stocks)))
-        self._updated, self._scale = 0, 0.0
+        episodes = with_price_spikes(hub, with_mixed_weather(hub, episodes, steps, seed), seed)
+        self._course = Course(hub, to_draw_from(hub, episodes), wiring)
+        self._teacher = Teacher(self._course)
+        self._copies = self._course.copies(min(settings.envs, math.ceil(wanted / 24)))
+        self._rounds = math.ceil(wanted / (self._copies * self._course.length))
+        self.steps = self._rounds * self._copies * self._course.length
+        widths = settings.hidden or BestSettings().hidden
+        self._network = Network(len(wiring.groups), len(wiring.context), widths[0], widths[-1])
 
     def advance(self) -> int:
-        if len(self._costs) < self._rows:
-            self._solve_some()
-            if len(self._costs) == self._rows:
-                self._imitate()
-        else:
-            self._improve()
-        return len(self._costs) + self._updated * self._env.num_envs * ROLLOUT_STEPS
-
-    def _solve_some(self) -> None:
-        first = int(np.searchsorted(self._starts, len(self._costs)))
-        count = math.ceil(SOLVED_PER_ROUND / usual_steps(self._hub, self._episodes))
-        costs, stocks = guide(self._hub, self._episodes[first : first + count])
-        self._costs = np.concatenate([self._costs, costs])
-        self._stocks = np.concatenate([self._stocks, stocks])
-
-    def _imitate(self) -> None:
-        """Fit the actor to the oracle's marginal values, at the oracle's levels."""
-        model = self._hub.model(self._episodes)
-        value = np.zeros((self._rows, len(model.controls)))
-        for c, (control, entry) in enumerate(
-            zip(model.controls, self.interface.actions, strict=True)
-        ):
-            # A task's entry is a bonus per kWh for running, which is what its energy is worth.
-            own = [s for s, k in enumerate(model.stocks) if k.inflow.device == control.flow.device]
-            if cars := [s for s in own if model.stocks[s].handover]:
-                # The mean over the cars that are there. An empty station's dual means nothing.
-                cars = [s for s in cars if model.stocks[s] in (control.owner, *control.pooled)]
-                there = np.column_stack([model.stocks[s].inflow.high for s in cars]) > 0
-                above = (self._stocks[:, VALUE, cars] - entry.offset) / entry.scale
-                value[:, c] = np.sum(above * there, axis=1) / np.maximum(there.sum(axis=1), 1)
-            elif own and control.lever != Lever.PEAK:
-                # Energy bought under a cap is a burden, and its entry is a surcharge.
-                sign = -1 if control.lever == Lever.ALLOWANCE else 1
-                value[:, c] = (sign * self._stocks[:, VALUE, own[0]] - entry.offset) / entry.scale
-        actions = np.linspace(-1, 1, 201)
-        targets = np.interp(value, actions + 3 * actions**3, actions)
-        updates = min(self._settings.imitation_updates, self.steps // 200)
-        self._networks.imitate(self._observations_on_the_oracles_path(model), targets, updates)
-
-    def _observations_on_the_oracles_path(self, model: Model) -> Array:
-        episodes, stocks = self._episodes, self._stocks.shape[2]
-        env = HubVectorEnv(len(episodes), self._hub, episodes=episodes, action_mode="value")
-        starts, lengths = self._starts[:-1], np.diff(self._starts)
-        found = np.empty((self._rows, len(self.interface.observations)), dtype=np.float32)
-        seen, _ = env.reset(seed=0, options={"episode": episodes})
-        for t in range(lengths.max()):
-            found[starts[t < lengths] + t] = seen[t < lengths]
-            seen = env.step(np.zeros((len(episodes), len(self.interface.actions)), "f4"))[0]
-        scaling = scaling_of(self._hub)
-        for s, (stock, entry) in enumerate(zip(model.stocks, scaling.state[:stocks], strict=True)):
-            later = np.flatnonzero(~stock.periods.opens)
-            level = self._stocks[later - 1, LEVEL, s]
-            found[later, len(scaling.clock) + s] = (level - entry.offset) / entry.scale
-            for j, shown in enumerate(model.shown, -len(model.shown)):
-                if shown.stock is stock and np.any(shown.weight):
-                    values = (
-                        np.asarray(shown.value)[later] + np.asarray(shown.weight)[later] * level
-                    )
-                    found[later, len(scaling.present) + j] = values / scaling.shown[j].scale
-        return found.astype(np.float64)
-
-    def _improve(self) -> None:
-        settings, simulator, networks = self._settings, self._env.simulator, self._networks
-        done = self._updated / self._updates
-        std = settings.initial_std * (settings.final_std / settings.initial_std) ** done
-        # An entry with little at stake needs more noise for its effect to show beside the others'.
-        stakes = self._hub.remember(MarginalValues).stakes + 1e-300
-        spreads = torch.tensor(
-            std * np.minimum(np.sqrt(stakes.max() / stakes), 3), dtype=torch.float32
-        )
-        rollout = Rollout()
-        for _ in range(ROLLOUT_STEPS):
-            rows = simulator.rows
-            actions = networks.explore(self._seen, spreads, rollout)
-            self._seen, rewards, ended, _, _ = self._env.step(actions)
-            oracle = self._stocks[rows]
-            ahead = simulator.stock_levels() - oracle[:, LEVEL]
-            credit = np.where(ended, 0.0, np.sum(oracle[:, CARRIED] * ahead, axis=1))
-            rollout.rewards.append(rewards + self._costs[rows] + credit - self._credit)
-            rollout.ended.append(ended)
-            self._credit = credit
-        self._scale = self._scale or float(np.abs(rollout.rewards).mean()) or simulator.money_scale
-        self._updated += 1
-        rate = settings.learning_rate * min(1, 2 * (1 - done), self._updated / 3)
-        networks.update(rollout, self._seen, spreads, self._scale, rate)
+        settings, network, wiring = self._settings, self._network, self._wiring
+        rng, done = np.random.default_rng([self._seed, self._round]), self._round / self._rounds
+        noise = settings.initial_std + (settings.final_std - settings.initial_std) * done
+        rollout = self._course.play(partial(network.act, wiring), self._copies, noise, rng)
+        lessons, size = self._teacher.lessons(rollout, settings.gae_lambda), rollout.costs.size
+        counted = np.flatnonzero(rollout.counts)
+        order = np.concatenate([rng.permutation(counted) for _ in range(settings.epochs)])
+        batches = np.array_split(order, max(settings.epochs * size // settings.batch_size, 1))
+        for k, batch in enumerate(batches, self._round * len(batches) + 1):
+            share = min(k / WARM_UP, 1.0, 1.02 - k / (self._rounds * len(batches)))
+            network.update([(wiring, lessons.take(batch))], share * settings.learning_rate)
+        self._round += 1
+        return self._round * size
 
     def policy(self, record: Record) -> Policy:
-        return Policy(self._networks.layers(), record, self._networks.profile)
+        curved = dict(zip(self._wiring.members, self._wiring.curved, strict=True))
+        return Policy(self._network.layers(curved.values()), record, self._wiring)
 
     def state(self) -> Snapshot:
-        arrays: Arrays = {"seen": self._seen, "credit": self._credit, "costs": self._costs}
-        arrays |= {"stocks": self._stocks, **self._env.simulator.checkpoint()}
-        own = Snapshot(arrays, {"updated": self._updated, "scale": self._scale})
-        return Snapshot.of(own=own, networks=self._networks.state())
+        network = capture(weights=self._network, optimiser=self._network.optimiser)
+        return Snapshot.of(own=Snapshot(values={"round": self._round}), network=network)
 
     def restore(self, state: Snapshot) -> None:
-        own = state.part("own")
-        arrays = {name: array.copy() for name, array in own.arrays.items()}
-        self._seen, self._credit = arrays["seen"], arrays["credit"]
-        self._costs, self._stocks = arrays["costs"], arrays["stocks"]
-        self._env.simulator.restore(arrays)
-        self._updated, self._scale = own.values["updated"], own.values["scale"]
-        self._networks.restore(state.part("networks"))
+        self._round = state.values["own"]["round"]
+        reinstate(state.part("network"), weights=self._network, optimiser=self._network.optimiser)

@@ -1,0 +1,96 @@
+"""The tables from which the kernel writes the entries of `observation.summary`."""
+
+import numpy as np
+
+from hubenv.base.arrays import Array, Singles
+from hubenv.kernel.pack import Corridors
+from hubenv.model.quantities import PRICE
+from hubenv.observation import entries
+from hubenv.observation.entries import ACTUAL, DEVIATION, EXPECTED, KNOWN, SENSITIVITY, Observed
+from hubenv.observation.interface import Entry
+from hubenv.observation.scaling import scaling_of
+from hubenv.observation.summary import (
+    CELLS,
+    CONTROL_HOURS,
+    CURVE,
+    FIXED,
+    LEVELS,
+    SERIES_HOURS,
+    as_entry,
+    blocks_of,
+)
+from hubenv.simulation.indexing import LEAST_OF_USUAL, Scales
+from hubenv.simulation.marginal_values import LEAST_SPREAD
+from hubenv.simulation.price_takers import PriceTaker, PriceTakers
+from hubenv.simulation.supposed import Supposed
+
+NO_SUMMARY = np.empty((0, 0), dtype=np.float32), np.empty((0, 0, 0), dtype=np.float32)
+
+
+def summary_tables(day: Supposed, levels: Corridors, scales: Scales) -> tuple[Singles, Singles]:
+    """By row, the entries that all controls share, and each control's own table."""
+    takers = PriceTakers(day, levels)
+    own = np.empty((day.timeline.rows, len(scales), CURVE + CELLS + len(FIXED)), dtype=np.float32)
+    for c, (control, pair) in enumerate(zip(day.model.controls, scales, strict=True)):
+        centre, spread = (np.broadcast_to(each, day.timeline.rows) for each in pair)
+        taker = takers.of(control, centre, spread)
+        columns = [*taker.reach, *taker.curve.T, *_fixed(day, taker, centre, spread)]
+        own[:, c] = np.array(np.broadcast_arrays(*columns), dtype=np.float32).T
+    return np.clip(_shared(day), -entries.BOUND, entries.BOUND).astype(np.float32), own
+
+
+def _shared(day: Supposed) -> Array:
+    """Prices are shown against the first one's mean and spread over the day ahead."""
+    observed = entries.observed_series(day.hub, day.timeline)
+    shown = np.unique(blocks_of(day.leads, day.hub.step_minutes, SERIES_HOURS))
+    columns, reference = [*np.zeros((2, day.timeline.rows))], None
+    for series, entry in zip(observed, scaling_of(day.hub).series, strict=True):
+        ahead = _forecast(day, series, entry)
+        mean, spread = np.full(len(ahead), entry.offset), np.full(len(ahead), entry.scale)
+        if series.role is PRICE:
+            if reference is None:
+                reference = _moments(day, ahead, entry)
+                columns[0] = np.arcsinh((reference[0] - mean) / spread) / 2
+                columns[1] = np.log(reference[1] / spread) / 2
+            mean, spread = reference
+        means = day.means(ahead, SERIES_HOURS, day.seen).T[shown]
+        columns += [*np.nan_to_num(np.arcsinh((means - mean) / spread))]
+        columns.append(np.arcsinh(2 * (series.actual - series.expected) / spread))
+    return np.column_stack(columns)
+
+
+def _forecast(day: Supposed, series: Observed, entry: Entry) -> Array:
+    """The observation's look-ahead, in the series' own unit and never cut off."""
+    table = entries.outlook(series, day.timeline, entry, scaled=False)
+    deviation = entries.decay(series, day.timeline, day.leads) * table[DEVIATION, :, np.newaxis]
+    forecast = table[EXPECTED][day.rows] + deviation * table[SENSITIVITY][day.rows]
+    return np.where(day.leads < table[KNOWN, :, np.newaxis], table[ACTUAL][day.rows], forecast)
+
+
+def _moments(day: Supposed, ahead: Array, entry: Entry) -> tuple[Array, Array]:
+    mean = day.means(ahead, (24,), day.seen)
+    spread = np.sqrt(day.means(np.square(ahead - mean), (24,), day.seen))
+    least = np.maximum(LEAST_SPREAD * np.abs(mean), LEAST_OF_USUAL * entry.scale)
+    return mean[:, 0], np.maximum(spread, least)[:, 0]
+
+
+def _fixed(day: Supposed, taker: PriceTaker, centre: Array, spread: Array) -> list[Array]:
+    """A control's entries in `FIXED`. Power that cannot be had counts as dear, or as worthless."""
+    rows, hours, way = day.timeline.rows, day.timeline.step_hours, np.array([[1.0], [-1.0]])
+    kw, money = np.moveaxis(taker.offers, -1, 0)
+    price = way * money / np.where(kw > 0, kw, np.nan) / hours
+    price = as_entry((price - centre.reshape(-1, 1, 1)) / spread.reshape(-1, 1, 1))
+    price = 2 * np.where(np.isnan(price), way / 2, price)
+    mean, seen = price.mean(axis=-1), np.minimum(day.seen, taker.left).astype(np.int64)
+    ahead = [day.means(day.ahead(mean[1:, :, w]), CONTROL_HOURS, seen)[:, 1:] for w in (0, 1)]
+    left = np.minimum(taker.left * hours, 48.0)
+    return [
+        *2 * taker.curve.reshape(rows, LEVELS, -1).mean(axis=-1).T,
+        *(np.asarray(each, dtype=float) for each in taker.ratios),
+        *(left / 24 - 1, 2 / (1 + left), np.arcsinh(centre / spread) / 2),
+        np.minimum(day.known * hours / 24, 1.0),
+        *price[0].reshape(rows, -1).T,
+        *(kw[0].sum(axis=-1) / taker.most_kw).T,
+        *(mean[0] - mean[2]).T,
+        *np.nan_to_num(np.column_stack(ahead)).T,
+    ]
