@@ -1,9 +1,10 @@
 """Policies for a hub: built-in baselines, training through Stable-Baselines3, saved policies.
 
-Importing this package, loading a policy and running it need no torch; only `train` and
-`SB3VecEnv` do.
+Importing this package, loading a policy and running it need no torch; only `train`,
+`DifferentiableEnv` and `SB3VecEnv` do.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from hubenv_agents.baselines.tlbo import tlbo
@@ -20,20 +21,21 @@ from hubenv_agents.policies.policy import Policy
 from hubenv_agents.training.train import train
 
 if TYPE_CHECKING:
+    from hubenv_agents.learners.common.differentiable import DifferentiableEnv
     from hubenv_agents.learners.common.sb3 import SB3VecEnv
 else:
+    _WITH_TORCH = {"DifferentiableEnv": "differentiable", "SB3VecEnv": "sb3"}
 
     def __getattr__(name: str) -> type:
-        if name != "SB3VecEnv":
+        if name not in _WITH_TORCH:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from hubenv_agents.learners.common.sb3 import SB3VecEnv  # It brings torch along.
-
-        return SB3VecEnv
+        return getattr(import_module(f"{__name__}.learners.common.{_WITH_TORCH[name]}"), name)
 
 
 __all__ = [
     "BestSettings",
     "DQNSettings",
+    "DifferentiableEnv",
     "PPOSettings",
     "Policy",
     "SACSettings",

@@ -78,8 +78,10 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
     in the hub's currency, unscaled. The end of an episode is `terminated`, and that of a
     training window `truncated`. `info` has `cost`,
     `operating_cost`, `carbon_cost`, `penalty_cost`, `co2_kg`, `unserved_kwh`, `surplus_kwh` and
-    `missed_kwh`. With `detail` it also has four dictionaries: `requested` and `applied` by power
-    mode's entries, `bill` by item (summing to `cost`), and `flows`, a row of the schedule.
+    `missed_kwh`. With `detail` it also has five dictionaries: `requested` and `applied` by power
+    mode's entries, `bill` by item (summing to `cost`), `flows`, a row of the schedule, and
+    `shadow_prices`: by carrier, what one more kWh of demand would add to `cost`, with the either/or
+    choices held.
 
     ## Arguments
 

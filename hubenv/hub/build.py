@@ -61,6 +61,7 @@ def _add_slack(model: Model, carrier: str, purpose: Purpose, high: Number, price
     name = purpose.name.lower()
     flow = model.add_flow(name, {carrier: 1.0 if purpose == Purpose.UNSERVED else -1.0}, 0.0, high)
     flow.cost, flow.item, flow.purpose = price * model.timeline.step_hours, name, purpose
+    flow.can_grow = purpose == Purpose.SURPLUS
     model.reports.setdefault(f"{name}.{carrier}_kw", {})[flow] = 1.0
 
 

@@ -30,13 +30,18 @@ SLACK = 1e-9
 @inner
 def dispatch(m: Record) -> Status:
     """Put into `m.best` the cheapest flows that keep every choice."""
+    return _search(m, np.int64(MAX_NODES))
+
+
+@inner
+def _search(m: Record, last_node: np.int64) -> Status:
     cutoff, depth, m.branched = math.inf, 0, 0
     cut_into_pieces(m)
-    for _ in range(MAX_NODES):
+    for node in range(MAX_NODES):
         status = solve_relaxation(m)
         if status == Status.STALLED:
             return status
-        deepest = depth
+        deepest, m.stale = depth, 1
         cost = math.inf if status != Status.SOLVED else total_cost(m) if depth else 0.0
         if cost < cutoff:
             read_flows(m)
@@ -45,35 +50,50 @@ def dispatch(m: Record) -> Status:
                 _open_choice(m, broken, depth, cost if depth else total_cost(m))
                 depth, m.branched = depth + 1, 1
             else:
-                cutoff = cost * (1 - ROUNDING)
+                cutoff, m.best_node, m.stale = cost * (1 - ROUNDING), node, 0
                 for flow in range(m.flows):
                     m.best[flow] = m.x[flow]
-        depth, option = _next_option(m, depth, cutoff)
+        if node == last_node:
+            return status
+        depth, option = next_option(m, depth, cutoff)
         if depth == 0:
             if cutoff == math.inf:
                 return Status.INFEASIBLE
             return Status.SOLVED if _balances(m) else Status.UNBALANCED
         # A failed solve stops between two bases, so nothing can go on from it.
-        _go_to(m, deepest, depth, option, status != Status.SOLVED or m.pivots > MAX_PIVOTS)
+        go_to(m, deepest, depth, option, status != Status.SOLVED or m.pivots > MAX_PIVOTS)
     return Status.TOO_MANY_NODES
 
 
 @inner
-def hold_choices(m: Record) -> Status:
-    """Leave in the tableau a basis of the best dispatch, with its choices held."""
-    if not m.branched:
-        return Status.SOLVED
-    cut_into_pieces(m)
-    for flow in range(m.flows):
-        m.x[flow] = m.best[flow]
+def return_to_best(m: Record) -> None:
+    """After `dispatch`, leave in the tableau the basis of the best flows, ready to go on from.
+
+    The search is repeated up to them, since a new solve might break a tie in another way.
+    """
+    if m.stale:
+        _search(m, m.best_node)
+        return
+    for i in range(m.balances):  # The last check accounted the basic pieces too.
+        move(m, m.piece_flow[m.basic[i]], -m.at[m.basic[i]])
+
+
+@inner
+def hold_choices(m: Record) -> None:
+    """`return_to_best`, and raise each flow's `node_lower` to what its option asks for."""
+    return_to_best(m)
     for choice in range(m.choices):
-        for option in range(m.first_option[choice], m.first_option[choice + 1]):
-            if _holds(m, option):
-                _take(m, option)
-                break
-    status = solve_relaxation(m)
-    read_flows(m)
-    return status
+        option = _first_held(m, choice)
+        for b in range(m.first_bound[option], m.first_bound[option + 1]):
+            m.node_lower[m.bound_flow[b]] = _narrowed(m, b)[0]
+
+
+@inline
+def _first_held(m: Record, choice: int) -> int:
+    option = int(np.int64(m.first_option[choice]))
+    while option + 1 < m.first_option[choice + 1] and not holds(m, option):
+        option += 1
+    return option
 
 
 @inline
@@ -96,21 +116,33 @@ def _balances(m: Record) -> bool:
 def _broken_choice(m: Record) -> int:
     """The first choice none of whose options holds, or -1."""
     for choice in range(m.choices):
-        holds = False
+        kept = False
         for option in range(m.first_option[choice], m.first_option[choice + 1]):
-            holds |= _holds(m, option)
-        if not holds:
+            kept |= holds(m, option)
+        if not kept:
             return choice
     return -1
 
 
 @inline
-def _holds(m: Record, option: int) -> bool:
-    holds = True
+def holds(m: Record, option: int) -> bool:
+    """Whether `m.x` is within an option's bounds."""
+    kept = True
     for b in range(m.first_bound[option], m.first_bound[option + 1]):
         x = m.x[m.bound_flow[b]]
-        holds &= (x >= m.bound_low[b] * (1 - 2 * SLACK)) & (x <= m.bound_high[b] * (1 + 2 * SLACK))
-    return holds
+        kept &= (x >= m.bound_low[b] * (1 - 2 * SLACK)) & (x <= m.bound_high[b] * (1 + 2 * SLACK))
+    return kept
+
+
+@inline
+def lasts(m: Record, option: int) -> bool:
+    """Whether an option that holds goes on holding along `m.trend`."""
+    kept = True
+    for b in range(m.first_bound[option], m.first_bound[option + 1]):
+        x, trend = m.x[m.bound_flow[b]], m.trend[m.bound_flow[b]]
+        kept &= (trend <= 0) | (x < m.bound_high[b] * (1 - SLACK))
+        kept &= (trend >= 0) | (x > m.bound_low[b] * (1 + SLACK))
+    return kept
 
 
 @inner
@@ -133,7 +165,7 @@ def _narrowed(m: Record, b: int) -> tuple[float, float]:
 
 
 @inline
-def _next_option(m: Record, depth: int, cutoff: float) -> tuple[int, int]:
+def next_option(m: Record, depth: int, cutoff: float) -> tuple[int, int]:
     """The deepest untried option that could still beat the best, and its depth. 0 when done."""
     while depth > 0:
         choice, best, least = m.branch_choice[depth - 1], np.int64(-1), cutoff
@@ -148,7 +180,7 @@ def _next_option(m: Record, depth: int, cutoff: float) -> tuple[int, int]:
 
 
 @inner
-def _go_to(m: Record, old_depth: int, depth: int, option: int, afresh: bool) -> None:
+def go_to(m: Record, old_depth: int, depth: int, option: int, afresh: bool) -> None:
     """Set the bounds of the node that ends with `option`, coming from one at `old_depth`."""
     if afresh:
         cut_into_pieces(m)
@@ -160,11 +192,12 @@ def _go_to(m: Record, old_depth: int, depth: int, option: int, afresh: bool) -> 
     m.branch_option[depth - 1] = option
     diving = depth > old_depth and not afresh
     for level in range(depth - 1 if diving else 0, depth):
-        _take(m, m.branch_option[level])
+        take(m, m.branch_option[level])
 
 
 @inline
-def _take(m: Record, option: int) -> None:
+def take(m: Record, option: int) -> None:
+    """Narrow the node to an option's bounds."""
     for b in range(m.first_bound[option], m.first_bound[option + 1]):
         lower, upper = _narrowed(m, b)
         bound_flow(m, m.bound_flow[b], lower, max(lower, upper))

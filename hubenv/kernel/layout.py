@@ -62,17 +62,18 @@ RECORD = np.dtype(
         *_fields(_I, "balances flows choices stocks switches peaks ramps controls terms varying"),
         *_fields(_I, "value_mode slices indexed always_firm culprit pieces pivots branched"),
         # Where the parts of a step's result begin.
-        *_fields(_I, "requested_at applied_at bill_at reports_at levels_at"),
+        *_fields(_I, "requested_at applied_at bill_at reports_at levels_at shadow_prices_at"),
         *_fields(_I, "carbon_item missed_item"),
-        *_fields(_F, "hours size_kw carbon_price missed_price breach_price"),
+        *_fields(_F, "hours size_kw carbon_price missed_price breach_price unserved_price"),
         *_fields(_F, "request_price ceiling_price firm_price open_ended day_closes"),
         *_fields(_U, "varying_at", _N["varying"]),
         # Flows, and their sparse columns in the balances.
-        *_fields(_F, "low high cost co2 tie_break", _N["flows"]),
+        *_fields(_F, "low high cost co2 tie_break can_grow", _N["flows"]),
         *_fields(_U, "purpose unlimited first_entry", _N["flows"]),
         *_fields(_I, "item", _N["flows"]),
         *_fields(_U, "entry_balance", _N["entries"]),
         *_fields(_F, "entry_weight", _N["entries"]),
+        *_fields(_U, "carrier_balance", _N["balances"]),
         # Choices own options, and options own bounds.
         *_fields(_U, "first_option", _N["choices"]),
         *_fields(_U, "first_bound", _N["options"]),
@@ -108,8 +109,13 @@ RECORD = np.dtype(
         *_fields(_F, "hinge_at hinge_weight", _N["flows"], HINGES),
         # The search.
         *_fields(_F, "node_lower node_upper x best", _N["flows"]),
+        *_fields(_I, "best_node stale"),
         *_fields(_U, "branch_choice branch_option", _N["choices"]),
         *_fields(_F, "option_bound", _N["options"]),
+        # Shadow prices and slopes.
+        *_fields(_F, "trend", _N["flows"]),
+        *_fields(_U, "opened", _N["flows"]),
+        *_fields(_U, "held", _N["options"]),
         # The simplex.
         *_fields(_U, "piece_flow in_basis candidate", PIECES),
         *_fields(_F, "start width piece_slope floor ceiling at side reduced ratio", PIECES),

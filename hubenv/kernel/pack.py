@@ -34,7 +34,7 @@ class Packed:
     numbers: Array
     """For each row, the numbers to copy into the record."""
     parts: dict[str, tuple[list[str], slice]]
-    """The names and place of `requested`, `applied`, `bill` and `flows` in a step's result."""
+    """The names and place of `requested`, `applied`, `bill`, `flows` and `shadow_prices`."""
     width: int
     """The length of a step's result with all its detail."""
 
@@ -101,6 +101,7 @@ def pack(
         carbon_price=prices.carbon,
         missed_price=prices.missed,
         breach_price=prices.breach,
+        unserved_price=prices.unserved,
         request_price=min(2 * prices.highest, 0.98 * least_penalty),
         ceiling_price=min(4 * prices.highest, 0.99 * least_penalty),
         firm_price=10 * prices.breach,
@@ -116,12 +117,13 @@ def pack(
     controls = [control.name for control in model.controls]
     flows = [*model.reports, *(stock.name for stock in model.stocks)]
     names = {"requested": controls, "applied": controls, "bill": packer.items, "flows": flows}
+    names["shadow_prices"] = model.carriers  # Last, so that a shorter result spares their work.
     parts, at = {}, len(TOTALS)
     for part, its_names in names.items():
         parts[part] = (its_names, slice(at, at + len(its_names)))
         packer.record["reports_at" if part == "flows" else f"{part}_at"] = at
         at += len(its_names)
-    packer.record["levels_at"] = at - len(model.stocks)
+    packer.record["levels_at"] = parts["flows"][1].stop - len(model.stocks)
     packer.count(varying=len(packer.places))
     packer.record["varying_at"][: len(packer.places)] = packer.places
     numbers = np.empty((packer.rows, len(packer.columns)))
@@ -145,10 +147,13 @@ def _pack_flows(packer: _Packer, model: Model) -> None:
         item = packer.item(flow.item) if np.any(flow.cost) or flow.item in packer.items else -1
         packer.put(j, low=flow.low, high=flow.high, cost=flow.cost, co2=flow.co2)
         packer.put(j, purpose=flow.purpose, item=item, unlimited=flow.unlimited)
+        packer.put(j, can_grow=flow.can_grow)
         first += len(flow.terms)
         packer.put(j + 1, first_entry=first)
     for e, (name, weight) in enumerate(entries):
         packer.put(e, entry_balance=balances.index(name), entry_weight=weight)
+    for c, carrier in enumerate(model.carriers):
+        packer.put(c, carrier_balance=balances.index(carrier))
     for t, (report, flow, weight) in enumerate(terms):
         packer.put(t, term_report=report, term_flow=flow.index, term_weight=weight)
 

@@ -18,6 +18,7 @@ from hubenv.kernel.layout import RECORD, Autoreset, Record, Status
 from hubenv.kernel.limits import open_step
 from hubenv.kernel.observe import Plain, observe
 from hubenv.kernel.settle import settle
+from hubenv.kernel.shadow_prices import close_unused, open_unused, write_prices
 from hubenv.kernel.slopes import write_slopes
 from hubenv.model.bounds import RUNAWAY
 from hubenv.model.totals import RESET, TERMINATED, TRUNCATED
@@ -66,6 +67,8 @@ def advance(
             status = _solve(m, state, actions[i])
             if status != Status.SOLVED:
                 return status.value
+            if len(result) > m.shadow_prices_at:
+                _price_carriers(m, state, actions[i], result[m.shadow_prices_at :])
             settle(m, state, result)
             cursor[LEFT] -= 1
             ending = TRUNCATED if m.open_ended else TERMINATED
@@ -97,10 +100,9 @@ def differentiate(
     for i in range(len(rows)):
         _load_row(m, memory, numbers[rows[i]])
         status = _solve(m, states[i], actions[i])
-        if status == Status.SOLVED:
-            status = hold_choices(m)
         if status != Status.SOLVED:
             return status.value
+        hold_choices(m)
         write_slopes(m, states[i], moves, slopes[i])
         write_places(m, places[i])
         settle(m, states[i], results[i])
@@ -141,12 +143,28 @@ def _load_row(m: Record, memory: Array, row: Array) -> None:
 
 
 @inner
-def _solve(m: Record, state: Array, action: Array) -> Status:
+def _pose(m: Record, state: Array, action: Array) -> None:
     open_step(m, state)
     if m.slices:
         apply_curves(m, state, action)
     else:
         apply_action(m, state, action)
+
+
+@inner
+def _price_carriers(m: Record, state: Array, action: Array, prices: Array) -> None:
+    opened = open_unused(m)
+    if opened:
+        _pose(m, state, action)
+    write_prices(m, state, opened, prices)
+    if opened:
+        close_unused(m)
+        _pose(m, state, action)
+
+
+@inner
+def _solve(m: Record, state: Array, action: Array) -> Status:
+    _pose(m, state, action)
     status = dispatch(m)
     if status != Status.SOLVED:
         return status

@@ -6,6 +6,8 @@ first columns are the inverse of the basis. All tolerances are relative, so watt
 are solved alike.
 """
 
+import math
+
 import numpy as np
 
 from hubenv.kernel.jit import inline, inner
@@ -32,6 +34,47 @@ def solve_relaxation(m: Record) -> Status:
             return Status.INFEASIBLE
         _pivot(m, row, entering, excess > 0)
     return Status.STALLED
+
+
+@inner
+def lean(m: Record, balance: int, flow: int) -> float:
+    """From a solution, pivot until the basis can also meet a little more demand on a balance,
+    or if that is -1, make up for a little more of a flow. No flow moves.
+
+    Return the cost per kW, or infinity if no basis can. `m.trend` gets each basic flow's move.
+    """
+    for other in range(m.flows + 1):
+        m.trend[other] = 0.0
+    for _ in range(200 * m.pieces):
+        row = -1
+        for i in range(m.balances):
+            k, trend = m.basic[i], _trend(m, i, balance, flow)
+            room = m.ceiling[k] - m.at[k] if trend > 0 else m.at[k] - m.floor[k]
+            m.value[i] = trend
+            if trend != 0 and room <= m.tolerance[i] and (row < 0 or k < m.basic[row]):
+                row = i
+        if row < 0:
+            cost = 0.0
+            for i in range(m.balances):
+                m.trend[m.piece_flow[m.basic[i]]] += m.value[i]
+                cost += m.piece_slope[m.basic[i]] * m.value[i]
+            return cost
+        entering = _entering_piece(m, row, m.value[row], 0.0, bland=True)
+        if entering < 0:
+            break
+        _pivot(m, row, entering, m.value[row] > 0)
+    return math.inf
+
+
+@inline
+def _trend(m: Record, row: int, balance: int, flow: int) -> float:
+    if balance >= 0:
+        return float(m.tableau[row, balance])
+    trend = size = 0.0
+    for e in range(m.first_entry[flow], m.first_entry[flow + 1]):
+        term = m.tableau[row, m.entry_balance[e]] * m.entry_weight[e]
+        trend, size = trend - term, size + abs(term)
+    return trend if abs(trend) > 100 * ROUNDING * size else 0.0
 
 
 @inline

@@ -10,10 +10,10 @@ Their columns are the state's variables, then the controls.
 
 from hubenv.base.arrays import Array
 from hubenv.kernel.controls import middle
-from hubenv.kernel.hinges import slope_before
 from hubenv.kernel.jit import inline, inner
 from hubenv.kernel.layout import Record
 from hubenv.kernel.peaks import free_kw, next_charge
+from hubenv.kernel.resting import leave_rest
 from hubenv.kernel.settle import NOISE
 from hubenv.model.blocks import Lever
 
@@ -36,6 +36,7 @@ def write_slopes(m: Record, state: Array, moves: Array, out: Array) -> None:
         flow, slot = m.ramp_flow[r], m.ramp_slot[r]
         if _near(m, abs(m.x[flow] - state[slot]), m.ramp_kw[r]) and _inside(m, flow):
             _follow(m, flow, slot, 1.0, moves)
+    leave_rest(m, len(state), moves)  # Last, since it may change the basis.
     for row in range(len(out)):
         _clear(out[row])
     for flow in range(m.flows):
@@ -69,7 +70,8 @@ def _near(m: Record, a: float, b: float) -> bool:
 @inline
 def _inside(m: Record, flow: int) -> bool:
     """Whether a flow is outside the basis, unexplained so far, and off its fixed limits."""
-    return bool(not m.settled[flow] and m.low[flow] < m.x[flow] < m.high[flow])
+    low, high = m.low[flow] * (1 + NEAR), m.high[flow] * (1 - NEAR)
+    return bool(not m.settled[flow] and low < m.x[flow] < high)
 
 
 @inner
@@ -98,19 +100,15 @@ def _follow_level(m: Record, s: int, state: Array, moves: Array) -> None:
 
 @inner
 def _stopped(m: Record, s: int, flow: int, per_kw: float, end: float) -> bool:
-    level = m.kept[s] + per_kw * m.x[flow]
-    if m.settled[flow] or m.high[flow] <= m.low[flow]:
+    """`end` bounds the flow itself. The other limits only price it, which its maximum overrules."""
+    if m.settled[flow] or m.x[flow] <= m.node_lower[flow] * (1 + NEAR):
         return False
-    if m.x[flow] > m.low[flow]:
-        limits = (m.capacity[s], m.minimum[s], m.need[s], m.allow[s])
-        gap = min(abs(level - limits[0]), abs(level - limits[1]))
-        gap = min(gap, abs(level - limits[2]), abs(level - limits[3]))
-        return bool(gap <= NEAR * (abs(level) + abs(m.kept[s])))
-    # A full store that would charge more takes up any room that it is given.
-    reduced = slope_before(m, flow, 0)
-    for e in range(m.first_entry[flow], m.first_entry[flow + 1]):
-        reduced += m.reduced[m.entry_balance[e]] * m.entry_weight[e]
-    return bool(m.kept[s] == end and reduced < 0)
+    level = m.kept[s] + per_kw * m.x[flow]
+    gap = abs(level - end)
+    if _inside(m, flow):
+        gap = min(abs(level - m.capacity[s]), abs(level - m.minimum[s]))
+        gap = min(gap, abs(level - m.need[s]), abs(level - m.allow[s]))
+    return bool(gap <= NEAR * (abs(level) + abs(m.kept[s])))
 
 
 @inner
@@ -127,7 +125,7 @@ def _follow_control(m: Record, c: int, state: Array, moves: Array) -> None:
     elif lever != Lever.TOGGLE and (not m.value_mode or lever == Lever.SET_POINT):
         if lever <= Lever.PACE and m.requested[c] < 0 and m.outflow[s] >= 0:
             _follow_request(m, c, m.outflow[s], -1.0, len(state), moves)
-        else:
+        elif lever != Lever.STORE or m.action[c] != 0:
             _follow_request(m, c, flow, 1.0, len(state), moves)
 
 

@@ -39,6 +39,8 @@ class Flow:
     purpose: Purpose = Purpose.POWER
     unlimited: bool = False
     """The file gives no maximum, so `high` is a stand-in."""
+    can_grow: bool | Flags = False
+    """Where a `high` of 0 is derived from the other flows, and more demand would raise it."""
 
 
 Option = dict[Flow, tuple[Number, Number]]

@@ -39,6 +39,8 @@ def bound_flows(model: Model, dumping_pays: bool) -> None:
         if not moved:
             break
     for flow in loose:
+        if np.any((reach[flow] == 0) & (flow.high > 0)):
+            flow.can_grow = flow.high > 0
         if np.any(HEADROOM * reach[flow] < flow.high):
             flow.high = np.minimum(flow.high, HEADROOM * reach[flow])
     for control in model.controls:

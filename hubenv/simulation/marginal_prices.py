@@ -113,5 +113,6 @@ def _dispatch_rows(model: Model, hub: Hub, probe: Flow) -> tuple[Array, Array]:
     alone.size_kw = np.inf  # A hub that earns without limit is refused when it is stepped.
     nothing = Interface(step_minutes=model.timeline.step_minutes, actions=(), observations=())
     packed = pack(alone, [], hub.prices, nothing, [])
-    results = idle_rows(hub, alone, packed, 0, np.zeros((rows, 0)), packed.width)
-    return results[:, COST], results[:, packed.parts["flows"][1].start]
+    place = packed.parts["flows"][1]
+    results = idle_rows(hub, alone, packed, 0, np.zeros((rows, 0)), place.stop)
+    return results[:, COST], results[:, place.start]

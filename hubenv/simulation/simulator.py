@@ -14,6 +14,7 @@ from hubenv.base.threads import first_failure, shrinking_parts
 from hubenv.hub.hub import Hub
 from hubenv.kernel import run
 from hubenv.kernel.layout import Autoreset, Status
+from hubenv.kernel.observe import Views
 from hubenv.model.episodes import Episode, run_of
 from hubenv.model.timeline import check_episodes
 from hubenv.model.totals import TOTALS
@@ -26,6 +27,7 @@ from hubenv.simulation.set_points import encode
 from hubenv.simulation.state import State, own_state, start_of, state_at
 from hubenv.simulation.tables import Tables
 from hubenv.simulation.valuation import Valuation
+from hubenv.simulation.transitions import Transition, transition
 
 Step = tuple[Singles, Array, Integers, Singles]
 """Observations, results, what became of each episode, and final observations."""
@@ -193,6 +195,30 @@ class Simulator:
             raise self._failure(Status(status), memory, actions)
         return observations, results, ended, finals
 
+    def step_with_slopes(self, actions: Array) -> tuple[Singles, Transition]:
+        """One step and its observations. A copy whose episode has ended stays, at no cost."""
+        if not np.isfinite(actions).all():
+            raise self._failure(Status.BAD_ACTION, self._memory, actions)
+        going, variables = self.running, self._states.shape[1]
+        by_copy = self.rows[going], self._states[going], actions[going]
+        taken = transition(self.hub, self._tables, *by_copy)
+        costs, slopes = np.zeros(self.size), np.zeros((self.size, *taken.slopes.shape[1:]))
+        slopes[~going, 1:, :variables] = np.eye(variables)
+        places = np.full((self.size, taken.places.shape[1]), np.nan)
+        self._states[going], costs[going], slopes[going], places[going] = taken
+        self._cursors[:, run.LEFT] -= going
+        self._cursors[:, run.ROW] += self.running
+        return self.reset(mask=False), Transition(self.state_values(), costs, slopes, places)
+
+    def shown_terms(self) -> tuple[Integers, Singles, Singles]:
+        """Of each entry that a device shows: its variable, and by copy its value and weight."""
+        views, rows = Views(*self._tables.views), self.rows
+        variables = views.scales[self._states.shape[1] :, 0].astype(np.int64)
+        if len(views.view_rows):
+            rows = views.view_rows[rows] + ~self.running
+        terms = views.clock[rows, views.clock.shape[1] - 2 * len(variables) :]
+        return variables, terms[:, ::2], terms[:, 1::2]
+
     def _advance_in_parts(
         self, shared: Sequence[Any], by_copy: Sequence[Any], actions: Array
     ) -> tuple[int, Array]:
@@ -229,6 +255,11 @@ class Simulator:
         return self._cursors[:, run.ROW].copy()
 
     @property
+    def running(self) -> Flags:
+        """Which copies have steps left."""
+        return self._cursors[:, run.LEFT] > 0
+
+    @property
     def ended(self) -> bool:
         """Whether any copy has come to the end of its episode."""
         return int(np.count_nonzero(self._cursors[:, run.LEFT])) < self.size
@@ -248,6 +279,10 @@ class Simulator:
         row = self._tables.packed.numbers[self._cursors[copy, run.ROW]]
         run.action_spans(self._memory, row, self._states[copy], spans)
         return spans
+
+    def state_values(self) -> Array:
+        """Each copy's variables of the state."""
+        return self._states.copy()
 
     def stock_levels(self) -> Array:
         """Each copy's level of each stock."""

@@ -56,16 +56,21 @@ class Transitions:
 
     def step(self, rows: Integers, states: Array, actions: Array) -> Transition:
         """The arrays must be contiguous, and the actions finite."""
-        count, variables = states.shape
-        inputs = variables + len(self.model.controls)
-        after, results = states.copy(), np.zeros((count, len(TOTALS)))
-        moves = np.empty((len(self.model.flows) + 1, inputs))
-        slopes = np.empty((count, 1 + variables, inputs))
-        memory, numbers = self._tables.memory(), self._tables.packed.numbers
-        places = np.empty((count, len(self.model.controls)))
-        status = run.differentiate(
-            memory, numbers, rows, after, actions, results, moves, slopes, places
-        )
-        if status:
-            raise step_failure(Status(status), self._hub, self.model, memory)
-        return Transition(after, results[:, COST], slopes, places)
+        return transition(self._hub, self._tables, rows, states, actions)
+
+
+def transition(
+    hub: Hub, tables: Tables, rows: Integers, states: Array, actions: Array
+) -> Transition:
+    """One step from each of these rows of the tables."""
+    (count, variables), model = states.shape, tables.model
+    inputs = variables + len(model.controls)
+    after, results = states.copy(), np.zeros((count, len(TOTALS)))
+    moves = np.empty((len(model.flows) + 1, inputs))
+    slopes = np.empty((count, 1 + variables, inputs))
+    memory, numbers = tables.memory(), tables.packed.numbers
+    places = np.empty((count, len(model.controls)))
+    status = run.differentiate(memory, numbers, rows, after, actions, results, moves, slopes, places)
+    if status:
+        raise step_failure(Status(status), hub, model, memory)
+    return Transition(after, results[:, COST], slopes, places)
