@@ -26,8 +26,8 @@ from hubenv.simulation.outlook import OUTLOOK_HOURS, Outlook
 from hubenv.simulation.set_points import encode
 from hubenv.simulation.state import State, own_state, start_of, state_at
 from hubenv.simulation.tables import Tables
-from hubenv.simulation.valuation import Valuation
 from hubenv.simulation.transitions import Transition, transition
+from hubenv.simulation.valuation import Valuation
 
 Step = tuple[Singles, Array, Integers, Singles]
 """Observations, results, what became of each episode, and final observations."""

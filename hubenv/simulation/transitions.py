@@ -70,7 +70,9 @@ def transition(
     slopes = np.empty((count, 1 + variables, inputs))
     memory, numbers = tables.memory(), tables.packed.numbers
     places = np.empty((count, len(model.controls)))
-    status = run.differentiate(memory, numbers, rows, after, actions, results, moves, slopes, places)
+    status = run.differentiate(
+        memory, numbers, rows, after, actions, results, moves, slopes, places
+    )
     if status:
         raise step_failure(Status(status), hub, model, memory)
     return Transition(after, results[:, COST], slopes, places)
