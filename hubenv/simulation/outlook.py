@@ -39,6 +39,8 @@ class Outlook(State):
     """The lowest and the highest value that each series can have."""
     ends: bool
     """Whether the episode's end is real, and not only that of the outlook."""
+    began: np.datetime64 | None
+    """When the run began, and its bill. None for a site that runs on."""
     past: Callable[[int], Episode | None]
     """Up to so many steps before the present one, as far as the site's data go back."""
     spans: Callable[[], Array] | None = None
@@ -170,6 +172,7 @@ class Forecasts:
             known=known,
             limits=self.limits,
             ends=not run.open_ended and bool(episode.times[-1] == run.times[-1]),
+            began=None if run.open_ended else run.times[0],
             past=past,
             spans=spans,
         )

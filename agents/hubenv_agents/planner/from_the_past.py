@@ -12,7 +12,7 @@ from hubenv.model.episodes import ARRIVAL, DEPARTURE, STATION, excerpt_of
 from hubenv.model.timeline import DAY_MINUTES
 from hubenv.model.variables import state_variables
 from hubenv.simulation.outlook import Outlook
-from hubenv_oracle.rolling.charges import steps_left
+from hubenv_oracle.rolling.charges import this_month
 from hubenv_oracle.rolling.controller import Controller
 from hubenv_oracle.rolling.links import EndValue
 
@@ -69,7 +69,8 @@ def expected_peaks(
         return {}
     day, timeline = DAY_MINUTES // hub.step_minutes, model.timeline
     today = int(timeline.minute[outlook.step]) // hub.step_minutes
-    left = steps_left(model.peaks[0], timeline, outlook.step) + today
+    billed, left = this_month(model.peaks[0], timeline, outlook)
+    left += today
     days = PEAK_DAYS if left > PEAK_DAYS * day / 2 else PEAK_DAYS // 2
     past = outlook.past(day * days + today)
     if left <= horizon or past is None or past.steps < 2 * day + today:
@@ -78,9 +79,9 @@ def expected_peaks(
     drawn = {name: float(outlook.episode.series[name][0]) for name in hub.drawn_values}
     rates = []
     for peak in model.peaks:
-        this_month = peak.periods.index == peak.periods.index[outlook.step]
-        rate = np.max(this_month * (peak.rate / peak.share if hub.continuous else peak.rate))
-        rates.append(float(f"{rate:.9g}"))
+        within = peak.periods.index == peak.periods.index[outlook.step]
+        rate = np.max(within * (peak.rate / peak.share if hub.continuous else peak.rate))
+        rates.append(float(f"{billed * rate:.9g}"))
     data = (*past.series.values(), *past.expected.values(), *past.sessions.values())
     digest = hashlib.sha256(b"".join(each.tobytes() for each in data)).digest()
     key = digest, past.times[-1], left, *rates, *drawn.values()

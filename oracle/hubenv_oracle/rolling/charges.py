@@ -8,6 +8,7 @@ import numpy as np
 from hubenv.base.arrays import Array
 from hubenv.model.blocks import Peak
 from hubenv.model.timeline import DAY_MINUTES, Timeline
+from hubenv.simulation.outlook import Outlook
 from hubenv_oracle.milp.program import Indices
 from hubenv_oracle.rolling.branching import Choice
 from hubenv_oracle.rolling.live import Term
@@ -22,7 +23,7 @@ def add_charge(
     ahead: Lookahead,
     peak: Peak,
     timeline: Timeline,
-    state: Mapping[str, float],
+    state: Outlook,
     expected_kw: float | None,
 ) -> None:
     """A charge on the peak of this month, and one on that of the next.
@@ -33,7 +34,8 @@ def add_charge(
     stages, program = ahead.stages, ahead.program
     futures, now = stages.shape[0], int(stages.starts[0])
     later = peak.periods.index[stages.starts] > peak.periods.index[now]
-    rate, left = full_rates(peak, timeline, stages), steps_left(peak, timeline, now)
+    billed, left = this_month(peak, timeline, state)
+    rate = full_rates(peak, timeline, stages) * np.where(later, 1.0, billed)
     inside = stages.steps[~later].sum(), stages.steps[later].sum()
     shares = inside[0] / left if expected_kw is None else 1.0, inside[1] * timeline.step_hours / 730
     rates = [
@@ -92,13 +94,18 @@ def full_rates(peak: Peak, timeline: Timeline, stages: Stages) -> Array:
     return np.asarray(np.broadcast_to(stages.reduce(np.maximum, rate), stages.shape)[0])
 
 
-def steps_left(peak: Peak, timeline: Timeline, now: int) -> float:
-    """In the month, or in the episode if that ends first."""
+def this_month(peak: Peak, timeline: Timeline, outlook: Outlook) -> tuple[float, float]:
+    """The share of `full_rates` that it is billed, and the steps that are left of it.
+
+    A run that begins or ends within a month pays for its part.
+    """
     if not timeline.continuous:
-        return float(peak.periods.left[now] + 1)
-    time = timeline.times[now]
-    end = (time.astype("datetime64[M]") + np.timedelta64(1, "M")).astype("datetime64[m]")
-    return float((end - time).astype(np.int64) / timeline.step_minutes)
+        return 1.0, float(peak.periods.left[outlook.step] + 1)
+    now, step = timeline.times[outlook.step], np.timedelta64(timeline.step_minutes, "m")
+    start, end = (now.astype("datetime64[M]") + np.arange(2)).astype("datetime64[m]")
+    first = start if outlook.began is None else max(start, outlook.began)
+    last = min(end, timeline.times[-1] + step) if outlook.ends else end
+    return float((last - first) / (end - start)), float((last - now) / step)
 
 
 def _mean_of_highest(

@@ -6,9 +6,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from hubenv import Hub, State
+from hubenv import Hub
 from hubenv.base.arrays import Array
 from hubenv.model.blocks import Flow, Model, Stock
+from hubenv.simulation.outlook import Outlook
 from hubenv_oracle.rolling.branching import Effort, best_plan
 from hubenv_oracle.rolling.charges import add_charge, add_one_peak, paid_kw
 from hubenv_oracle.rolling.declaring import Declarer
@@ -41,7 +42,7 @@ class Controller:
     def set_points(
         self,
         model: Model,
-        state: State,
+        state: Outlook,
         end: int,
         *,
         ends: Mapping[str, EndValue] = {},
