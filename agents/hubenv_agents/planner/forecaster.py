@@ -22,7 +22,7 @@ AT_ONCE = 250_000
 DRAWN_EPISODES = 400
 PATHS, POOLED = 48, 8
 """So many paths of errors are kept for each hour of the day, and each stands for so many."""
-STRESS_HOURS, STRESS_QUANTILE = 8, 0.998
+STRESS_HOURS, STRESS_QUANTILE = 8, 0.98
 HARM = {"power": 1.0, "availability": -1.0, "irradiance": -1.0, "wind": -1.0}
 """By role, the sign of an error that raises purchases."""
 NEAR_STEPS = 12
@@ -45,7 +45,7 @@ class Forecaster:
     errors: Array
     """By hour of the day, path, series and group, as a share of the series' usual size."""
     stress: Array
-    """By series and group, the errors of a very bad few hours. All 0 unless a tier is at stake."""
+    """By series and group, the errors of a bad few hours. All 0 unless a tier is at stake."""
 
     @classmethod
     def fit(cls, hub: Hub, steps: int, seed: int) -> Self:
@@ -235,7 +235,8 @@ def _errors(data: _Training, weights: Array, groups: Integers, rng: np.random.Ge
 def _stress(hub: Hub, errors: Array, groups: Integers) -> Array:
     """One bad hour loses a month's tier, and a few scenarios seldom hold one.
 
-    So this path has, up to each lead, nearly the largest sum of errors that training had.
+    So this path has, up to each lead, a sum of errors that training seldom passed. A plan holds
+    energy back for it in every step, so a rarer one costs more arbitrage than it saves in tiers.
     """
     stress = np.zeros(errors.shape[2:])
     if any(peak.tiers for peak in hub.model(hub.episodes("train")[:1]).peaks):
