@@ -1,4 +1,4 @@
-"""The types of arrays."""
+"""The types of arrays, and a test of them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,3 +9,8 @@ Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Number = float | Array
 """One value for all steps, or one for each."""
+
+
+def anywhere(values: Number | Flags | np.bool_) -> bool:
+    """`np.any`, which takes several times as long on one value or a day's."""
+    return bool(np.count_nonzero(values) if isinstance(values, np.ndarray) else values)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hubenv.base.arrays import Number
+from hubenv.base.arrays import Number, anywhere
 from hubenv.base.errors import KeyedError, suggest
 from hubenv.devices import Device
 from hubenv.model.blocks import Model, Prices, Purpose
@@ -44,7 +44,8 @@ def complete(model: Model, prices: Prices) -> Model:
     bound_flows(model, dumping_pays)
     for carrier in model.carriers:
         if dumping_pays or _can_overflow(model, carrier):
-            made = sum(np.maximum(f.terms.get(carrier, 0.0), 0.0) * f.high for f in model.flows)
+            on_it = (flow for flow in model.flows if carrier in flow.terms)
+            made = sum(np.maximum(flow.terms[carrier], 0.0) * flow.high for flow in on_it)
             _add_slack(model, carrier, Purpose.SURPLUS, made, prices.surplus)
     return model
 
@@ -52,7 +53,7 @@ def complete(model: Model, prices: Prices) -> Model:
 def _can_overflow(model: Model, carrier: str) -> bool:
     """Supplies and renewables can always be turned down. Converters and stores may not be."""
     return any(s.carrier == carrier and s.outflow is not None for s in model.stocks) or any(
-        carrier in flow.terms and len(flow.terms) > 1 and np.any(flow.terms[carrier] >= 0)
+        carrier in flow.terms and len(flow.terms) > 1 and anywhere(flow.terms[carrier] >= 0)
         for flow in model.flows
     )
 

@@ -7,7 +7,7 @@ come from that row alone, so an episode has the same bounds in any company.
 
 import numpy as np
 
-from hubenv.base.arrays import Number
+from hubenv.base.arrays import Number, anywhere
 from hubenv.model.blocks import Flow, Lever, Model, Peak, Stock
 
 STAND_IN = 1e4
@@ -22,26 +22,28 @@ CEILING_RANGE = 30.0
 
 def bound_flows(model: Model, dumping_pays: bool) -> None:
     """Replace each loose maximum by what the other flows on its carriers can give or take."""
-    model.size_kw = sum(_stated_size(flow) for flow in model.flows) + _least_loads(model) + 1e-9
+    floors = _floors(model)
     for flow in model.flows:
-        flow.unlimited = bool(np.any(np.isinf(flow.high)))
+        flow.unlimited = anywhere(flow.high == np.inf)
+    least_loads = sum(floor for flow, floor in floors.items() if flow.unlimited)
+    model.size_kw = sum(_stated_size(flow) for flow in model.flows) + least_loads + 1e-9
+    for flow in model.flows:
         if flow.unlimited:
             flow.high = np.where(np.isinf(flow.high), STAND_IN * model.size_kw, flow.high)
     reach = {flow: flow.high for flow in model.flows}
-    floors = _floors(model)
-    loose = _loose_flows(model)
+    loose = {flow: _Reach(model, flow, dumping_pays) for flow in _loose_flows(model)}
+    stale = set(loose)
     for _ in range(len(model.balances) + 1):
-        moved = False
-        for flow in loose:
-            limit = np.maximum(_reachable(model, flow, reach, dumping_pays), floors[flow])
-            moved = moved or bool(np.any(limit < reach[flow]))
-            reach[flow] = np.minimum(reach[flow], limit)
-        if not moved:
-            break
+        for flow in (each for each in loose if each in stale):
+            stale.remove(flow)
+            limit = np.maximum(loose[flow].given(reach), floors[flow])
+            if anywhere(limit < reach[flow]):
+                reach[flow] = np.minimum(reach[flow], limit)
+                stale.update(other for other in loose if flow in loose[other].sources)
     for flow in loose:
-        if np.any((reach[flow] == 0) & (flow.high > 0)):
+        if anywhere((reach[flow] == 0) & (flow.high > 0)):
             flow.can_grow = flow.high > 0
-        if np.any(HEADROOM * reach[flow] < flow.high):
+        if anywhere(HEADROOM * reach[flow] < flow.high):
             flow.high = np.minimum(flow.high, HEADROOM * reach[flow])
     for control in model.controls:
         if control.lever == Lever.PEAK and np.any(control.top > CEILING_RANGE * model.size_kw):
@@ -62,8 +64,8 @@ def runaway_message(flow: Flow) -> str:
 
 
 def _stated_size(flow: Flow) -> Number:
-    weight = sum(np.abs(each) for each in flow.terms.values())
-    return np.asarray(weight * np.where(np.isinf(flow.high), 0.0, flow.high))
+    high = np.where(np.isinf(flow.high), 0.0, flow.high) if flow.unlimited else flow.high
+    return sum(abs(each) for each in flow.terms.values()) * high
 
 
 def _floors(model: Model) -> dict[Flow, Number]:
@@ -74,10 +76,6 @@ def _floors(model: Model) -> dict[Flow, Number]:
             for flow, (low, _) in option.items():
                 floors[flow] = np.maximum(floors[flow], low)
     return floors
-
-
-def _least_loads(model: Model) -> Number:
-    return sum(floor for flow, floor in _floors(model).items() if np.any(np.isinf(flow.high)))
 
 
 def _loose_flows(model: Model) -> list[Flow]:
@@ -99,23 +97,39 @@ def _loose_flows(model: Model) -> list[Flow]:
     ]
 
 
-def _reachable(model: Model, flow: Flow, reach: dict[Flow, Number], dumping_pays: bool) -> Number:
+class _Reach:
     """A flow stops when one input runs out, or when all of its outputs would be surplus."""
-    rivals = {each for c in model.choices if c.pair and flow in c.pair for each in c.pair}
-    fed: Number = np.inf
-    useful: Number = -np.inf
-    for balance, weight in flow.terms.items():
-        opposed = sum(
-            np.maximum(-np.sign(weight) * other.terms[balance], 0.0) * reach[other]
-            for other in model.flows
-            if balance in other.terms and other is not flow and other not in rivals
-        )
-        limit = opposed / np.where(weight == 0, 1.0, np.abs(weight))
-        if balance in model.links:
-            fed = np.minimum(fed, np.where(weight != 0, limit, np.inf))
-        else:
-            fed = np.minimum(fed, np.where(weight < 0, limit, np.inf))
-            useful = np.maximum(useful, np.where(weight > 0, limit, -np.inf))
-    # Even if dumping is cheap, nothing is gained by dumping from a source that is not paid to run.
-    earns = (flow.cost < 0) | (flow.co2 < 0) | (fed < np.inf)
-    return np.minimum(fed, np.where((useful < 0) | (dumping_pays & earns), np.inf, useful))
+
+    def __init__(self, model: Model, flow: Flow, dumping_pays: bool) -> None:
+        rivals = {each for c in model.choices if c.pair and flow in c.pair for each in c.pair}
+        self._sides = []
+        for balance, weight in flow.terms.items():
+            sign = (weight > 0) * 1.0 - (weight < 0)
+            opposed = {
+                other: share * (share > 0)
+                for other in model.flows
+                if balance in other.terms and other is not flow and other not in rivals
+                if anywhere((share := -sign * other.terms[balance]) > 0)
+            }
+            is_link = balance in model.links
+            feeds, takes = (weight != 0, False) if is_link else (weight < 0, weight > 0)
+            self._sides.append((opposed, abs(weight) + (weight == 0), feeds, takes))
+        self.sources = {other for opposed, *_ in self._sides for other in opposed}
+        """The flows whose reach bounds this one's."""
+        self._flow, self._dumping_pays = flow, dumping_pays
+
+    def given(self, reach: dict[Flow, Number]) -> Number:
+        """The most that the flow can run at, if no other goes beyond its `reach`."""
+        fed: Number = np.inf
+        useful: Number = -np.inf
+        for opposed, size, feeds, takes in self._sides:
+            limit = sum(share * reach[other] for other, share in opposed.items()) / size
+            if anywhere(feeds):
+                fed = np.minimum(fed, limit if feeds is True else np.where(feeds, limit, np.inf))
+            if anywhere(takes):
+                limit = limit if takes is True else np.where(takes, limit, -np.inf)
+                useful = np.maximum(useful, limit)
+        endless = useful < 0
+        if self._dumping_pays:  # Nothing is gained by dumping from a source that is not paid to run.
+            endless = endless | (self._flow.cost < 0) | (self._flow.co2 < 0) | (fed < np.inf)
+        return np.minimum(fed, np.where(endless, np.inf, useful) if anywhere(endless) else useful)

@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Container
+from functools import lru_cache
+from statistics import median
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from hubenv.base.arrays import Array, Flags, Number
+from hubenv.base.arrays import Array, Flags, Number, anywhere
 from hubenv.model.blocks import Choice, Flow, Model, Peak, Prices, Purpose, Stock, Switch
 from hubenv.model.timeline import Periods
 from hubenv_oracle.milp.disjunction import Bounds, Disjunction
@@ -23,8 +27,8 @@ LONG_CHAIN, SEAM_STEPS = 2000, 500
 def program_for(model: Model, prices: Prices) -> Program:
     """An empty program in units that suit the model. Powers of two scale without rounding."""
     demand = float(np.max(sum(model.sheddable.values())))
-    limits = [np.max(f.high) for f in model.flows if f.purpose == Purpose.POWER and np.any(f.high)]
-    typical = max(demand, 1e-3 * float(np.median(limits or [1.0])))
+    limits = [np.asarray(f.high).max() for f in model.flows if f.purpose == Purpose.POWER]
+    typical = max(demand, 1e-3 * float(median([each for each in limits if each] or [1.0])))
     # The unit of energy must differ from that of pure numbers, which is 1.
     kw = 2.0 ** (round(math.log2(typical / 100)) or 1)
     money = kw * model.timeline.step_hours * prices.highest / 1000
@@ -106,9 +110,9 @@ class Horizon:
         capacity, minimum = self._full(kwh * stock.capacity), self._full(kwh * stock.minimum)
         retention = self._full(stock.retention)
         # Only losses and moving limits can leave a level out of range, and only from then on.
-        sinks = minimum > retention * np.where(opens, stock.initial, np.roll(minimum, 1))
+        sinks = minimum > retention * np.where(opens, stock.initial, _rolled(minimum))
         sinks = np.logical_or.accumulate(sinks) & (minimum > 0)
-        spills = retention * np.where(opens, stock.initial, np.roll(capacity, 1)) - capacity
+        spills = retention * np.where(opens, stock.initial, _rolled(capacity)) - capacity
 
         level = program.variables(self.steps, np.where(sinks, 0.0, minimum), capacity)
         inflow = self.flows[stock.inflow]
@@ -200,7 +204,7 @@ class Horizon:
 
         def recent(events: Indices, steps: int) -> list[tuple[Indices, Number]]:
             lags = range(min(steps, int(age.max()) + 1))
-            return [(np.where(age >= lag, np.roll(events, lag), -1), 1.0) for lag in lags]
+            return [(np.where(age >= lag, _rolled(events, lag), -1), 1.0) for lag in lags]
 
         # The tight form of Rajan and Takriti (2005): a recent start means on, a recent stop off.
         program.rows([*recent(start, switch.up_steps), (on, -1.0)], high=0.0)
@@ -231,13 +235,15 @@ class Horizon:
                 continue
             first, second = choice.pair
             a, b = self.flows[first], self.flows[second]
+            if not anywhere(both := np.minimum(x[a], x[b])):
+                continue
             harmless = self.program.cost[a] + self.program.cost[b] >= 0
             for balance in first.terms.keys() | second.terms.keys():
                 harmless &= first.terms.get(balance, 0.0) == -second.terms.get(balance, 0.0)
             for stock in self.model.stocks:
                 if stock.inflow in choice.pair:
                     harmless &= (stock.outflow in choice.pair) & (stock.gain == stock.drain)
-            both = np.minimum(x[a], x[b]) * harmless
+            both *= harmless
             x[a] -= both
             x[b] -= both
 
@@ -249,6 +255,8 @@ class Horizon:
         """
         before = len(self._cut)
         for pair in (c.pair for c in self.model.choices if c.pair and c.pair not in self._cut):
+            if not anywhere(np.minimum(x[self.flows[pair[0]]], x[self.flows[pair[1]]])):
+                continue
             for balance in (each for each in pair[0].terms if each in pair[1].terms):
                 terms: list[tuple[Indices, Number]] = [
                     (v, (np.minimum if flow in pair else np.maximum)(flow.terms[balance], 0.0))
@@ -268,7 +276,7 @@ class Horizon:
 
     def co2_kg(self, x: Array) -> float:
         """What a solution emits."""
-        return float(sum(np.sum(flow.co2 * x[v]) for flow, v in self.flows.items()))
+        return float(sum((f.co2 * x[v]).sum() for f, v in self.flows.items() if anywhere(f.co2)))
 
     def cost(self, x: Array) -> float:
         """The objective of a solution."""
@@ -291,9 +299,21 @@ class Horizon:
             stock.name: x[level] / stock.kwh_per_unit for stock, level in self.levels.items()
         }
         index = pd.RangeIndex(self.steps, name="step")
-        return pd.DataFrame(np.array(list(columns.values())).T, index, list(columns))
+        names = _columns(tuple(columns)).copy(deep=True)
+        return pd.DataFrame(np.array(list(columns.values())).T, index, names)
 
 
 def _before(variables: Indices, periods: Periods) -> Indices:
     """Each step's predecessor, and none at the start of a period."""
-    return np.where(periods.opens, -1, np.roll(variables, 1))
+    return np.where(periods.opens, -1, _rolled(variables))
+
+
+def _rolled(values: NDArray[Any], steps: int = 1) -> NDArray[Any]:
+    """`np.roll`, without the overhead that outweighs the work on a day."""
+    return np.concatenate((values[-steps:], values[:-steps]))
+
+
+@lru_cache(maxsize=16)
+def _columns(names: tuple[str, ...]) -> "pd.Index[str]":
+    """Making an index of strings takes longer than the rest of a day's schedule."""
+    return pd.Index(names)

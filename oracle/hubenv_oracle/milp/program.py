@@ -87,9 +87,11 @@ class Program:
         """Add one row for each position of the terms' index arrays."""
         count = len(terms[0][0])
         rows = np.arange(self._rows, self._rows + count)
-        for variables, weights in terms:
-            used = (variables >= 0) & (weights != 0)
-            self._entries.append((rows[used], variables[used], np.full(count, weights)[used]))
+        variables, weights = np.array([each for each, _ in terms]), np.empty((len(terms), count))
+        for k, (_, weight) in enumerate(terms):
+            weights[k] = weight
+        used = (variables >= 0) & (weights != 0)
+        self._entries.append((rows[used.nonzero()[1]], variables[used], weights[used]))
         self._row_low.append(np.full(count, low, dtype=np.float64))
         self._row_high.append(np.full(count, high, dtype=np.float64))
         self._rows += count

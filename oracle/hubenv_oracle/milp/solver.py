@@ -9,6 +9,7 @@ So do the hundreds of pieces of a long run.
 import math
 import time
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import highspy
@@ -165,11 +166,20 @@ def _run_with_seams(highs: Any, scaled: Scaled) -> None:
 def _run_mixed(scaled: Scaled, deadline: float) -> tuple[Any, list[float]]:
     problem, variables = to_pulp(scaled)
     limit = None if math.isinf(deadline) else _left(deadline)
-    small = SMALL_OPTIONS if scaled.integer.sum() <= SMALL else {}
+    small = SMALL_OPTIONS | _no_centre() if scaled.integer.sum() <= SMALL else {}
     solver = pulp.HiGHS(msg=False, timeLimit=limit, **OPTIONS, **small)
     stoppable(lambda: problem.solve(solver), lambda: _stop(getattr(problem, "solverModel", None)))
     found = problem.solverModel, [variable.varValue or 0.0 for variable in variables]
     return _checked(scaled, deadline, *found) if small else found
+
+
+@cache
+def _no_centre() -> dict[str, bool]:
+    """The analytic centre takes a fifth of a small search. Older HiGHS cannot leave it out."""
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    name = "mip_find_analytic_centre"
+    return {name: False} if highs.setOptionValue(name, False) == highspy.HighsStatus.kOk else {}
 
 
 def _checked(
