@@ -132,10 +132,15 @@ class Program:
         size = np.ones(self._rows)
         size[rows[self.unit[columns] != 1]] = self.kw
         weights = weights * self.unit[columns] / size[rows]
-        places = (rows, (np.cumsum(~fixed) - 1)[columns])
+        # SciPy takes longer to sort a day's entries into rows than HiGHS takes to read them.
+        order, starts = np.argsort(rows, kind="stable"), np.zeros(self._rows + 1, np.int32)
+        np.cumsum(np.bincount(rows, minlength=self._rows), out=starts[1:])
+        places = (np.cumsum(~fixed, dtype=np.int32) - np.int32(1))[columns[order]]
+        matrix = csr_array((weights[order], places, starts), shape=(self._rows, len(free)))
+        matrix.sum_duplicates()
         unit = self.unit[free]
         return Scaled(
-            matrix=csr_array((weights, places), shape=(self._rows, len(free))),
+            matrix=matrix,
             row_low=(np.concatenate(self._row_low) - given) / size,
             row_high=(np.concatenate(self._row_high) - given) / size,
             low=low[free] / unit,

@@ -147,7 +147,7 @@ def _polish(program: Program, choices: Sequence[Disjunction], x: Array) -> Array
 
 
 def _refuse_runaway(horizon: Horizon, x: Array) -> None:
+    most = RUNAWAY * horizon.model.size_kw
     for flow, variables in horizon.flows.items():
-        huge = x[variables] > RUNAWAY * horizon.model.size_kw
-        if flow.unlimited and np.any(huge & (flow.cost != 0)):
+        if flow.unlimited and np.any((x[variables] > most) & (flow.cost != 0)):
             raise HubError(runaway_message(flow))
