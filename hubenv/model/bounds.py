@@ -130,8 +130,6 @@ class _Reach:
                 limit = limit if takes is True else np.where(takes, limit, -np.inf)
                 useful = np.maximum(useful, limit)
         endless = useful < 0
-        if (
-            self._dumping_pays
-        ):  # Nothing is gained by dumping from a source that is not paid to run.
+        if self._dumping_pays:  # Even so, it gains nothing from a source that is not paid to run.
             endless = endless | (self._flow.cost < 0) | (self._flow.co2 < 0) | (fed < np.inf)
         return np.minimum(fed, np.where(endless, np.inf, useful) if anywhere(endless) else useful)
