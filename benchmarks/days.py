@@ -16,7 +16,7 @@ from benchmarks.table import Row, figure
 from hubenv import Episode, Hub
 from hubenv_oracle import solve_all
 
-FASTER = {"campus": 5.0, "microgrid": 2.0}
+FASTER = {"campus": 15.0, "microgrid": 4.0}
 
 Solver = Callable[[Hub, Sequence[Episode]], list[float]]
 
@@ -68,6 +68,8 @@ def compare(name: str, hub: Hub, days: Sequence[Episode], repeats: int) -> Itera
         faster = ratios(seconds["plain"], seconds[key])
         what = f"the oracle per day, {key}, against plain PuLP"
         yield Row(what, name, faster, "times faster", ("at least", FASTER[name]), note)
+    for key, who in (("one thread", "the oracle"), ("plain", "plain PuLP")):
+        yield Row(f"{who} per day, mean time", name, [1000 * sum(seconds[key]) / len(days)], "ms")
 
 
 def _oracle(hub: Hub, days: Sequence[Episode], **options: Any) -> list[float]:

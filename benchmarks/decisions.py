@@ -33,7 +33,7 @@ def measure(bench: Bench, release: str = RELEASE) -> Iterator[Row]:
             files.extractall(then)
         yield from bench.without_campus(what)
         for name in bench.hubs:
-            source = bench.campus if name == "campus" else name
+            source = bench.source(name)
             trees = {"then": then, "now": ROOT}
             samplers = {key: partial(milliseconds, tree, source) for key, tree in trees.items()}
             ms = interleaved(samplers, bench.repeats)

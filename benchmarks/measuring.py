@@ -32,6 +32,12 @@ class Bench:
     envs: int = 4096
     peers: Path = field(default=ROOT / ".peers")
     """Where other simulators are installed."""
+    seeds: int = 1
+    """How often each agent is trained."""
+
+    def source(self, name: str) -> Path | str:
+        """What a fresh process loads to get one of the hubs."""
+        return self.campus if name == "campus" else name
 
     def without_campus(self, what: str) -> list[Row]:
         """A row that says why the campus is skipped, if it is."""

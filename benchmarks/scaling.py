@@ -1,17 +1,13 @@
 """What ten times the environments or the steps cost, and whether steps slow down with time."""
 
-import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 
-import hubenv
 from benchmarks import long_runs
 from benchmarks.measuring import (
     Bench,
     allocated_mb,
-    answer,
     interleaved,
-    peak_gb,
     ratios,
     seconds_of,
 )
@@ -35,10 +31,6 @@ def measure(bench: Bench) -> Iterator[Row]:
         what = f"a run of {10 * Player.block:,} steps against {Player.block:,}"
         short, long = (_run(hub, steps) for steps in (Player.block, 10 * Player.block))
         yield from _tenfold(what, name, short, long, bench.repeats)
-        crowd, source = 16 * bench.envs, bench.campus if name == "campus" else name
-        gb = answer(sys.executable, "-m", "benchmarks.scaling", source, crowd)
-        note = "a whole fresh process, over an episode"
-        yield Row(f"{crowd:,} environments, peak memory", name, [gb], "GB", ("under", 1), note)
     if "campus" in bench.hubs:
         tenth, year = (
             bench.hubs["campus"].variant(change={"episode_steps": steps})
@@ -106,14 +98,3 @@ def _late_steps(year: Hub, repeats: int) -> Row:
     note = f"{typical(late)} microseconds against {typical(early)}, each the mean of {WEEK} steps"
     what = f"a step at hour {LATE_HOUR:,} against hour 1"
     return Row(what, "campus", ratios(late, early), target=("at most", ALLOWANCE), note=note)
-
-
-def _peak_here(source: str, envs: int) -> float:
-    player = vector(hubenv.load(source), envs)
-    for _ in range(player.block):
-        player.play(player.draw(1))
-    return peak_gb()
-
-
-if __name__ == "__main__":
-    print(_peak_here(sys.argv[1], int(sys.argv[2])))

@@ -1,4 +1,4 @@
-"""Measure every speed target, and print a Markdown table of which are met.
+"""Measure every speed target, and print which are met, and the table of docs/speed.md.
 
 A missed target is a result, and the exit status is 0. It is 1 if a part failed, as when two optima
 that should be equal are not.
@@ -14,22 +14,36 @@ from pathlib import Path
 from time import perf_counter
 
 import hubenv
-from benchmarks import days, decisions, machine, peers, rates, scaling, startup, year
+from benchmarks import (
+    days,
+    decisions,
+    learning,
+    machine,
+    memory,
+    peers,
+    rates,
+    scaling,
+    startup,
+    year,
+)
 from benchmarks.arguments import whole_number
 from benchmarks.measuring import ROOT, Bench
-from benchmarks.table import Row, markdown
+from benchmarks.table import Row, markdown, summary
 from hubenv.base.errors import suggest
 
 PARTS: dict[str, Callable[[Bench], Iterable[Row]]] = {
     "rates": rates.measure,
-    "oracle": days.measure,
-    "mpc": decisions.measure,
-    "year": year.measure,
-    "scaling": scaling.measure,
-    "startup": startup.measure,
-    "compile": startup.measure_first_run,
     "peers": peers.measure,
+    "memory": memory.measure,
+    "oracle": days.measure,
+    "year": year.measure,
+    "learning": learning.measure,
+    "startup": startup.measure,
+    "mpc": decisions.measure,
+    "scaling": scaling.measure,
+    "compile": startup.measure_first_run,
 }
+ON_REQUEST = ("mpc", "scaling", "compile")
 CAMPUS = ROOT.parent / "shared" / "sites" / "campus" / "hub.toml"
 
 
@@ -37,10 +51,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the chosen parts. Progress goes to standard error."""
     parser = _parser()
     options = parser.parse_args(arguments)
-    if "peers" in options.only and not options.peers:
-        parser.error(
-            "the part 'peers' installs python-microgrid with pip. Add --peers to allow it."
-        )
+    if options.peers.exists() and not options.peers.is_dir():
+        parser.error(f"--peers: {options.peers} is not a folder.")
     if options.json and (options.json.is_dir() or not options.json.parent.is_dir()):
         parser.error(f"--json: cannot write {options.json}. Name a file in a folder that exists.")
     campus = options.campus.resolve()
@@ -48,13 +60,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         hubs = {"campus": hubenv.load(campus)} if campus.exists() else {}
     except hubenv.HubError as error:
         parser.error(str(error))
-    bench = Bench(hubs | {"microgrid": hubenv.load("microgrid")}, campus, options.repeats)
-    chosen = [p for p in PARTS if (options.peers if p == "peers" else p in options.only)]
+    hubs["microgrid"] = hubenv.load("microgrid")
+    bench = Bench(hubs, campus, options.repeats, peers=options.peers.resolve(), seeds=options.seeds)
+    chosen = [part for part in PARTS if part in options.only]
 
     facts = machine.describe()
     print(*(f"- {name}: {fact}" for name, fact in facts.items()), sep="\n", flush=True)
     rows, failed = _measure(chosen, bench)
     print(f'\nP is the step rate of `gymnasium.make("Pendulum-v1")`.\n\n{markdown(rows)}')
+    print(f"\nThe same without targets:\n\n{summary(rows, ['campus', 'microgrid'])}")
     for part, reason in failed.items():
         print(f"\nThe part '{part}' failed: {reason}")
     if options.json:
@@ -81,12 +95,15 @@ def _measure(parts: Sequence[str], bench: Bench) -> tuple[list[Row], dict[str, s
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
-    add, usual = parser.add_argument, [part for part in PARTS if part != "peers"]
+    add, usual = parser.add_argument, [part for part in PARTS if part not in ON_REQUEST]
     add("--campus", type=Path, default=CAMPUS, metavar="PATH", help="skipped if it is absent")
-    add("--only", type=_parts, default=usual, metavar="PARTS", help=f"of {','.join(PARTS)}")
+    parts = f"default: {','.join(usual)}; there are also {','.join(ON_REQUEST)}"
+    add("--only", type=_parts, default=usual, metavar="PARTS", help=parts)
     add("--repeats", type=whole_number(1), default=5, metavar="N", help="default: 5")
     add("--json", type=Path, metavar="FILE", help="also write every sample to this file")
-    add("--peers", action="store_true", help="also python-microgrid, installed under .peers/")
+    add("--seeds", type=whole_number(1), default=1, metavar="N", help="for training; default: 1")
+    where = "where pip installs CityLearn and python-microgrid, once; default: .peers"
+    add("--peers", type=Path, default=ROOT / ".peers", metavar="DIR", help=where)
     return parser
 
 

@@ -29,12 +29,12 @@ def measure(bench: Bench) -> Iterator[Row]:
     yield Row("`hubenv --help`", "", seconds(program, "--help"), "s", ("under", 0.5))
     yield from bench.without_campus("start-up")
     for name in bench.hubs:
-        source = bench.campus if name == "campus" else name
+        source = bench.source(name)
         stepped = seconds(sys.executable, "-c", STEP, source)
         made = seconds(sys.executable, "-c", MAKE, source)
         yield Row("import and make an environment", name, made, "s", ("under", 2))
         # The kernel may load only when it is first called, and a user waits for that too.
-        yield Row("the same, with a reset and a first step", name, stepped, "s")
+        yield Row("import, make, reset and take a first step", name, stepped, "s")
 
 
 def measure_first_run(bench: Bench) -> Iterator[Row]:

@@ -83,3 +83,13 @@ def single(hub: Hub, **options: Any) -> Player:
 def vector(hub: Hub, envs: int, threads: int = 1) -> VectorPlayer:
     """Many environments of a hub."""
     return VectorPlayer(gym.make_vec(HUB_ID, num_envs=envs, hub=hub, threads=threads))
+
+
+def writing_rate(env: Any, seconds: float) -> float:
+    """The steps a second of a vector environment that only filled one array of observations."""
+    observations = np.ones(env.observation_space.shape, env.observation_space.dtype)
+    calls, start = 0, time.perf_counter()
+    while not calls or time.perf_counter() - start < seconds:
+        observations.fill(0.5)
+        calls += 1
+    return calls * len(observations) / (time.perf_counter() - start)

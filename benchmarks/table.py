@@ -22,7 +22,7 @@ Target = tuple[Literal["at least", "at most", "over", "under"], float]
 
 @dataclass(frozen=True)
 class Row:
-    """One figure, with a value from each repeat. A row without values was skipped."""
+    """One figure, with a value from each repeat. A row without values says why in `note`."""
 
     what: str
     hub: str
@@ -76,5 +76,22 @@ def typical(values: Iterable[float]) -> str:
 def markdown(rows: Iterable[Row]) -> str:
     """The rows as a Markdown table."""
     head = ["what", "hub", "median", "min to max", "repeats", "target", "result", "detail"]
-    lines = [head, ["---"] * len(head), *(row.cells() for row in rows)]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+    return _table(head, (row.cells() for row in rows))
+
+
+def summary(rows: Iterable[Row], hubs: Sequence[str]) -> str:
+    """The manual's table: a column for each hub, no targets, and the range after each median.
+
+    A figure of none of these hubs stands in the first column.
+    """
+    lines: dict[str, list[str]] = {}
+    for row in rows:
+        cells = lines.setdefault(row.what, [""] * len(hubs))
+        _, _, median, spread, *_ = row.cells()
+        cell = f"{median} ({spread})" if spread else median or row.note
+        cells[hubs.index(row.hub) if row.hub in hubs else 0] = cell
+    return _table(["what", *hubs], ([what, *cells] for what, cells in lines.items()))
+
+
+def _table(head: list[str], body: Iterable[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in [head, ["---"] * len(head), *body])

@@ -53,8 +53,9 @@ def measure(bench: Bench, steps: int = STEPS) -> Iterator[Row]:
     yield Row(f"{what}, against PyPSA", "campus", faster, "times faster", ("over", 1), note)
     faster, note = against("relaxed")
     note += f"; an easier problem, whose optimum is {cost['relaxed'][0]:,.2f}"
-    easier = "the same, against PyPSA with stores that may charge and discharge at once"
+    easier = f"{what}, against PyPSA with stores that may charge and discharge at once"
     yield Row(easier, "campus", faster, "times faster", note=note)
+    yield Row(f"{what}, time", "campus", seconds["oracle"], "s")
     note = f"PyPSA: {typical(gb['pypsa'])} GB"
     yield Row(f"{what}, peak memory", "campus", gb["oracle"], "GB", ("under", 1), note)
 

@@ -57,7 +57,7 @@ def test_every_day_is_solved_once_among_the_repeats(campus, monkeypatch):
     monkeypatch.setattr(days, "plain_optimum", noting)
     five = campus.episodes("test")[:5]
     rows = list(days.compare("campus", campus, five, repeats=2))
-    assert [len(row.values) for row in rows] == [2, 2]
+    assert [len(row.values) for row in rows] == [2, 2, 1, 1]
     assert sorted(solved[1:]) == [day.id for day in five]
 
 

@@ -2,14 +2,15 @@
 
 import json
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import hubenv
-from benchmarks import decisions, long_runs, rates, speed, stepping, year
+from benchmarks import decisions, learning, long_runs, memory, peers, rates, speed, stepping, year
 from benchmarks.measuring import Bench, allocated_mb, answer, interleaved
-from benchmarks.table import Row, figure, markdown
+from benchmarks.table import Row, figure, markdown, summary
 from small_hubs import battery, grid, hub_of, load
 
 
@@ -41,6 +42,14 @@ def test_the_table_shows_median_spread_and_target():
     assert [figure(each) for each in (1234567, 9.996, 0.004567)] == ["1,230,000", "10.0", "0.00457"]
 
 
+def test_the_manuals_table_has_a_column_for_each_hub_and_no_target():
+    rows = [Row("rate", "b", [1, 2, 4], "P", ("over", 9)), Row("rate", "a", note="no file")]
+    assert summary([*rows, Row("help", "", [3], "s")], ["a", "b"]).splitlines()[2:] == [
+        "| rate | no file | 2.00 P (1.00 to 4.00) |",
+        "| help | 3.00 s |  |",
+    ]
+
+
 def test_contenders_take_turns_to_go_first():
     clock = iter(range(6))
     samples = interleaved({"a": clock.__next__, "b": clock.__next__}, 3)
@@ -70,14 +79,60 @@ def test_rates_say_why_the_campus_is_skipped(small, tmp_path):
     skipped, *ratios, threads = rates.measure(bench)
     assert skipped.verdict == "skipped"
     assert "absent.toml" in skipped.note
-    assert [(len(row.values), row.target[1]) for row in ratios] == [(2, 0.5), (2, 6), (2, 1.6)]
+    assert {len(row.values) for row in ratios} == {2}
+    assert [row.target[1] for row in ratios if row.target] == [0.8, 8, 1.7]
     assert threads.values == [0]
+
+
+def test_the_campus_is_also_measured_as_a_continuous_hub(campus, campus_file):
+    bench = Bench({"campus": campus}, campus_file, repeats=1, seconds=0, envs=2)
+    targets = [row.target[1] for row in rates.measure(bench) if row.target]
+    assert targets == [1, 24, 20, 1.7, 0]
+
+
+def test_the_limit_counts_a_step_for_each_observation_written(small, monkeypatch):
+    env, clock = stepping.vector(small, 3).env, iter([0.0, 0.5, 1.0, 2.0])
+    monkeypatch.setattr(stepping, "time", SimpleNamespace(perf_counter=clock.__next__))
+    assert stepping.writing_rate(env, 1.0) == 2 * 3 / 2.0
+
+
+def test_peak_memory_is_that_of_a_fresh_process(small, tmp_path):
+    _, row = memory.measure(Bench({"microgrid": small}, tmp_path / "absent.toml", envs=1))
+    assert (row.what, row.verdict) == ("16 environments, peak memory", "met")
+
+
+def test_training_is_timed_to_the_first_checkpoint_that_meets_the_goal(small, monkeypatch):
+    def train(hub, agent, progress):
+        for done, captured in enumerate([None, 0.5, 0.85, 0.9]):
+            progress(100 * done, 300, captured)
+
+    monkeypatch.setattr(learning, "train", train)
+    reached, short = (learning.time_to(goal, small, "ppo") for goal in (0.85, 0.95))
+    assert [(run["steps"], run["captured"]) for run in (reached, short)] == [
+        (200, 0.85),
+        (300, 0.9),
+    ]
+    assert learning.row_of("ppo", [reached]).values == [reached["seconds"]]
+
+
+def test_no_time_is_given_if_a_seed_never_meets_the_goal():
+    runs = [{"seconds": 9.0, "steps": 1, "captured": captured} for captured in (0.9, 0.8)]
+    row = learning.row_of("ppo", runs)
+    assert (row.values, row.note) == ((), "not reached: seed 1 ends at 80.0% after 9.00 s")
+
+
+def test_a_peer_is_installed_once_unless_its_requirements_change(tmp_path, monkeypatch):
+    commands = []
+    monkeypatch.setattr(peers, "run", lambda *command: commands.append(command[-1]))
+    for wanted in ("a==1", "a==1", "a==2"):
+        peers.installed(peers.Peer("a", "1", "", (wanted,)), tmp_path)
+    assert commands == [tmp_path, "a==1", tmp_path, "a==2"]
 
 
 def test_the_years_contenders_agree_on_a_day(campus, campus_file):
     rows = list(year.measure(Bench({"campus": campus}, campus_file, repeats=1), steps=24))
     assert "optimum 18,587.73," in rows[0].note
-    assert [row.target for row in rows] == [("over", 1), None, ("under", 1)]
+    assert [row.target for row in rows] == [("over", 1), None, None, ("under", 1)]
 
 
 def test_mpc_is_not_compared_without_the_releases_commit(small, tmp_path):
@@ -112,7 +167,7 @@ def test_a_failed_part_is_reported_beside_the_others(tmp_path, monkeypatch, caps
     ("arguments", "said"),
     [
         (["--only", "rate"], "Did you mean 'rates'"),
-        (["--only", "peers"], "Add --peers"),
+        (["--peers", __file__], "is not a folder"),
         (["--repeats", "0"], "whole number from 1"),
         (["--json", "no/such/folder.json"], "cannot write"),
     ],
