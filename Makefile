@@ -1,6 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+DEMO_INSTALLED := .venv/.demo
+DEMO_NEEDS := filelock gymnasium highspy jinja2 numba numpy pandas platformdirs plotly pulp \
+    pydantic rich safetensors scipy stable-baselines3 tensorboardX torch typer tzdata
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PRETRAINED := agents/hubenv_agents/pretrained
 CHECK_PYTHON := import sys; sys.version_info >= (3, 11) or \
     sys.exit("hubenv needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12 demo")
@@ -9,7 +13,7 @@ CHECK_PYTHON := import sys; sys.version_info >= (3, 11) or \
 
 install: $(INSTALLED)
 
-demo: $(INSTALLED)
+demo: $(DEMO_INSTALLED)
 	$(BIN)/hubenv demo
 
 test: $(INSTALLED)
@@ -26,7 +30,7 @@ lint: $(INSTALLED)
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports --no-logo
 
-# For example: make speed ARGS="--only rates --peers"
+# For example: make speed ARGS="--only rates,oracle"
 speed: $(INSTALLED)
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 
@@ -38,9 +42,19 @@ pretrained: $(INSTALLED)
 	        $(PRETRAINED)/$$name || exit 1; \
 	done
 
-# The stamp is written last, so an install that was cut short is tried again.
-$(INSTALLED): pyproject.toml constraints.txt
-	@test -x $(BIN)/pip || $(PYTHON) -c '$(CHECK_PYTHON)'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --constraint constraints.txt --editable '.[dev]'
-	touch $@
+$(BIN)/pip:
+	@$(PYTHON) -c '$(CHECK_PYTHON)'
+	@$(PYTHON) -m venv .venv
+
+# The stamps are written last, so an install that was cut short is tried again.
+# Without pip's compiling, Python compiles just the modules that are imported.
+$(DEMO_INSTALLED): pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing what the demo needs into .venv ('make install' adds the rest) ..." >&2
+	@$(PIP) --no-compile --no-warn-conflicts $(DEMO_NEEDS)
+	@$(PIP) --no-deps --editable .
+	@touch $@
+
+$(INSTALLED): pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing hubenv with every extra into .venv ..." >&2
+	@$(PIP) --editable '.[dev]'
+	@touch $@ $(DEMO_INSTALLED)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -55,6 +56,8 @@ class Exports:
             if Path(name).suffix.lower() not in _ENDINGS[option]:
                 raise HubError(f"--{option} {name} must end in {' or '.join(_ENDINGS[option])}.")
             check_file(Path(name), overwrite=self.force, option="--force")
+            if Path(name).suffix.lower() == ".parquet":
+                import_module("pyarrow")  # Without it, pandas would fail only after the work.
         if len(set(map(os.path.realpath, self.paths.values()))) < len(self.paths):
             raise HubError("two options name the same file. Give each its own.")
 

@@ -13,6 +13,17 @@ from hubenv_experiments.formatting import printable
 
 MISTAKE = 2
 INTERRUPTED = 130
+BEYOND_THE_DEMO = {
+    "charset_normalizer",
+    "matplotlib",
+    "openpyxl",
+    "pooch",
+    "pvlib",
+    "pyarrow",
+    "requests",
+    "sklearn",
+}
+"""The dependencies that `make demo` does not install."""
 
 P = ParamSpec("P")
 
@@ -30,6 +41,12 @@ def guarded(command: Callable[P, None]) -> Callable[P, None]:
             except HubError as error:
                 lines = (printable(line) for line in str(error).split("\n"))
                 typer.echo("Error: " + "\n".join(lines), err=True)
+                raise typer.Exit(MISTAKE) from None
+            except ModuleNotFoundError as error:
+                if (library := str(error.name).partition(".")[0]) not in BEYOND_THE_DEMO:
+                    raise
+                fix = "Run `make install`, or `pip install .`, in hubenv's folder."
+                typer.echo(f"Error: this needs {library}, which is not installed. {fix}", err=True)
                 raise typer.Exit(MISTAKE) from None
         except KeyboardInterrupt:
             typer.echo("Interrupted.", err=True)

@@ -10,7 +10,9 @@ from rich.console import Console
 
 from hubenv_experiments.formatting import printable
 
-SECONDS_BETWEEN_LINES = 15.0
+SECONDS_BETWEEN_LINES = 10.0
+PARTS = 5
+"""A log gets at most one line for each of these parts of a job, and none for the last."""
 
 
 class Update(Protocol):
@@ -46,12 +48,13 @@ def progress(label: str) -> Iterator[Update]:
 
 def _lines(label: str) -> Update:
     print(f"{label} ...", file=sys.stderr, flush=True)
-    last = time.monotonic()
+    last, told = time.monotonic(), 0
 
     def update(done: int, total: int, remark: str = "") -> None:
-        nonlocal last
-        if time.monotonic() - last >= SECONDS_BETWEEN_LINES:
-            last = time.monotonic()
+        nonlocal last, told
+        part = PARTS * done // max(total, 1)
+        if told < part < PARTS and time.monotonic() - last >= SECONDS_BETWEEN_LINES:
+            last, told = time.monotonic(), part
             print(f"  {_state(done, total, remark)}", file=sys.stderr, flush=True)
 
     return update
