@@ -32,8 +32,10 @@ PEERS = (
         "3.0.2",
         "one building with PV and a battery",
         (
-            "gymnasium==0.28.1 numpy==1.26.4 pandas<3 platformdirs pyyaml requests "
-            "scikit-learn<1.6 scipy<1.16 simplejson",
+            (
+                "gymnasium==0.28.1 numpy==1.26.4 pandas<3 platformdirs pyyaml requests "
+                "scikit-learn<1.6 scipy<1.16 simplejson"
+            ),
             # It also asks for torch and OpenStudio, gigabytes that this building does not use.
             "--no-deps citylearn==3.0.2",
         ),
