@@ -65,7 +65,7 @@ def runaway_message(flow: Flow) -> str:
 
 def _stated_size(flow: Flow) -> Number:
     high = np.where(np.isinf(flow.high), 0.0, flow.high) if flow.unlimited else flow.high
-    return sum(abs(each) for each in flow.terms.values()) * high
+    return np.asarray(sum(np.abs(each) for each in flow.terms.values()) * high)
 
 
 def _floors(model: Model) -> dict[Flow, Number]:
@@ -113,7 +113,7 @@ class _Reach:
             }
             is_link = balance in model.links
             feeds, takes = (weight != 0, False) if is_link else (weight < 0, weight > 0)
-            self._sides.append((opposed, abs(weight) + (weight == 0), feeds, takes))
+            self._sides.append((opposed, np.abs(weight) + (weight == 0), feeds, takes))
         self.sources = {other for opposed, *_ in self._sides for other in opposed}
         """The flows whose reach bounds this one's."""
         self._flow, self._dumping_pays = flow, dumping_pays
