@@ -32,6 +32,7 @@ def measure(bench: Bench) -> Iterator[Row]:
         return
     for agent in AGENTS:
         command = sys.executable, "-m", "benchmarks.learning", bench.campus, agent
+        answer(*command, 0, 1)  # One round compiles whatever this agent is the first to need.
         yield row_of(agent, [answer(*command, seed) for seed in range(bench.seeds)])
 
 
@@ -64,4 +65,5 @@ def time_to(goal: float, hub: hubenv.Hub, agent: str, **options: Any) -> dict[st
 
 
 if __name__ == "__main__":
-    print(json.dumps(time_to(GOAL, hubenv.load(sys.argv[1]), sys.argv[2], seed=int(sys.argv[3]))))
+    numbers = dict(zip(("seed", "steps"), map(int, sys.argv[3:]), strict=False))
+    print(json.dumps(time_to(GOAL, hubenv.load(sys.argv[1]), sys.argv[2], **numbers)))
