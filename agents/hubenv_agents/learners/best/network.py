@@ -77,11 +77,11 @@ class Network(nn.Module):
         self.optimiser.param_groups[0]["lr"] = rate
         self.optimiser.zero_grad()
         for wiring, lessons in batches:
-            context, summaries, slices, targets, weights, pushes = map(torch.from_numpy, lessons)
+            context, summaries, slices, targets, weights = map(torch.from_numpy, lessons)
             entries = (self.forward(wiring, context, summaries) * slices).sum(dim=2)
             values = CURVE_GAIN * torch.sinh(CURVE_RATE * entries.detach().clamp(-1.05, 1.05))
             errors = (values - targets).clamp(-WORST_ERROR, WORST_ERROR)
-            entries.backward((weights * errors + pushes) / len(entries))  # type: ignore[no-untyped-call]
+            entries.backward(weights * errors / len(entries))  # type: ignore[no-untyped-call]
         self.optimiser.step()
 
     @torch.no_grad()

@@ -21,8 +21,9 @@ from hubenv_agents.learners.best.rollouts import Course, Rollout
 FARTHEST = 24.0
 """In spreads, about the most that a curve can name."""
 TOGGLE_TRACE = 0.95
-TOGGLE_PUSH, CEILING_PUSH = 1.0, 0.1
-WORST_PUSH = 4.0
+TOGGLE_WEIGHT, CEILING_WEIGHT = 1.0, 1.0
+CEILING_STEP = 0.1
+"""In spreads, about how far one pair of twins moves a ceiling's target from what was played."""
 
 
 class Lessons(NamedTuple):
@@ -35,8 +36,6 @@ class Lessons(NamedTuple):
     targets: Singles
     """The marginal value there, in spreads from the centre."""
     weights: Singles
-    pushes: Singles
-    """The cost's slope in the entry of a switch or a ceiling."""
 
     def take(self, steps: np.ndarray) -> "Lessons":
         """Some of the steps."""
@@ -73,21 +72,22 @@ class Teacher:
         slices[:, :, ~np.array(self._course.wiring.curved)] = 1 / SLICES
         centre, spread = self._centre[rollout.rows], self._spread[rollout.rows]
         entries = np.clip(np.sum(slices * rollout.curves, axis=3), -1, 1)
-        named = (
-            -((centre + spread * CURVE_GAIN * np.sinh(CURVE_RATE * entries)) * chose) @ self._own
-        )
+        played = CURVE_GAIN * np.sinh(CURVE_RATE * entries)
+        named = -((centre + spread * played) * chose) @ self._own
         slopes = self._carry_back(rollout, named, chose @ (self._own != 0), trace)
         targets = (self._values(rollout, slopes) - centre) / spread
         weights = chose * self._stakes[rollout.rows]
+        for c, (change, weight) in self._from_twins(rollout, named).items():
+            targets[..., c] = played[..., c] + np.repeat(change, 2, axis=1)
+            weights[..., c] = np.repeat(weight, 2, axis=1)
         if self._course.hub.continuous:  # Nothing follows a window's last step.
             weights[:-1] *= rollout.counts[1:, :, np.newaxis]
             weights[-1] = 0
         parts = rollout.context, rollout.summaries, slices, np.clip(targets, -FARTHEST, FARTHEST)
-        whole = (*parts, weights, self._pushes(rollout, named))
         return Lessons(
             *(
                 each.reshape(rollout.costs.size, *each.shape[2:]).astype("f4", copy=False)
-                for each in whole
+                for each in (*parts, weights)
             )
         )
 
@@ -118,15 +118,15 @@ class Teacher:
                 values[..., c] = np.where(there.any(axis=2), mean, self._centre[rollout.rows, c])
         return np.asarray(values)
 
-    def _pushes(self, rollout: Rollout, named: Array) -> Array:
-        pushes, model = np.zeros(rollout.places.shape), self._course.model
+    def _from_twins(self, rollout: Rollout, named: Array) -> dict[int, tuple[Array, Array]]:
+        """For each switch and ceiling, by step and pair: the change wanted, and its weight."""
+        found: dict[int, tuple[Array, Array]] = {}
         if not rollout.shifts.any():
-            return pushes
+            return found
+        model, counts = self._course.model, rollout.counts[:, ::2]
         # By how much more the first twin has paid, with what it holds counted at its named value.
         held = np.sum((named[:, ::2] + named[:, 1::2]) / 2 * _apart(rollout.states[1:]), axis=2)
-        held *= rollout.counts[:, ::2]
-        extra = _apart(rollout.costs) + np.diff(held, axis=0, prepend=0.0)
-        extra *= rollout.counts[:, ::2]
+        extra = (_apart(rollout.costs) + np.diff(held * counts, axis=0, prepend=0.0)) * counts
         later = extra.copy()
         for t in reversed(range(len(extra) - 1)):
             later[t] += TOGGLE_TRACE * later[t + 1]
@@ -134,19 +134,16 @@ class Teacher:
         for c, control in enumerate(model.controls):
             shifts = rollout.shifts[::2, c]
             if control.lever == Lever.PEAK:
-                push = (
-                    CEILING_PUSH * total * shifts / shifts.std().clip(1e-3) * rollout.counts[:, ::2]
-                )
+                change = -CEILING_STEP * total * shifts / shifts.std().clip(1e-3)
+                found[c] = change * counts, CEILING_WEIGHT * counts
             elif isinstance(control.owner, Switch):
                 slot = len(model.stocks) + 2 * model.switches.index(control.owner)
                 apart = _apart(rollout.states[..., slot : slot + 2])
                 parted = apart[1:, :, 0] * ~apart[:-1].any(axis=2)
                 kwh = np.mean(control.top) * model.timeline.step_hours + 1e-300
-                push = TOGGLE_PUSH * parted * later / kwh / self._spread[rollout.rows[:, ::2], c]
-            else:
-                continue
-            pushes[..., c] = np.repeat(np.clip(push, -WORST_PUSH, WORST_PUSH), 2, axis=1)
-        return pushes
+                change = -parted * later / kwh / self._spread[rollout.rows[:, ::2], c]
+                found[c] = change, TOGGLE_WEIGHT * np.abs(parted)
+        return found
 
 
 def _apart(values: Array) -> Array:
