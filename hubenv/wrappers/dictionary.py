@@ -32,11 +32,13 @@ class _Layout:
                 "it inside the wrappers that reshape observations."
             )
         scaling, leads = scaling_of(core.hub), leads_of(core.hub, core.interface)
-        clock, state, series = np.split(
-            np.arange(len(names)), [len(scaling.clock), len(scaling.present)]
+        ends = len(scaling.clock), len(scaling.present)
+        clock, state, series, summary = np.split(
+            np.arange(len(names)), [*ends, ends[1] + len(scaling.series) * len(leads)]
         )
         by_lead = series.reshape(-1, len(leads)).T
         places = {"state": state, "present": np.append(clock, by_lead[0]), "lookahead": by_lead[1:]}
+        places["summary"] = summary
         # Stable-Baselines3 cannot batch an array without entries.
         self._places = {part: each for part, each in places.items() if each.size}
         self.names = self._split(names)
@@ -51,13 +53,14 @@ class _Layout:
 class DictObservations(
     _Layout, gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorArgs
 ):
-    """The entries of the flat observation, each once and scaled alike, in three parts.
+    """The entries of the flat observation, each once and scaled alike, in these parts.
 
     | part | shape | entries |
     | --- | --- | --- |
     | `state` | (n,) | states of charge, switches, peaks and parked cars |
     | `present` | (m,) | the clock, the episode's drawn values, and each series now |
     | `lookahead` | (leads, series) | a row for each later step, the nearest first |
+    | `summary` | (k,) | the entries that the option `summary` adds |
 
     A part without entries is left out. `names` has each entry's name, in the same shapes, and
     `lead_hours` says how far ahead each row lies.

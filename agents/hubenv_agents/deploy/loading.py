@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hubenv import Hub, HubError, load
+from hubenv import Hub, HubError, list_presets, load
+from hubenv.observation.scaling import scaling_of
 from hubenv.simulation.interfaces import interface_of
 from hubenv_agents.baselines.rule import Rule
 from hubenv_agents.baselines.simple import Idle, Random
+from hubenv_agents.policies.generalist import wired_to
 from hubenv_agents.policies.policy import Policy
 from hubenv_agents.policies.saved_format import FILES, decode, holds_planner
 from hubenv_agents.training.run_folder import refuse_unfinished
@@ -27,6 +29,7 @@ BUILT_IN = {
     "mpc-stochastic": "The same over four scenarios of the forecasts' errors",
     "mpc-perfect": "The same on the true future, up to a week ahead",
     "pretrained": "The agent best, already trained on a preset",
+    "generalist": "One network for any hub, trained on random hubs; it needs no training",
 }
 SCENARIOS = 4
 PRETRAINED = Path(__file__).parents[1] / "pretrained"
@@ -71,6 +74,10 @@ def _saved(folder: Path) -> Policy:
 def _built_in(name: str, hub: Hub) -> Act:
     if name == "pretrained":
         return load_policy(_pretrained_folder(hub), hub)
+    if name == "generalist":
+        if not scaling_of(hub).actions:
+            return Idle(hub)
+        return wired_to(stored_generalist(), hub)
     if name.startswith("mpc"):
         from hubenv_agents.baselines.mpc import MPC  # The only policy that needs a solver.
 
@@ -80,8 +87,13 @@ def _built_in(name: str, hub: Hub) -> Act:
     return makers[name](hub)
 
 
+def stored_generalist() -> Policy:
+    """The network that is shipped, still wired to a hub of its training."""
+    return Policy(*decode(PRETRAINED / "generalist"))
+
+
 def _pretrained_folder(hub: Hub) -> Path:
-    folders = {path.parent.name: path.parent for path in sorted(PRETRAINED.glob(f"*/{FILES[0]}"))}
+    folders = {name: PRETRAINED / name for name in list_presets()}
     preset = hub.name.removesuffix(" (changed)").partition(":")[0]
     if preset not in folders:
         raise HubError(

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt
 from hubenv import Hub
 from hubenv.model.quantities import PRICE, quantities_of
 from hubenv.observation.interface import Interface
-from hubenv.observation.scaling import scaling_of
+from hubenv.observation.scaling import leads_of, scaling_of
 
 LEAST_SPREAD = 0.05
 NEAR = 4
@@ -89,7 +89,7 @@ def main_price_columns(hub: Hub, interface: Interface) -> list[int]:
         for key, source, role in quantities_of(device):
             shown = source if isinstance(source, str) else f"{name}.{key}"
             if role is PRICE and shown in observed:
-                width = (len(interface.observations) - first) // len(observed)
+                width = len(leads_of(hub, interface))
                 first += width * observed.index(shown)
                 return list(range(first, first + width))
     return []

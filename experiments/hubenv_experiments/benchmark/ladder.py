@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from hubenv import Hub, HubError, list_presets, load
 from hubenv.base.errors import suggest
-from hubenv_agents.deploy.loading import BUILT_IN
+from hubenv_agents.deploy.loading import BUILT_IN, stored_generalist
+from hubenv_agents.policies.generalist import unknown_device
 from hubenv_agents.training.train import AGENTS
 from hubenv_experiments.benchmark.records import Run, fingerprint
 from hubenv_experiments.own.agents import OwnAgent, names_code
@@ -105,6 +106,8 @@ def choose(
         fitting = [name for name in names if name != PRESETS_ONLY or source in presets]
         if agents and fitting != names:
             notes.append(f"{hub.name} has no {PRESETS_ONLY} policy.")
+        if not agents and unknown_device(stored_generalist(), hub) is not None:
+            fitting.remove("generalist")
         kinds = kind_sources(hub)
         entry = Entry(hub, with_kinds(fingerprint(hub, split, first), kinds), fitting, kinds)
         if entries.setdefault(hub.name, entry).fingerprint != entry.fingerprint:

@@ -27,6 +27,7 @@ from hubenv_agents.learners.common.learner import Snapshot, require_decisions
 from hubenv_agents.learners.common.torch_state import capture, reinstate
 from hubenv_agents.learners.common.weather_mixing import with_mixed_weather
 from hubenv_agents.policies.control_network import ENV_OPTIONS, WIDTH, Wiring
+from hubenv_agents.policies.generalist import controls_of
 from hubenv_agents.policies.policy import Policy
 from hubenv_agents.policies.record import Record
 
@@ -43,8 +44,7 @@ def _default_steps(hub: Hub) -> int:
 
 def wiring_for(hub: Hub, interface: Interface) -> Wiring:
     """Each control has its own weights, but a charger's stations share theirs."""
-    episodes = training_episodes(hub)
-    controls = hub.model(episodes[:1]).controls
+    episodes, controls = training_episodes(hub), controls_of(hub)
     groups = [c.flow.device if getattr(c.owner, "handover", None) else c.name for c in controls]
     names = [entry.name for entry in interface.observations[: -len(controls) * WIDTH]]
     # With under two years to train on, the date would name the day and not its season.
@@ -89,7 +89,7 @@ class BestLearner:
     def advance(self) -> int:
         settings, network, wiring = self._settings, self._network, self._wiring
         rng, done = np.random.default_rng([self._seed, self._round]), self._round / self._rounds
-        noise = settings.initial_std + (settings.final_std - settings.initial_std) * done
+        noise = settings.noise_at(done)
         rollout = self._course.play(partial(network.act, wiring), self._copies, noise, rng)
         lessons, size = self._teacher.lessons(rollout, settings.gae_lambda), rollout.costs.size
         counted = np.flatnonzero(rollout.counts)

@@ -74,9 +74,9 @@ class Course:
             self._low[:, s] = (store.minimum + everywhere)[rows]
             self._high[:, s] = (store.capacity + everywhere)[rows]
 
-    def copies(self, days: int) -> int:
+    def copies(self, days: int, least: int = LEAST_COPIES) -> int:
         """An even number of episodes that hold about so many days, and fit in memory."""
-        wanted = max(days * 24 // self.length, min(LEAST_COPIES, days))
+        wanted = max(days * 24 // self.length, min(least, days))
         variables, controls = self._low.shape[1], len(self.wiring.members)
         size = 4 * self.length * (variables * (variables + 3) + 150 * (controls + 1))
         return 2 * max(int(min(wanted, MOST_BYTES / size)) // 2, 1)

@@ -32,3 +32,7 @@ class BestSettings(Settings):
     """Exploration noise at the start, on actions between -1 and 1."""
     final_std: float = Field(0.015, gt=0)
     """The same at the end."""
+
+    def noise_at(self, done: float) -> float:
+        """The exploration noise once this share of the run is done."""
+        return self.initial_std + (self.final_std - self.initial_std) * done

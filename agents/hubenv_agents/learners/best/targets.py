@@ -22,7 +22,7 @@ FARTHEST = 24.0
 """In spreads, about the most that a curve can name."""
 TOGGLE_TRACE = 0.95
 TOGGLE_WEIGHT, CEILING_WEIGHT = 1.0, 1.0
-CEILING_STEP = 0.1
+CEILING_STEP = 0.03
 """In spreads, about how far one pair of twins moves a ceiling's target from what was played."""
 
 
