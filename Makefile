@@ -41,6 +41,7 @@ pretrained: $(INSTALLED)
 	    cp runs/pretrained/$$name/policy.json runs/pretrained/$$name/*.safetensors \
 	        $(PRETRAINED)/$$name || exit 1; \
 	done
+	$(BIN)/python -m hubenv_agents.learners.generalist.training $(PRETRAINED)/generalist
 
 $(BIN)/pip:
 	@$(PYTHON) -c '$(CHECK_PYTHON)'

@@ -123,7 +123,6 @@ def test_onnx_needs_no_countdown(tmp_path):
     env = HubEnv(hub, **policy.env_options)
     seen = np.array([env.reset(seed=seed)[0] for seed in range(40)])
     offset, scale = np.array([[e.offset, e.scale] for e in policy.interface.observations]).T
-    assert policy.profile.leads[:4] == (4, 8, 12, 14)  # 1, 2, 3 and 5 hours ahead
     for raw, inputs in ((False, seen), (True, (seen * scale + offset).astype("f4"))):
         export_onnx(policy, tmp_path / "policy.onnx", raw=raw, overwrite=True)
         session = onnxruntime.InferenceSession(tmp_path / "policy.onnx")

@@ -8,7 +8,7 @@ from hubenv_agents import decide, load_policy
 from hubenv_oracle.scoring.policies import as_callable
 from small_hubs import battery, engine, gas, grid, hub_of, load
 
-CURVES = {"action_mode": "curve", "slices": 16, "indexed": True}
+CURVES = {"action_mode": "curve", "slices": 16, "indexed": True, "summary": True}
 
 
 def sensitive(hub, **env_options):
@@ -97,7 +97,7 @@ def test_indexed_curves_under_prices_that_are_not_all_published(publication):
         assert found.set_points == pytest.approx(info["applied"], abs=1e-9), t
 
 
-@pytest.mark.parametrize("name", ["rule", "mpc", "mpc-stochastic"])
+@pytest.mark.parametrize("name", ["rule", "mpc", "mpc-stochastic", "generalist"])
 def test_built_in_policies(home, name):
     follow(home, load_policy(name, home), home.episodes("test")[0], every=8)
 

@@ -41,7 +41,7 @@ def test_unknown_keys_are_ignored(saved, policy):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: d.update(format=3, network=None), "format 3.*Upgrade"),
+        (lambda d: d.update(format=4, network=None), "format 4.*Upgrade"),
         (lambda d: d.update(format="1"), "'format' must be a whole number"),
         (lambda d: d.pop("interface"), "key 'interface'"),
         (lambda d: d["interface"].update(action_mode="speed"), "interface.*action_mode.*speed"),
@@ -99,3 +99,20 @@ def test_weights_must_be_finite_safetensors(saved):
     replace_weights(saved, safetensors.numpy.save(tensors))
     with pytest.raises(HubError, match="layer 1 holds values that are not finite"):
         load_policy(saved)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d: d["network"]["wiring"].update(members=[1]), "wiring is out of range"),
+        (lambda d: d["network"]["wiring"]["context"].pop(), "layer 1 is given"),
+        (lambda d: d["network"]["wiring"]["context"].reverse(), "has been changed"),
+        (lambda d: d["network"].pop("wiring"), "key 'network.wiring'"),
+    ],
+)
+def test_a_control_network_is_format_3_and_its_wiring_is_checked(tmp_path, change, message):
+    load_policy("pretrained", "village").save(tmp_path)
+    assert json.loads((tmp_path / "policy.json").read_text())["format"] == 3
+    edit_record(tmp_path, change)
+    with pytest.raises(HubError, match=message):
+        load_policy(tmp_path)

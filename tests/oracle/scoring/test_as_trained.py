@@ -1,6 +1,7 @@
 """A policy is scored as it was trained. The right values come from stepping its own environment."""
 
 from functools import partial
+from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -28,6 +29,7 @@ from hubenv_oracle import evaluate, hindsight, rollout, solve_all, tidy_schedule
 
 HUB = hubenv.load("village")
 DAYS = HUB.episodes("test")[:3]
+IN_VALUE_MODE = Path(__file__).parents[2] / "released/best-village"
 
 
 class Flipped(gym.Wrapper):
@@ -301,7 +303,7 @@ def test_a_function_runs_in_wrappers(score):
 
 
 def test_a_function_that_loses_its_action_mode_gets_notes(score):
-    pretrained = load_policy("pretrained", HUB)
+    pretrained = load_policy(IN_VALUE_MODE, HUB)
     held, worse = score(lambda seen: pretrained(seen)).notes
     assert "needs action_mode='value'" in held
     assert "far worse than idle" in worse
@@ -360,7 +362,7 @@ def test_every_worker_is_asked_for_wrappers_and_subclasses(score, second):
 
 
 def test_a_function_that_hides_a_policy_of_another_scaling_gets_a_note():
-    pretrained = load_policy("pretrained", HUB)
+    pretrained = load_policy(IN_VALUE_MODE, HUB)
     larger = HUB.variant(change={"battery.capacity_kwh": 50})
     (note,) = evaluate(larger, lambda seen: pretrained(seen), episodes=1, action_mode="value").notes
     assert "keep_scaling=True" in note

@@ -1,11 +1,18 @@
 import numpy as np
 import pytest
+import torch
 
+from hubenv.simulation.interfaces import interface_of
 from hubenv_agents import BestSettings, load_policy, train
-from hubenv_agents.learners.best.guide import CARRIED, LEVEL, VALUE, guide
-from hubenv_agents.policies.price_profile import PriceProfile
+from hubenv_agents.learners.best.learner import wiring_for
+from hubenv_agents.learners.best.network import Network
+from hubenv_agents.learners.best.rollouts import Course
+from hubenv_agents.learners.best.targets import Teacher
+from hubenv_agents.policies.control_network import ENV_OPTIONS, forward
+from hubenv_agents.policies.generalist import shared_wiring
 from hubenv_oracle import evaluate
-from small_hubs import battery, grid, hub_of, load
+from running_sites import estate, home
+from small_hubs import battery, engine, gas, grid, hub_of, load
 
 BRIEF = BestSettings(steps=6000, envs=32, hidden=(16,), checkpoints=4)
 
@@ -17,25 +24,66 @@ def test_it_solves_a_two_price_battery_of_any_size(battery_hub, size, money):
     assert evaluate(hub, train(hub, "best", settings=settings)).captured > 0.98
 
 
-def test_the_oracle_says_what_a_stored_kwh_is_worth():
-    """The battery fills in part, so a kWh in it saves buying one in the first step."""
-    hub = hub_of(2, grid=grid([0.1, 0.3]), house=load(4), battery=battery(charge_efficiency=0.8))
-    costs, stocks = guide(hub, hub.episodes("train"))
-    assert costs == pytest.approx([0.9, 0], abs=1e-6)
-    assert stocks[:, LEVEL, 0] == pytest.approx([4, 0], abs=1e-5)
-    assert stocks[:, VALUE, 0] == pytest.approx([0.125, 0.125], abs=1e-6)
-    assert stocks[:, CARRIED, 0] == pytest.approx([0.125, 0], abs=1e-6)
+def course_of(hub):
+    return Course(hub, hub.episodes("train"), wiring_for(hub, interface_of(hub, **ENV_OPTIONS)))
 
 
-def test_the_profile_ranks_only_the_prices_that_remain():
-    profile = PriceProfile(first=1, width=5, episode_steps=8, ranks=(0, 1, 4), leads=(1, 4))
-    seen = np.array([[3 / 8, 2.0, 5.0, 1.0, 0.0, 0.0]])
-    spread = np.std([2, 5, 1]) + 0.05
-    features = profile.extend(seen)[0, 6:]
-    assert len(features) == profile.size
-    assert features[:10] * spread == pytest.approx([-1, 0, 3, 3, 0, -1, 0, -1, 3, 3])
-    assert features[10:14].tolist() == [0, 1, 1, 1]
-    assert features[-2:] == pytest.approx([8 / 3, 1 / 3])
+def lessons_of(course, act, copies=8):
+    """By step and copy."""
+    rollout = course.play(act, copies, 0.0, np.random.default_rng(0))
+    lessons = Teacher(course).lessons(rollout, 1.0)
+    return (each.reshape(course.length, copies, -1) for each in (lessons.targets, lessons.weights))
+
+
+def test_a_stored_kwh_is_worth_the_price_that_it_later_saves():
+    """With a curve of 0.2, it charges at 0.1, and is emptied at 0.3 by a load that it cannot meet."""
+    store = battery(4, discharge_efficiency=0.8, final="free")
+    course = course_of(hub_of(2, grid=grid([0.1, 0.3]), house=load(10), battery=store))
+    targets, weights = lessons_of(course, lambda _, own: np.zeros((*own.shape[:2], 16), "f4"))
+    ((centre, spread),) = course.transitions.scales
+    assert centre[0] + spread[0] * targets[0] == pytest.approx(0.8 * 0.3, rel=1e-5)
+    assert weights[0].all()
+
+
+def test_it_learns_to_keep_a_unit_on_through_a_cheap_hour():
+    prices = [0.1, 0.3, 0.3, 0.12, 0.3, 0.3, 0.1, 0.1]
+    unit = engine(max_input_kw=20, min_input_kw=16, start_cost=2.0)
+    hub = hub_of(8, grid=grid(prices), gas=gas(0.08), house=load(10), engine=unit)
+    score = evaluate(hub, train(hub, "best", settings=BestSettings(steps=20_000, envs=64)))
+    assert score.captured == pytest.approx(1)
+
+
+def test_it_shaves_a_months_peak():
+    hub = home(devices={"grid": grid(0.1, max_kw=60, demand_charge_per_kw=20)})
+    policy = train(hub, "best", settings=BestSettings(steps=100_000, checkpoints=3))
+    assert evaluate(hub, policy, "validation").captured > 0.6
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_the_saved_network_is_the_trained_one(shared):
+    hub, rng = estate(), np.random.default_rng(0)
+    interface = interface_of(hub, **ENV_OPTIONS)
+    groups = ["task.toggle", "supply.peak", "converter.set_point", "ev_charger.pace"]
+    groups += ["storage.store", "building.store", "flexible_load.pace"]
+    wiring = shared_wiring(hub, groups) if shared else wiring_for(hub, interface)
+    torch.manual_seed(0)
+    network = Network(len(wiring.groups), len(wiring.context), 8, 12)
+    for weights in network.parameters():
+        weights.data += 0.1 * torch.randn(weights.shape)
+    seen = rng.normal(0, 0.3, (5, len(interface.observations))).astype("f4")
+    curves, flat = network.act(wiring, *wiring.split(seen)), ~np.array(wiring.curved)
+    curves[:, flat] = curves[:, flat].mean(axis=2, keepdims=True)
+    curved = dict(zip(wiring.members, wiring.curved, strict=True))
+    layers = network.layers(curved.get(g, False) for g in range(len(wiring.groups)))
+    expected = curves.reshape(5, -1)[:, wiring.entries].clip(-1, 1)
+    np.testing.assert_allclose(forward(layers, wiring, seen), expected, atol=1e-5)
+
+
+def test_the_settings_of_the_first_release_are_taken(hub):
+    settings = BestSettings(
+        steps=500, hidden=(8, 8, 8), components=2, guided_steps=100, imitation_updates=5, epochs=2
+    )
+    assert train(hub, "best", settings=settings).record.settings["imitation_updates"] == 5
 
 
 def test_the_test_split_has_no_say_and_the_saved_policy_acts_alike(dated_hub, tmp_path):

@@ -6,7 +6,6 @@ from gymnasium.vector import AutoresetMode
 
 from hubenv import HubVectorEnv
 from hubenv_agents import BestSettings, PPOSettings, load_policy, train
-from hubenv_agents.learners.best.guide import LEVEL, guide
 from hubenv_agents.learners.common.augmentation import to_draw_from, with_other_prices
 from hubenv_agents.learners.common.shaping import ShapedReward
 from hubenv_agents.learners.common.weather_mixing import with_mixed_weather
@@ -127,14 +126,6 @@ def test_a_stopped_run_resumes_exactly(agent, pooled, tmp_path):
     assert resumed.record.training == whole.record.training
     np.testing.assert_equal(weights(resumed), weights(whole))
     assert resumed.record.hub["devices"]["park"]["sessions"] == "a table of 60 sessions"
-
-
-def test_the_guide_gives_a_buildings_level_in_degrees():
-    hub = estate(continuous=False)
-    stocks = hub.model(hub.episodes("train")).stocks
-    place = [stock.name for stock in stocks].index("rooms.temperature_c")
-    degrees = guide(hub, hub.episodes("train")[:1])[1][:, LEVEL, place]
-    assert 19 - 1e-4 < degrees.min() < degrees.max() < 23 + 1e-4
 
 
 def test_validation_plays_a_few_weeks_of_a_long_run():
