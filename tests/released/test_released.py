@@ -53,3 +53,13 @@ def test_a_format_1_policy_still_loads_and_costs_the_same():
     assert found == pytest.approx(EXPECTED["policy"], rel=1e-5)
     assert found["idle"] == pytest.approx(5 * (5 * 0.1 + 3 * 0.3))
     assert found["idle"] - found["cost"] > 0.98 * (found["idle"] - found["optimum"])
+
+
+def test_the_first_releases_best_still_loads_and_costs_the_same():
+    """The figure is what release 0.1.0 gives."""
+    from hubenv_agents import load_policy
+    from hubenv_oracle import rollout
+
+    hub = hubenv.load("village")
+    table = rollout(hub, load_policy(HERE / "best-village", hub), hub.episodes("test")[:10])
+    assert table["cost"].sum() == pytest.approx(-11.671196017930491, rel=1e-6)
