@@ -55,7 +55,8 @@ def _shared(day: Supposed) -> Array:
             mean, spread = reference
         means = day.means(ahead, SERIES_HOURS, day.seen).T[shown]
         columns += [*np.nan_to_num(np.arcsinh((means - mean) / spread))]
-        columns.append(np.arcsinh(2 * (series.actual - series.expected) / spread))
+        unknown = entries.known_steps(series, day.timeline) <= max(day.leads[-1], 1)
+        columns.append(np.arcsinh(2 * (series.actual - series.expected) * unknown / spread))
     return np.column_stack(columns)
 
 
@@ -79,18 +80,30 @@ def _fixed(day: Supposed, taker: PriceTaker, centre: Array, spread: Array) -> li
     rows, hours, way = day.timeline.rows, day.timeline.step_hours, np.array([[1.0], [-1.0]])
     kw, money = np.moveaxis(taker.offers, -1, 0)
     price = way * money / np.where(kw > 0, kw, np.nan) / hours
-    price = as_entry((price - centre.reshape(-1, 1, 1)) / spread.reshape(-1, 1, 1))
-    price = 2 * np.where(np.isnan(price), way / 2, price)
-    mean, seen = price.mean(axis=-1), np.minimum(day.seen, taker.left).astype(np.int64)
-    ahead = [day.means(day.ahead(mean[1:, :, w]), CONTROL_HOURS, seen)[:, 1:] for w in (0, 1)]
+    now = as_entry((price - centre.reshape(-1, 1, 1)) / spread.reshape(-1, 1, 1))
+    now = 2 * np.where(np.isnan(now), way / 2, now)
+    mean, seen = now.mean(axis=-1), np.minimum(day.seen, taker.left).astype(np.int64)
+    foreseen = np.where((day.known > day.leads[-1])[:, np.newaxis], mean[1], mean[2])
+    ahead = [
+        day.means(_entries_ahead(day, price[1:, :, w], centre, spread, sign), CONTROL_HOURS, seen)
+        for w, sign in enumerate(way[:, 0])
+    ]
     left = np.minimum(taker.left * hours, 48.0)
     return [
         *2 * taker.curve.reshape(rows, LEVELS, -1).mean(axis=-1).T,
         *(np.asarray(each, dtype=float) for each in taker.ratios),
         *(left / 24 - 1, 2 / (1 + left), np.arcsinh(centre / spread) / 2),
         np.minimum(day.known * hours / 24, 1.0),
-        *price[0].reshape(rows, -1).T,
+        *now[0].reshape(rows, -1).T,
         *(kw[0].sum(axis=-1) / taker.most_kw).T,
-        *(mean[0] - mean[2]).T,
-        *np.nan_to_num(np.column_stack(ahead)).T,
+        *(mean[0] - foreseen).T,
+        *np.nan_to_num(np.column_stack([each[:, 1:] for each in ahead])).T,
     ]
+
+
+def _entries_ahead(day: Supposed, prices: Array, centre: Array, spread: Array, way: float) -> Array:
+    """By row and lead, on the row's own scale: a later row's rests on what is not known yet."""
+    pieces = np.sum(~np.isnan(prices), axis=-1)
+    mean = day.ahead(np.nansum(prices, axis=-1) / np.maximum(pieces, 1))
+    shown = 2 * as_entry((mean - centre[:, np.newaxis]) / spread[:, np.newaxis])
+    return np.asarray(way + day.ahead(pieces / prices.shape[-1]) * (shown - way))

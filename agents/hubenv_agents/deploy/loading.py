@@ -13,7 +13,7 @@ from hubenv.observation.scaling import scaling_of
 from hubenv.simulation.interfaces import interface_of
 from hubenv_agents.baselines.rule import Rule
 from hubenv_agents.baselines.simple import Idle, Random
-from hubenv_agents.policies.generalist import wired_to
+from hubenv_agents.policies.generalist import require_known, wired_to
 from hubenv_agents.policies.policy import Policy
 from hubenv_agents.policies.saved_format import FILES, decode, holds_planner
 from hubenv_agents.training.run_folder import refuse_unfinished
@@ -75,9 +75,9 @@ def _built_in(name: str, hub: Hub) -> Act:
     if name == "pretrained":
         return load_policy(_pretrained_folder(hub), hub)
     if name == "generalist":
-        if not scaling_of(hub).actions:
-            return Idle(hub)
-        return wired_to(stored_generalist(), hub)
+        stored = stored_generalist()
+        require_known(stored, hub)
+        return wired_to(stored, hub) if scaling_of(hub).actions else Idle(hub)
     if name.startswith("mpc"):
         from hubenv_agents.baselines.mpc import MPC  # The only policy that needs a solver.
 

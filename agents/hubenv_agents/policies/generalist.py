@@ -44,15 +44,19 @@ def unknown_device(stored: Policy, hub: Hub) -> str | None:
     return next((name for name, device in hub.devices.items() if device.kind not in kinds), None)
 
 
-def wired_to(stored: Policy, hub: Hub) -> Policy:
-    """The stored network as a policy for this hub."""
-    assert isinstance(stored.inputs, Wiring)
+def require_known(stored: Policy, hub: Hub) -> None:
+    """Refuse a hub with such a device."""
     if (name := unknown_device(stored, hub)) is not None:
         raise HubError(
             f"The policy 'generalist' does not know the kind '{hub.devices[name].kind}' of the "
             f"device '{name}'. It knows {', '.join(stored.record.training['kinds'])}. Train a "
             "network for this hub: hubenv train HUB --agent best --out DIR"
         )
+
+
+def wired_to(stored: Policy, hub: Hub) -> Policy:
+    """The stored network as a policy for this hub."""
+    assert isinstance(stored.inputs, Wiring)
     about = {"hub": describe(hub), "interface": interface_of(hub, **stored.env_options)}
     wiring = shared_wiring(hub, stored.inputs.groups)
     return replace(stored, record=stored.record.model_copy(update=about), inputs=wiring)

@@ -1,6 +1,6 @@
 """Where the present price stands among those ahead: what a plain network is slow to work out.
 
-The `best` of release 0.1.0 read these features. Its policies rely on them, so they never change.
+Saved policies rely on these definitions, so they never change.
 """
 
 from functools import cached_property
@@ -15,6 +15,8 @@ from hubenv.model.quantities import PRICE, quantities_of
 from hubenv.observation.interface import Interface
 from hubenv.observation.scaling import leads_of, scaling_of
 
+RANK_HOURS = (0, 1, 2, 3, 5, 7)
+LEAD_HOURS = (1, 2, 3, 5, 8, 12, 17, 23)
 LEAST_SPREAD = 0.05
 NEAR = 4
 
@@ -79,6 +81,25 @@ class PriceProfile(BaseModel):
             1 / count,
         )
         return np.concatenate([seen, *features], axis=1)
+
+
+def profile_for(hub: Hub, interface: Interface) -> PriceProfile | None:
+    """That of the hub's first price that varies, if it has one."""
+    if not (columns := main_price_columns(hub, interface)):
+        return None
+
+    def in_entries(hours: tuple[int, ...]) -> tuple[int, ...]:
+        steps = [h * 60 // hub.step_minutes for h in hours]
+        places = np.searchsorted(leads_of(hub, interface), steps).tolist()
+        return tuple(sorted({min(place, len(columns) - 1) for place in places}))
+
+    return PriceProfile(
+        first=columns[0],
+        width=len(columns),
+        episode_steps=None if hub.continuous else round(interface.observations[0].scale),
+        ranks=in_entries(RANK_HOURS),
+        leads=in_entries(LEAD_HOURS),
+    )
 
 
 def main_price_columns(hub: Hub, interface: Interface) -> list[int]:

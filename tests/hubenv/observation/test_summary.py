@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -44,6 +46,15 @@ def test_it_shows_nothing_of_the_future(continuous, published, unknown_from):
     first, second = (seen_in(hub, each, 7) for each in (episode, other))
     np.testing.assert_array_equal(first[:7], second[:7])
     assert (first[7] != second[7]).any()
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_it_shows_nothing_of_cars_to_come(pooled):
+    hub = estate(charger={"pooled": pooled})
+    run = hub.episodes("test")[0]
+    cars = run.sessions["park"]
+    empty = dataclasses.replace(run, sessions={"park": cars[cars[:, 0] < 12]})
+    np.testing.assert_array_equal(seen_in(hub, run, 15), seen_in(hub, empty, 15))
 
 
 def test_it_does_not_depend_on_the_other_episodes():

@@ -36,10 +36,10 @@ def lessons_of(course, act, copies=8):
 
 
 def test_a_stored_kwh_is_worth_the_price_that_it_later_saves():
-    """With a curve of 0.2, it charges at 0.1, and a large load empties it at 0.3."""
-    store = battery(4, discharge_efficiency=0.8, final="free")
+    """It charges at 0.1, and a large load empties it at 0.3."""
+    store = battery(4, discharge_efficiency=0.8, max_discharge_kw=10, final="free")
     course = course_of(hub_of(2, grid=grid([0.1, 0.3]), house=load(10), battery=store))
-    targets, weights = lessons_of(course, lambda _, own: np.zeros((*own.shape[:2], 16), "f4"))
+    targets, weights = lessons_of(course, lambda _, own: own[..., :16].copy())
     ((centre, spread),) = course.transitions.scales
     assert centre[0] + spread[0] * targets[0] == pytest.approx(0.8 * 0.3, rel=1e-5)
     assert weights[0].all()

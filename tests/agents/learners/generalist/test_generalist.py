@@ -1,3 +1,5 @@
+import random
+
 import numpy as np
 import pytest
 
@@ -36,7 +38,7 @@ def test_it_knows_every_kind_that_is_built_in():
 @pytest.mark.parametrize("draw", [random_hub, random_site])
 @pytest.mark.parametrize("seed", range(8))
 def test_it_runs_on_odd_hubs(draw, seed):
-    hub = draw(np.random.default_rng(seed))
+    hub = draw(random.Random(seed))
     table = rollout(hub, load_policy("generalist", hub), hub.episodes("test")[:1])
     assert np.isfinite(table["cost"]).all()
 
