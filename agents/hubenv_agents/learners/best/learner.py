@@ -37,8 +37,8 @@ MOST_TABLED = 1_000_000
 
 
 def _default_steps(hub: Hub) -> int:
-    """A market's prices differ every day, and take longer to learn than a tariff."""
-    steps = 6_000_000 if has_dated_prices(hub) else 2_000_000
+    """A market's prices and a month's peak take longer to learn than a tariff."""
+    steps = 5_000_000 if has_dated_prices(hub) or scaling_of(hub).peaks else 2_000_000
     return min(steps, 40_000_000 // len(scaling_of(hub).actions))
 
 

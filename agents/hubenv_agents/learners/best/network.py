@@ -15,8 +15,6 @@ from hubenv_agents.policies.network import Layer
 
 KNOTS = 6
 """A correction is linear between so many slices, since one step teaches about one slice alone."""
-WORST_ERROR = 3.0
-"""In spreads. A larger one counts as this, so that a rare penalty cannot swamp a batch."""
 WEIGHT_DECAY = 0.1
 SMOOTHING = 0.1
 
@@ -80,7 +78,7 @@ class Network(nn.Module):
             context, summaries, slices, targets, weights = map(torch.from_numpy, lessons)
             entries = (self.forward(wiring, context, summaries) * slices).sum(dim=2)
             values = CURVE_GAIN * torch.sinh(CURVE_RATE * entries.detach().clamp(-1.05, 1.05))
-            errors = (values - targets).clamp(-WORST_ERROR, WORST_ERROR)
+            errors = values - targets
             entries.backward(weights * errors / len(entries))  # type: ignore[no-untyped-call]
         self.optimiser.step()
 

@@ -19,9 +19,8 @@ from hubenv.simulation.marginal_values import MarginalValues
 from hubenv_agents.learners.best.rollouts import Course, Rollout
 
 FARTHEST = 24.0
-"""In spreads, about the most that a curve can name."""
+"""In spreads, about the most that a curve can name. A rare penalty counts as no more."""
 TOGGLE_TRACE = 0.95
-TOGGLE_WEIGHT, CEILING_WEIGHT = 1.0, 1.0
 CEILING_STEP = 0.03
 """In spreads, about how far one pair of twins moves a ceiling's target from what was played."""
 
@@ -135,14 +134,14 @@ class Teacher:
             shifts = rollout.shifts[::2, c]
             if control.lever == Lever.PEAK:
                 change = -CEILING_STEP * total * shifts / shifts.std().clip(1e-3)
-                found[c] = change * counts, CEILING_WEIGHT * counts
+                found[c] = change * counts, 1.0 * counts
             elif isinstance(control.owner, Switch):
                 slot = len(model.stocks) + 2 * model.switches.index(control.owner)
                 apart = _apart(rollout.states[..., slot : slot + 2])
                 parted = apart[1:, :, 0] * ~apart[:-1].any(axis=2)
                 kwh = np.mean(control.top) * model.timeline.step_hours + 1e-300
                 change = -parted * later / kwh / self._spread[rollout.rows[:, ::2], c]
-                found[c] = change, TOGGLE_WEIGHT * np.abs(parted)
+                found[c] = change, np.abs(parted)
         return found
 
 

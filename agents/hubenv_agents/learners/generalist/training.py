@@ -21,9 +21,9 @@ from hubenv_agents.policies.generalist import controls_of, group_of, shared_wiri
 from hubenv_agents.policies.policy import Policy
 from hubenv_agents.policies.record import Record, describe, library_versions
 
-HUBS = 320
+HUBS = 480
 SETTINGS = BestSettings(
-    steps=20_000_000, hidden=(64, 64), envs=64, batch_size=256, learning_rate=2e-3
+    steps=16_000_000, hidden=(64, 64), envs=64, batch_size=256, learning_rate=2e-3
 )
 """`envs` and `batch_size` are for each hub."""
 PLAYED, MIXED = 12, 3

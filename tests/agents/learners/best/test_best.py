@@ -12,7 +12,7 @@ from hubenv_agents.policies.control_network import ENV_OPTIONS, forward
 from hubenv_agents.policies.generalist import shared_wiring
 from hubenv_oracle import evaluate
 from running_sites import estate, home
-from small_hubs import battery, engine, gas, grid, hub_of, load
+from small_hubs import battery, engine, gas, grid, hub_of, load, site_table
 
 BRIEF = BestSettings(steps=6000, envs=32, hidden=(16,), checkpoints=4)
 
@@ -53,10 +53,15 @@ def test_it_learns_to_keep_a_unit_on_through_a_cheap_hour():
     assert score.captured == pytest.approx(1)
 
 
-def test_it_shaves_a_months_peak():
-    hub = home(devices={"grid": grid(0.1, max_kw=60, demand_charge_per_kw=20)})
-    policy = train(hub, "best", settings=BestSettings(steps=100_000, checkpoints=3))
-    assert evaluate(hub, policy, "validation").captured > 0.6
+def test_it_shaves_a_months_peak_under_a_flat_price():
+    """The price taker sees no reason to charge, so all of this is learned."""
+    table = site_table(150)
+    table["load"] += 8 * np.exp(-(((np.arange(len(table)) % 24 - 14) / 3) ** 2))
+    splits = {"validation_from": "2024-04-01", "test_from": "2024-05-01"}
+    supply = grid(0.1, max_kw=60, demand_charge_per_kw=20)
+    hub = home(table, series=splits, devices={"grid": supply})
+    settings = BestSettings(steps=400_000, hidden=(16,), envs=16, checkpoints=3)
+    assert evaluate(hub, train(hub, "best", settings=settings)).captured > 0.6
 
 
 @pytest.mark.parametrize("shared", [False, True])
