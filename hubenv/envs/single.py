@@ -94,6 +94,7 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
     - `forecast`: `"past"`, or `"perfect"` to observe the true future.
     - `firm`: meet every request even at a penalty, and enforce no target against it.
     - `indexed`: marginal values follow the mean and spread of the prices in the day ahead.
+    - `summary`: with indexed curves, append the look-ahead condensed for each control.
     - `slices`: the entries of each curve, from 1 to 16. By default 4.
     - `render_mode`: `"rgb_array"` makes `render` draw the episode so far.
     """
