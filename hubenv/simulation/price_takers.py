@@ -159,7 +159,7 @@ class PriceTakers:
         if switch.up_steps > 1:
             kw, money = np.moveaxis(taker.offers[1:, :, 0, 0], -1, 0)
             prices = np.where(kw > 0, money / np.maximum(kw, TINY) / self._hours, day.highest)
-            rows = self._table(switch.can_start, np.minimum(day.seen, taker.left), day.known)
+            rows = self._table(1.0 * switch.can_start, np.minimum(day.seen, taker.left), day.known)
             start_values(prices, rows, switch.up_steps, values := np.empty(self._rows))
             taker.curve[:] = as_entry((values - centre) / spread)[:, np.newaxis]
             taker.ratios = (*taker.ratios[:1], 1.0, *taker.ratios[2:])

@@ -65,7 +65,8 @@ def _forecast(day: Supposed, series: Observed, entry: Entry) -> Array:
     table = entries.outlook(series, day.timeline, entry, scaled=False)
     deviation = entries.decay(series, day.timeline, day.leads) * table[DEVIATION, :, np.newaxis]
     forecast = table[EXPECTED][day.rows] + deviation * table[SENSITIVITY][day.rows]
-    return np.where(day.leads < table[KNOWN, :, np.newaxis], table[ACTUAL][day.rows], forecast)
+    known = day.leads < table[KNOWN, :, np.newaxis]
+    return np.asarray(np.where(known, table[ACTUAL][day.rows], forecast))
 
 
 def _moments(day: Supposed, ahead: Array, entry: Entry) -> tuple[Array, Array]:

@@ -72,7 +72,7 @@ class Supposed:
     def ahead(self, measured: Array) -> Array:
         """What `measure` gave, by row and lead."""
         true = self.leads < self.known[:, np.newaxis]
-        return np.where(true, measured[0][self.rows], measured[1][self.rows])
+        return np.asarray(np.where(true, measured[0][self.rows], measured[1][self.rows]))
 
     def weights(self, seen: Integers) -> Array:
         """By row and lead, the steps that it stands for."""

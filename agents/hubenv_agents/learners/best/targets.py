@@ -134,7 +134,7 @@ class Teacher:
             shifts = rollout.shifts[::2, c]
             if control.lever == Lever.PEAK:
                 change = -CEILING_STEP * total * shifts / shifts.std().clip(1e-3)
-                found[c] = change * counts, 1.0 * counts
+                found[c] = change * counts, counts.astype(float)
             elif isinstance(control.owner, Switch):
                 slot = len(model.stocks) + 2 * model.switches.index(control.owner)
                 apart = _apart(rollout.states[..., slot : slot + 2])

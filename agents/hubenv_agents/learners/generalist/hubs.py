@@ -124,6 +124,7 @@ class _Site:
             fee = self.pick(0, 1, 1) * self.uniform(0.05, 0.5) * self.price
             sell = self.column("spot", (self.price - fee) * self.climate.market_price())
             price = {"series": sell, "plus": fee}
+        self.sell_price = sell
         self.add("grid", "supply", carrier=POWER, price=price, **self.maybe(0.75, sell_price=sell))
 
     def renewables(self) -> None:
@@ -275,8 +276,7 @@ class _Site:
             )
         if style == "ramped" or "min_up_hours" in keys:
             self.vent(HEAT)
-            if "sell_price" not in self.devices["grid"]:
-                self.vent(POWER)
+            self.devices["grid"].setdefault("sell_price", self.sell_price)
         self.controls += style not in ("free", "split")
 
     def stores(self) -> None:

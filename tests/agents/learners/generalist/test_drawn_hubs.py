@@ -4,6 +4,7 @@ import pytest
 from hubenv import HubEnv, devices
 from hubenv_agents.learners.generalist.hubs import MOST_CONTROLS, draw_hub
 from hubenv_agents.learners.generalist.series import Climate
+from hubenv_oracle.scoring.rollouts import idle_rollout
 
 
 @pytest.fixture(scope="module")
@@ -49,3 +50,10 @@ def test_about_half_of_the_markets_have_negative_prices():
     prices = [Climate(np.random.default_rng(seed), 60, 60).market_price() for seed in range(40)]
     assert 12 <= sum(price.min() < 0 for price in prices) <= 28
     assert max(np.mean(price < 0) for price in prices) < 0.2
+
+
+def test_a_unit_that_is_locked_on_opens_no_way_to_earn_without_limit():
+    """With a free outlet for electricity, this hub's negative prices would."""
+    hub = draw_hub(125)
+    assert min(day.series["spot"].min() for day in hub.episodes("train")) < 0
+    assert np.isfinite(idle_rollout(hub, hub.episodes("train"))["cost"]).all()
