@@ -14,8 +14,9 @@ from hubenv.envs.rendering import frame
 from hubenv.envs.spaces import checked_action, checked_options, checked_seed, spaces_of
 from hubenv.hub.loading import HubSource
 from hubenv.model.episodes import Episode
-from hubenv.model.totals import COST, TERMINATED, TOTALS, TRUNCATED
+from hubenv.model.totals import COST, TERMINATED, TRUNCATED
 from hubenv.observation.interface import ActionMode, Forecast
+from hubenv.simulation.infos import read_totals
 from hubenv.simulation.state import State
 
 
@@ -179,14 +180,10 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
         simulator = self.simulator
         actions = checked_action(action, self._action_shape, self.interface)[np.newaxis]
         observations, results, ended, _ = simulator.step(actions)
-        result = results[0].tolist()
-        info: dict[str, Any] = dict(zip(TOTALS, result, strict=False))
+        result, ending = results.tolist()[0], ended.item()
+        info = simulator.info(result) if self._detail else read_totals(result)
         if self.render_mode:
             self._shown.append(results[0])
-        if self._detail:
-            for part, (names, place) in simulator.parts.items():
-                info[part] = dict(zip(names, result[place], strict=False))
-        ending = int(ended[0])
         self._running = not ending
         return observations[0], -result[COST], ending == TERMINATED, ending == TRUNCATED, info
 

@@ -24,7 +24,7 @@ def spaces_of(interface: Interface) -> tuple[Space[Any], Space[Any]]:
 def checked_action(action: Any, shape: tuple[int, ...], interface: Interface) -> Array:
     """The action as a new array of floats, if it has the right shape."""
     try:
-        array = np.array(action, dtype=np.float64, order="C")
+        array = np.array(action, np.float64, order="C")
     except (TypeError, ValueError):
         raise HubError(f"an action must be numbers, but is {reprlib.repr(action)}.") from None
     if array.shape != shape:

@@ -1,20 +1,22 @@
 """Depth-first branch and bound over the either/or choices that a relaxation breaks.
 
 Each node goes on from the basis of the one before. A choice's options are tried in the order of
-their bounds by the parent's prices, which rules most of them out without a solve.
+their bounds by the parent's prices, which rules most of them out without a solve. Of equal bounds
+the option nearest to the parent's flows goes first, and its cost cuts the others' solves short.
 """
 
 import math
 
 import numpy as np
 
-from hubenv.kernel.jit import inline, inner
-from hubenv.kernel.layout import Record, Status
+from hubenv.kernel.bases import start_afresh
+from hubenv.kernel.jit import inline, inner, thin
+from hubenv.kernel.lanes import filled, greater, load, most, size_of, store, total
+from hubenv.kernel.layout import LANES, Record, Status
 from hubenv.kernel.pieces import (
     bound_flow,
-    cut_into_pieces,
+    imbalance,
     least_extra_cost,
-    move,
     read_flows,
     total_cost,
 )
@@ -27,7 +29,7 @@ SLACK = 1e-9
 """By how much, relatively, an option may overstep a bound that rounding has moved."""
 
 
-@inner
+@thin
 def dispatch(m: Record) -> Status:
     """Put into `m.best` the cheapest flows that keep every choice."""
     return _search(m, np.int64(MAX_NODES))
@@ -36,9 +38,9 @@ def dispatch(m: Record) -> Status:
 @inner
 def _search(m: Record, last_node: np.int64) -> Status:
     cutoff, depth, m.branched = math.inf, 0, 0
-    cut_into_pieces(m)
+    start_afresh(m)
     for node in range(MAX_NODES):
-        status = solve_relaxation(m)
+        status = solve_relaxation(m, cutoff)
         if status == Status.STALLED:
             return status
         deepest, m.stale = depth, 1
@@ -51,8 +53,8 @@ def _search(m: Record, last_node: np.int64) -> Status:
                 depth, m.branched = depth + 1, 1
             else:
                 cutoff, m.best_node, m.stale = cost * (1 - ROUNDING), node, 0
-                for flow in range(m.flows):
-                    m.best[flow] = m.x[flow]
+                for at in range(0, m.flows, LANES):
+                    store(m.best, at, load(m.x, at))
         if node == last_node:
             return status
         depth, option = next_option(m, depth, cutoff)
@@ -60,25 +62,21 @@ def _search(m: Record, last_node: np.int64) -> Status:
             if cutoff == math.inf:
                 return Status.INFEASIBLE
             return Status.SOLVED if _balances(m) else Status.UNBALANCED
-        # A failed solve stops between two bases, so nothing can go on from it.
-        go_to(m, deepest, depth, option, status != Status.SOLVED or m.pivots > MAX_PIVOTS)
+        go_to(m, deepest, depth, option, m.pivots > MAX_PIVOTS)
     return Status.TOO_MANY_NODES
 
 
-@inner
+@thin
 def return_to_best(m: Record) -> None:
-    """After `dispatch`, leave in the tableau the basis of the best flows, ready to go on from.
+    """After `dispatch`, leave the basis of the best flows, ready to go on from.
 
     The search is repeated up to them, since a new solve might break a tie in another way.
     """
     if m.stale:
         _search(m, m.best_node)
-        return
-    for i in range(m.balances):  # The last check accounted the basic pieces too.
-        move(m, m.piece_flow[m.basic[i]], -m.at[m.basic[i]])
 
 
-@inner
+@thin
 def hold_choices(m: Record) -> None:
     """`return_to_best`, and raise each flow's `node_lower` to what its option asks for."""
     return_to_best(m)
@@ -99,17 +97,11 @@ def _first_held(m: Record, choice: int) -> int:
 @inline
 def _balances(m: Record) -> bool:
     """A last check of the answer, so that lost precision is an error and not a wrong number."""
-    moved = 0.0
-    for i in range(m.balances):
-        m.rhs[i] = 0.0
-        moved += m.magnitude[i]
-    for flow in range(m.flows):
-        if m.best[flow] != 0:
-            move(m, flow, m.best[flow])
-    worst = 0.0
-    for i in range(m.balances):
-        worst = max(worst, abs(m.rhs[i]))
-    return bool(worst <= 1e-8 * (moved + m.size_kw))
+    moved = worst = filled(0.0)
+    for at in range(0, m.balances, LANES):
+        moved = moved + load(m.magnitude, at)
+        worst = greater(worst, size_of(imbalance(m, m.best, at)[0]))
+    return bool(most(worst) <= 1e-8 * (total(moved) + m.size_kw))
 
 
 @inline
@@ -147,15 +139,19 @@ def lasts(m: Record, option: int) -> bool:
 
 @inner
 def _open_choice(m: Record, choice: int, level: int, cost: float) -> None:
-    """Give each option a bound on its cost, which is infinite if it contradicts the node."""
+    """Give each option a bound on its cost, which is infinite if it contradicts the node.
+
+    Its gap is how far the flows are from it, in shares of their maxima.
+    """
     m.branch_choice[level] = choice
     for option in range(m.first_option[choice], m.first_option[choice + 1]):
-        bound = cost
+        bound, gap = cost, 0.0
         for b in range(m.first_bound[option], m.first_bound[option + 1]):
-            lower, upper = _narrowed(m, b)
-            bound += least_extra_cost(m, m.bound_flow[b], lower, max(lower, upper))
+            flow, (lower, upper) = m.bound_flow[b], _narrowed(m, b)
+            bound += least_extra_cost(m, flow, lower, max(lower, upper))
             bound = math.inf if lower - upper > SLACK * lower else bound
-        m.option_bound[option] = bound
+            gap += max(lower - m.x[flow], m.x[flow] - upper, 0.0) / (m.high[flow] + 1e-300)
+        m.option_bound[option], m.option_gap[option] = bound, gap
 
 
 @inline
@@ -168,10 +164,11 @@ def _narrowed(m: Record, b: int) -> tuple[float, float]:
 def next_option(m: Record, depth: int, cutoff: float) -> tuple[int, int]:
     """The deepest untried option that could still beat the best, and its depth. 0 when done."""
     while depth > 0:
-        choice, best, least = m.branch_choice[depth - 1], np.int64(-1), cutoff
+        choice, best, least = m.branch_choice[depth - 1], np.int64(-1), (cutoff, 0.0)
         for option in range(m.first_option[choice], m.first_option[choice + 1]):
-            if m.option_bound[option] < least:
-                best, least = np.int64(option), m.option_bound[option]
+            rank = m.option_bound[option], m.option_gap[option]
+            if rank < least:
+                best, least = np.int64(option), rank
         if best >= 0:
             m.option_bound[best] = math.inf
             return depth, int(best)
@@ -183,7 +180,7 @@ def next_option(m: Record, depth: int, cutoff: float) -> tuple[int, int]:
 def go_to(m: Record, old_depth: int, depth: int, option: int, afresh: bool) -> None:
     """Set the bounds of the node that ends with `option`, coming from one at `old_depth`."""
     if afresh:
-        cut_into_pieces(m)
+        start_afresh(m)
     for level in range(depth - 1, 0 if afresh else old_depth):
         left = m.branch_option[level]
         for b in range(m.first_bound[left], m.first_bound[left + 1]):

@@ -52,11 +52,10 @@ def _read_curve(m: Record, c: int, entries: Array, count: int) -> None:
         value = _decoded(m, c, entries[k])
         value = min(value, 0.0) if m.lever[c] == Lever.ALLOWANCE else value
         # A value above the price of a miss would have demand shed to fill a store.
-        value, place = min(max(value, -m.ceiling_price), m.ceiling_price), k
-        while place > 0 and m.curve[place - 1] < value:
-            m.curve[place] = m.curve[place - 1]
-            place -= 1
-        m.curve[place] = value
+        value = min(max(value, -m.ceiling_price), m.ceiling_price)
+        for place in range(k):  # An insertion without a hard-to-predict branch.
+            m.curve[place], value = max(m.curve[place], value), min(m.curve[place], value)
+        m.curve[k] = value
 
 
 @inline
@@ -112,7 +111,8 @@ def _credit(m: Record, flow: int, start: float, width: float, kwh: float) -> Non
     """
     base = m.curve[0 if kwh > 0 else m.slices - 1]
     m.slope[flow] -= base * kwh
-    for k in range(1, m.slices):
+    for turn in range(1, m.slices):
+        k = turn if kwh > 0 else m.slices - turn  # Hinges that come in order need no sorting.
         point, price = start + k * width, (m.curve[k - 1] - m.curve[k]) * abs(kwh)
         if point <= m.lower[flow]:
             m.slope[flow] += price

@@ -3,8 +3,6 @@
 Every hinge adds a convex kink, so the sum is convex and a linear program can minimise it.
 """
 
-import numpy as np
-
 from hubenv.kernel.jit import inline, inner
 from hubenv.kernel.layout import Record
 
@@ -25,9 +23,10 @@ def charge_above(m: Record, flow: int, point: float, price: float) -> None:
 
 @inner
 def _insert(m: Record, flow: int, point: float, weight: float) -> None:
-    """Keep a flow's hinges sorted by their points."""
-    k = np.int64(m.hinges[flow])
-    m.hinges[flow] = k + 1
+    """Keep a flow's hinges sorted by their points, and list the flows that have any."""
+    k = m.hinges[flow]
+    m.hinges[flow], m.hinged_flow[m.hinged] = k + 1, flow
+    m.hinged += k == 0
     while k > 0 and m.hinge_at[flow, k - 1] > point:
         m.hinge_at[flow, k] = m.hinge_at[flow, k - 1]
         m.hinge_weight[flow, k] = m.hinge_weight[flow, k - 1]
@@ -37,10 +36,9 @@ def _insert(m: Record, flow: int, point: float, weight: float) -> None:
 
 
 @inline
-def slope_before(m: Record, flow: int, hinge: int) -> float:
-    """The cost's slope just left of one hinge. Summed afresh, since weights differ vastly."""
+def first_slope(m: Record, flow: int) -> float:
+    """The cost's slope left of every hinge."""
     slope: float = m.slope[flow]
     for k in range(m.hinges[flow]):
-        weight = m.hinge_weight[flow, k]
-        slope += weight if (k < hinge) == (weight > 0) else 0.0
+        slope += min(m.hinge_weight[flow, k], 0.0)
     return slope

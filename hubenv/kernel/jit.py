@@ -35,6 +35,14 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS, **_PRIVATE, forceinline=True)(function))
 
 
+def thin(function: Function) -> Function:
+    """The same, for a short function that calls large ones.
+
+    Numba compiles a function's callees again with it, which merging its source spares.
+    """
+    return cast(Function, numba.njit(**_OPTIONS, **_PRIVATE, inline="always")(function))
+
+
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, and keep its machine code on disk if possible."""
     # Numba's cache sees changes only in the function's own file. Its files are named after the

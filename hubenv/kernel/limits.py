@@ -7,7 +7,8 @@ many more steps it is locked, then each demand charge's peaks, then each ramped 
 from hubenv.base.arrays import Array
 from hubenv.kernel.hinges import charge_above, charge_below
 from hubenv.kernel.jit import inline, inner
-from hubenv.kernel.layout import Record
+from hubenv.kernel.lanes import load, store
+from hubenv.kernel.layout import LANES, Record
 
 
 @inline
@@ -16,12 +17,22 @@ def switch_slot(m: Record, switch: int) -> int:
     return int(m.stocks + 2 * switch)
 
 
+@inline
+def open_flows(m: Record) -> None:
+    """Set the bounds and costs that the row alone gives."""
+    m.hinged = 0
+    for at in range(0, m.flows + 1, LANES):
+        store(m.lower, at, load(m.low, at))
+        store(m.upper, at, load(m.high, at))
+        store(m.hinges, at, 0.0)
+        cost = load(m.cost, at) + m.carbon_price * load(m.co2, at)
+        store(m.slope, at, cost + load(m.tie_break, at))
+
+
 @inner
 def open_step(m: Record, state: Array) -> None:
     """Set every flow's bounds and true costs, before the action has its say."""
-    for flow in range(m.flows):
-        m.lower[flow], m.upper[flow], m.hinges[flow] = m.low[flow], m.high[flow], 0
-        m.slope[flow] = m.cost[flow] + m.carbon_price * m.co2[flow] + m.tie_break[flow]
+    open_flows(m)
     for s in range(m.stocks):
         m.kept[s] = state[s] * m.retention[s] + m.drift[s]
         m.need[s], m.allow[s] = m.hard_need[s], m.hard_allow[s]

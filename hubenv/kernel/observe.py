@@ -7,7 +7,8 @@ import numpy as np
 from hubenv.base.arrays import Array, Integers, Singles
 from hubenv.base.limits import SLICES
 from hubenv.kernel.curves import reach
-from hubenv.kernel.jit import inline, inner
+from hubenv.kernel.jit import entry, inline, inner
+from hubenv.kernel.lanes import prefetch_all
 from hubenv.observation.entries import ACTUAL, BOUND, DEVIATION, EXPECTED, KNOWN, SENSITIVITY
 from hubenv.observation.summary import (
     CELLS,
@@ -44,32 +45,64 @@ class Views(NamedTuple):
     """By step, the entries of a summary that are no control's. Empty if there is no summary."""
     own: Singles
     """By step and control, the table of its entries."""
+    ahead: Singles
+    """By row, every series' entries as `tabulate` wrote them. Empty if that would be too large."""
 
 
-Plain = tuple[Singles, Singles, Singles, Array, Integers, Integers, Singles, Singles]
+Plain = tuple[Singles, Singles, Singles, Array, Integers, Integers, Singles, Singles, Singles]
 
 
-@inner
+@inline
 def observe(views: Plain, row: int, steps: int, state: Array, out: Singles) -> None:
     """The clock, the state, then each series now and ahead. `steps` are still to be taken."""
-    clock, outlook, decay, scales, far, view_rows, shared, own = views
+    clock, outlook, decay, scales, far, view_rows, shared, own, ahead = views
     if len(shared):
         following = row + (steps == 0)
         goes_on = following < len(view_rows) and view_rows[following] == view_rows[row] + 1
         _summarise(shared, own, following if steps or goes_on else -1, state, out)
-    width = seen = decay.shape[1]
+    seen = decay.shape[1]
     if len(view_rows):
         row = view_rows[row] + (steps == 0)
     else:
-        seen = min(width, steps)
+        seen = min(seen, steps)
     at = _observe_present(clock[row], scales, state, out)
     if seen == 0:
         out[0] = 0.0
+    if seen and len(ahead):
+        source, target = ahead[row], out[at:]
+        for k in range(len(source)):
+            target[k] = source[k]
+    else:
+        _look_ahead(outlook, decay, far, row, seen, out[at:])
+
+
+@inline
+def prefetch_view(views: Plain, row: int) -> None:
+    """Start to fetch what will be observed after the step in a row."""
+    clock, view_rows, ahead = views[0], views[5], views[8]
+    row = min((view_rows[row] if len(view_rows) else row) + 1, len(clock) - 1)
+    if len(ahead):
+        prefetch_all(clock[row])
+        prefetch_all(ahead[row])
+
+
+@entry
+def tabulate(outlook: Singles, decay: Singles, far: Integers, seen: Integers, out: Singles) -> None:
+    """The series' entries in each row, of which `seen` lie within its episode."""
+    for row in range(len(seen)):
+        _look_ahead(outlook, decay, far, row, seen[row], out[row])
+
+
+@inner
+def _look_ahead(
+    outlook: Singles, decay: Singles, far: Integers, row: int, seen: int, out: Singles
+) -> None:
+    width = decay.shape[1]
     near = width - far.shape[1]
     for s in range(len(outlook)):
         known, deviation = int(outlook[s, KNOWN, row]), outlook[s, DEVIATION, row]
         # Slices let the loops count from zero, which the compiler can vectorise.
-        actual, target = outlook[s, ACTUAL, row:], out[at + s * width :]
+        actual, target = outlook[s, ACTUAL, row:], out[s * width :]
         expected, sensitivity = outlook[s, EXPECTED, row:], outlook[s, SENSITIVITY, row:]
         for k in range(min(seen, near)):
             forecast = expected[k] + decay[s, k] * deviation * sensitivity[k]

@@ -10,6 +10,7 @@ from hubenv.base.arrays import Array, Flags, Integers, Number
 from hubenv.base.errors import HubError
 from hubenv.base.limits import LIMITS
 from hubenv.kernel.layout import PLACES, RECORD, SCRATCH, new_memory
+from hubenv.kernel.run import choose_bases
 from hubenv.model.blocks import Choice, Lever, Model, Prices, Purpose, Stock
 from hubenv.model.totals import TOTALS
 from hubenv.observation.interface import Interface
@@ -65,6 +66,15 @@ class _Packer:
                 self.record[name] = first
             else:
                 self.record[name][index] = first
+
+    def table(self) -> Array:
+        """The numbers that vary, by row. The record learns where they go."""
+        self.record["varying"] = len(self.places)
+        self.record["varying_at"][: len(self.places)] = self.places
+        numbers = np.empty((self.rows, len(self.columns)))
+        for v, column in enumerate(self.columns):
+            numbers[:, v] = column
+        return numbers
 
     def item(self, name: str) -> int:
         if name not in self.items:
@@ -125,11 +135,17 @@ def pack(
         at += len(its_names)
     packer.record["levels_at"] = parts["flows"][1].stop - len(model.stocks)
     packer.count(varying=len(packer.places))
-    packer.record["varying_at"][: len(packer.places)] = packer.places
-    numbers = np.empty((packer.rows, len(packer.columns)))
-    for v, column in enumerate(packer.columns):
-        numbers[:, v] = column
+    if model.controls:  # Without any, a row is solved no more often than it would be here.
+        _pack_bases(packer, len(model.balances))
+    numbers = packer.table()
     return Packed(packer.memory[:SCRATCH].copy(), numbers, parts, at)
+
+
+def _pack_bases(packer: _Packer, balances: int) -> None:
+    numbers, bases = packer.table(), np.empty((packer.rows, balances), dtype=np.int64)
+    choose_bases(new_memory(packer.memory[:SCRATCH]), numbers, bases)
+    for i in range(balances):
+        packer.put(i, first_basis=bases[:, i])
 
 
 def _pack_flows(packer: _Packer, model: Model) -> None:
@@ -150,8 +166,10 @@ def _pack_flows(packer: _Packer, model: Model) -> None:
         packer.put(j, can_grow=flow.can_grow)
         first += len(flow.terms)
         packer.put(j + 1, first_entry=first)
+    varying = len(packer.places)
     for e, (name, weight) in enumerate(entries):
         packer.put(e, entry_balance=balances.index(name), entry_weight=weight)
+    packer.put(None, weights_vary=len(packer.places) > varying)
     for c, carrier in enumerate(model.carriers):
         packer.put(c, carrier_balance=balances.index(carrier))
     for t, (report, flow, weight) in enumerate(terms):

@@ -8,7 +8,7 @@ import numpy as np
 
 from hubenv.base.arrays import Array
 from hubenv.kernel.branch import holds, lasts
-from hubenv.kernel.hinges import slope_before
+from hubenv.kernel.hinges import first_slope
 from hubenv.kernel.jit import inline, inner
 from hubenv.kernel.layout import Record
 from hubenv.kernel.simplex import lean
@@ -79,7 +79,7 @@ def _start_draining(m: Record, c: int, s: int, moves: Array) -> bool:
 @inner
 def _start(m: Record, flow: int, reward: float, column: int, weight: float, moves: Array) -> bool:
     """A flow at 0 moves by `weight` with one input, if the dispatch would use it for `reward`."""
-    if m.high[flow] == 0 or not slope_before(m, flow, 0) - reward + lean(m, -1, flow) < 0:
+    if m.high[flow] == 0 or not first_slope(m, flow) - reward + lean(m, -1, flow) < 0:
         return False
     for choice in range(m.choices):
         kept = False

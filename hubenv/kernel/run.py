@@ -10,13 +10,15 @@ import math
 import numpy as np
 
 from hubenv.base.arrays import Array, Flags, Integers, Singles
+from hubenv.kernel.bases import choose_basis, read_weights
 from hubenv.kernel.branch import dispatch, hold_choices
 from hubenv.kernel.controls import apply_action, middle
 from hubenv.kernel.curves import apply_curves, write_places
-from hubenv.kernel.jit import entry, inline, inner
-from hubenv.kernel.layout import RECORD, Autoreset, Record, Status
+from hubenv.kernel.jit import entry, inline, inner, thin
+from hubenv.kernel.lanes import first, load, prefetch, prefetch_all, where
+from hubenv.kernel.layout import LANES, RECORD, Autoreset, Record, Status
 from hubenv.kernel.limits import open_step
-from hubenv.kernel.observe import Plain, observe
+from hubenv.kernel.observe import Plain, observe, prefetch_view
 from hubenv.kernel.settle import settle
 from hubenv.kernel.shadow_prices import close_unused, open_unused, write_prices
 from hubenv.kernel.slopes import write_slopes
@@ -52,8 +54,15 @@ def advance(
         for c in range(actions.shape[1]):
             if not math.isfinite(actions[i, c]):
                 return Status.BAD_ACTION.value
+    read_weights(m)
     for i in range(len(cursors)):
         cursor, state, result = cursors[i], states[i], results[i]
+        following = min(i + 1, len(cursors) - 1)  # Its numbers lie elsewhere in the tables.
+        prefetch_all(numbers[cursors[following, ROW]])
+        prefetch(cursors[following], 3 * LANES)
+        prefetch(states[following], LANES)
+        prefetch(actions[following], LANES)
+        prefetch(results[following], LANES)
         for k in range(len(result)):
             result[k] = 0.0
         if autoreset == Autoreset.CHAIN and i > 0 and not ended[i - 1]:
@@ -64,7 +73,12 @@ def advance(
             _draw(pool, cursor, origins[i], state)
         else:
             _load_row(m, memory, numbers[cursor[ROW]])
-            status = _solve(m, state, actions[i])
+            if autoreset != Autoreset.CHAIN:
+                prefetch_view(views, cursor[ROW])
+            _pose(m, state, actions[i])
+            if autoreset != Autoreset.CHAIN:
+                prefetch_all(observations[i])
+            status = _solve(m)
             if status != Status.SOLVED:
                 return status.value
             if len(result) > m.shadow_prices_at:
@@ -97,9 +111,12 @@ def differentiate(
 ) -> int:
     """Step each state in its row, and write the slopes of its cost and of its next state."""
     m = memory.view(RECORD)[0]
+    read_weights(m)
     for i in range(len(rows)):
+        prefetch_all(numbers[rows[min(i + 1, len(rows) - 1)]])
         _load_row(m, memory, numbers[rows[i]])
-        status = _solve(m, states[i], actions[i])
+        _pose(m, states[i], actions[i])
+        status = _solve(m)
         if status != Status.SOLVED:
             return status.value
         hold_choices(m)
@@ -136,13 +153,25 @@ def action_spans(memory: Array, row: Array, state: Array, spans: Array) -> None:
         spans[c, 0], spans[c, 1], spans[c, 2] = m.control_low[c], middle(m, c), m.control_high[c]
 
 
+@entry
+def choose_bases(memory: Array, numbers: Array, bases: Integers) -> None:
+    """The basis from which each row's solves should start."""
+    m = memory.view(RECORD)[0]
+    read_weights(m)
+    for row in range(len(numbers)):
+        _load_row(m, memory, numbers[row])
+        choose_basis(m, bases[row])
+
+
 @inner
 def _load_row(m: Record, memory: Array, row: Array) -> None:
     for v in range(m.varying):
         memory[m.varying_at[v]] = row[v]
+    if m.weights_vary:
+        read_weights(m)
 
 
-@inner
+@thin
 def _pose(m: Record, state: Array, action: Array) -> None:
     open_step(m, state)
     if m.slices:
@@ -151,7 +180,7 @@ def _pose(m: Record, state: Array, action: Array) -> None:
         apply_action(m, state, action)
 
 
-@inner
+@thin
 def _price_carriers(m: Record, state: Array, action: Array, prices: Array) -> None:
     opened = open_unused(m)
     if opened:
@@ -162,15 +191,16 @@ def _price_carriers(m: Record, state: Array, action: Array, prices: Array) -> No
         _pose(m, state, action)
 
 
-@inner
-def _solve(m: Record, state: Array, action: Array) -> Status:
-    _pose(m, state, action)
+@thin
+def _solve(m: Record) -> Status:
     status = dispatch(m)
     if status != Status.SOLVED:
         return status
-    for flow in range(m.flows):
-        if m.best[flow] > RUNAWAY * m.size_kw and m.unlimited[flow] and m.cost[flow] != 0:
-            m.culprit = flow
+    for at in range(0, m.flows, LANES):
+        priced = where(load(m.cost, at) == 0.0, 0.0, load(m.unlimited, at))
+        lane = first(load(m.best, at) * priced > RUNAWAY * m.size_kw)
+        if lane < LANES:
+            m.culprit = at + lane
             return Status.RUNAWAY
     return status
 

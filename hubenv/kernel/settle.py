@@ -4,7 +4,8 @@ import math
 
 from hubenv.base.arrays import Array
 from hubenv.kernel.jit import inline, inner
-from hubenv.kernel.layout import Record
+from hubenv.kernel.lanes import filled, load, total, where
+from hubenv.kernel.layout import LANES, Record
 from hubenv.kernel.limits import switch_slot
 from hubenv.kernel.peaks import move_peak
 from hubenv.model.blocks import Lever, Purpose
@@ -42,22 +43,29 @@ def settle(m: Record, state: Array, result: Array) -> None:
 
 
 @inline
-def _book(m: Record, result: Array, total: int, item: int, money: float) -> None:
-    result[total] += money
+def _book(m: Record, result: Array, kind: int, item: int, money: float) -> None:
+    result[kind] += money
     if len(result) > m.requested_at and item >= 0:
         result[m.bill_at + item] += money
 
 
 @inline
 def _bill_flows(m: Record, result: Array) -> None:
-    for flow in range(m.flows):
-        x, purpose = m.best[flow], m.purpose[flow]
-        if x != 0:
-            total = OPERATING if purpose <= Purpose.INDICATOR else PENALTY
-            _book(m, result, total, m.item[flow], m.cost[flow] * x)
-            result[CO2] += m.co2[flow] * x
-            if total == PENALTY:
-                result[UNSERVED_KWH if purpose == Purpose.UNSERVED else SURPLUS_KWH] += x * m.hours
+    operating = penalty = co2 = unserved = surplus = filled(0.0)
+    for at in range(0, m.flows, LANES):
+        x, purpose = load(m.best, at), load(m.purpose, at)
+        money, co2 = load(m.cost, at) * x, co2 + load(m.co2, at) * x
+        penalised = purpose > Purpose.INDICATOR.value
+        operating = operating + where(penalised, 0.0, money)
+        penalty = penalty + where(penalised, money, 0.0)
+        unserved = unserved + where(purpose == Purpose.UNSERVED.value, x, 0.0)
+        surplus = surplus + where(purpose == Purpose.SURPLUS.value, x, 0.0)
+    result[OPERATING], result[PENALTY], result[CO2] = total(operating), total(penalty), total(co2)
+    result[UNSERVED_KWH], result[SURPLUS_KWH] = total(unserved) * m.hours, total(surplus) * m.hours
+    if len(result) > m.requested_at:
+        for flow in range(m.flows):
+            if m.item[flow] >= 0:
+                result[m.bill_at + m.item[flow]] += m.cost[flow] * m.best[flow]
 
 
 @inline

@@ -9,11 +9,12 @@ Each choice keeps an option that holds. Where several do, a search finds the one
 import math
 
 from hubenv.base.arrays import Array
+from hubenv.kernel.bases import start_afresh
 from hubenv.kernel.branch import SLACK, go_to, holds, lasts, next_option, return_to_best, take
-from hubenv.kernel.jit import inline, inner
+from hubenv.kernel.jit import inline, inner, thin
 from hubenv.kernel.layout import Record, Status
 from hubenv.kernel.peaks import free_kw
-from hubenv.kernel.pieces import bound_flow, cut_into_pieces, read_flows
+from hubenv.kernel.pieces import bound_flow, read_flows
 from hubenv.kernel.settle import NOISE
 from hubenv.kernel.simplex import lean, solve_relaxation
 from hubenv.model.blocks import Purpose
@@ -42,7 +43,7 @@ def close_unused(m: Record) -> None:
             m.high[flow] = 0.0
 
 
-@inner
+@thin
 def write_prices(m: Record, state: Array, opened: bool, prices: Array) -> None:
     """For a step that is dispatched and not settled yet. It changes nothing that `settle` reads."""
     for option in range(m.first_option[m.choices]):
@@ -69,17 +70,17 @@ def _is_held(m: Record, option: int) -> bool:
 @inner
 def _is_immaterial(m: Record, flow: int) -> bool:
     """Whether it is the indicator of a unit that could as well be on as off."""
-    free = m.purpose[flow] == Purpose.INDICATOR and m.lower[flow] < m.upper[flow]
+    free = m.purpose[flow] == Purpose.INDICATOR.value and m.lower[flow] < m.upper[flow]
     for e in range(m.first_entry[flow], m.first_entry[flow + 1]):
         free &= m.entry_weight[e] == 0
     return bool(free and m.slope[flow] == 0 and m.hinges[flow] == 0)
 
 
-@inner
+@thin
 def _reopen_choices(m: Record) -> None:
     """Undo a search's options, except each that is the only one of its choice to hold."""
     if m.stale:
-        cut_into_pieces(m)
+        start_afresh(m)
     for choice in range(m.choices):
         first, end, count = m.first_option[choice], m.first_option[choice + 1], 0
         for option in range(first, end):
@@ -98,7 +99,7 @@ def _price(m: Record, balance: int, state: Array) -> float:
     """The money for one more kW. That kW can always go unserved, which is the price to beat."""
     least, price, depth = m.unserved_price * m.hours, math.nan, 0
     for _ in range(MAX_NODES):
-        solved, deepest = solve_relaxation(m) == Status.SOLVED, depth
+        solved, deepest = solve_relaxation(m, math.inf) == Status.SOLVED, depth
         m.stale = not solved
         if solved:
             read_flows(m)
@@ -115,6 +116,7 @@ def _price(m: Record, balance: int, state: Array) -> float:
                 m.branch_choice[depth], m.branched = broken, 1
                 for option in range(m.first_option[broken], m.first_option[broken + 1]):
                     m.option_bound[option] = bound if m.held[option] else math.inf
+                    m.option_gap[option] = 0.0
                 depth += 1
         depth, chosen = next_option(m, depth, least)
         if depth == 0:

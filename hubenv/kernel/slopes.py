@@ -81,7 +81,7 @@ def _follow(m: Record, flow: int, column: int, weight: float, moves: Array) -> N
     moves[flow, column] += weight
     for e in range(m.first_entry[flow], m.first_entry[flow + 1]):
         for i in range(m.balances):
-            change = m.tableau[i, m.entry_balance[e]] * m.entry_weight[e] * weight
+            change = m.inverse[m.entry_balance[e], i] * m.entry_weight[e] * weight
             moves[m.piece_flow[m.basic[i]], column] -= change
 
 

@@ -28,7 +28,7 @@ def idle_rows(
     cursors[:, run.ROW], cursors[:, run.LEFT] = np.arange(rows), left + 1
     numbers, integers, singles = (np.zeros((1, 1), kind) for kind in ("f8", "i8", "f4"))
     views: tuple[Any, ...] = (singles, singles[np.newaxis], singles, numbers, integers, integers[0])
-    views += (singles[:0], singles[np.newaxis])
+    views += (singles[:0], singles[np.newaxis], singles[:0])
     results, ended = np.zeros((rows, width)), np.zeros(rows, dtype=np.int64)
     actions = np.zeros((rows, len(model.controls)))
     by_row: list[Any] = [cursors, numbers, states, actions, singles, singles, results, ended]

@@ -32,6 +32,7 @@ from hubenv.simulation.valuation import Valuation
 Step = tuple[Singles, Array, Integers, Singles]
 """Observations, results, what became of each episode, and final observations."""
 GIVEN = -1
+_SAME_STEP = int(Autoreset.SAME_STEP)
 LEAST_SHARE = 64
 """A thread for fewer copies than this costs more than it saves."""
 
@@ -176,24 +177,26 @@ class Simulator:
 
     def step(self, actions: Array) -> Step:
         """Take one step in every copy. The arrays returned are new."""
-        observations = np.empty(self._shape, dtype=np.float32)
-        same_step = self.autoreset == Autoreset.SAME_STEP
-        finals = np.zeros(self._shape, dtype=np.float32) if same_step else self._no_finals
-        results, ended = np.empty((self.size, self._width)), np.empty(self.size, dtype=np.int64)
-        shared: Sequence[Any] = (self._tables.packed.numbers, self._home.pool, self._tables.views)
-        by_copy: Sequence[Any] = (
-            *(self._cursors, self._origins, self._states, actions),
-            *(observations, finals, results, ended),
-        )
+        tables, observations = self._tables, np.empty(self._shape, np.float32)
+        same_step = self.autoreset == _SAME_STEP
+        finals = np.zeros(self._shape, np.float32) if same_step else self._no_finals
+        results, ended = np.empty((self.size, self._width)), np.empty(self.size, np.int64)
+        shared = tables.packed.numbers, self._home.pool, tables.views
+        by_copy = self._cursors, self._origins, self._states, actions
+        out = observations, finals, results, ended
         if self._threads == 1:
-            arguments: list[Any] = [*shared, *by_copy, self.autoreset]
-            memory = self._tables.memory()
-            status = run.advance(memory, *arguments)
+            memory = tables.memory()
+            arguments: tuple[Any, ...] = (memory, *shared, *by_copy, *out, self.autoreset)
+            status = run.advance(*arguments)
         else:
-            status, memory = self._advance_in_parts(shared, by_copy, actions)
+            status, memory = self._advance_in_parts(shared, by_copy + out, actions)
         if status:
             raise self._failure(Status(status), memory, actions)
         return observations, results, ended, finals
+
+    def info(self, result: Sequence[float]) -> dict[str, Any]:
+        """A result that has detail, by name."""
+        return self._tables.read_info(result)
 
     def step_with_slopes(self, actions: Array) -> tuple[Singles, Transition]:
         """One step and its observations. A copy whose episode has ended stays, at no cost."""

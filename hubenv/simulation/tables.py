@@ -24,6 +24,7 @@ from hubenv.observation.interface import Interface
 from hubenv.observation.scaling import scaling_of
 from hubenv.simulation.corridors import corridors
 from hubenv.simulation.indexing import action_scales
+from hubenv.simulation.infos import InfoReader, info_reader
 from hubenv.simulation.outlook import Forecasts
 from hubenv.simulation.reserves import most_bought
 from hubenv.simulation.rows import idle_rows
@@ -142,6 +143,11 @@ class Tables:
         """What planners are told. Other policies never pay for it."""
         return Forecasts(self._hub, self.model.timeline, self._interface)
 
+    @cached_property
+    def read_info(self) -> InfoReader:
+        """Names all the numbers of a result with detail."""
+        return info_reader(self.packed.parts)
+
     def memory(self) -> Array:
         """The calling thread's copy of the kernel's record.
 
@@ -154,7 +160,7 @@ class Tables:
         return memory
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_local"}
+        return {k: v for k, v in vars(self).items() if k not in ("_local", "read_info")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _local=threading.local())

@@ -4,7 +4,7 @@ import numpy as np
 
 from hubenv.base.arrays import Array, Flags, Integers, Singles
 from hubenv.hub.hub import Hub
-from hubenv.kernel.observe import Views
+from hubenv.kernel.observe import Views, tabulate
 from hubenv.model.blocks import Model
 from hubenv.model.episodes import Episode
 from hubenv.model.timeline import DAY_MINUTES, Timeline
@@ -12,6 +12,9 @@ from hubenv.observation import entries
 from hubenv.observation.entries import ACTUAL, DEVIATION, EXPECTED, KNOWN
 from hubenv.observation.interface import Interface
 from hubenv.observation.scaling import leads_of, scaling_of
+
+TABULATED_BYTES = 64_000_000
+"""Up to this size the look-ahead is worked out once for each row, and a step only copies it."""
 
 
 def views_of(
@@ -46,14 +49,23 @@ def views_of(
         scales.append((model.stocks.index(shown.stock), 1.0))
     far = np.array([leads, entries.expected_at(leads, hub.step_minutes)], dtype=np.int64)
     near = np.logical_and.accumulate((far == np.arange(len(leads))).all(axis=0))
+    far = np.ascontiguousarray(far[:, ~near])
+    fits = len(source) * decay.nbytes <= TABULATED_BYTES
+    ahead = np.zeros((len(source) * fits, decay.size), dtype=np.float32)
+    if fits:
+        # A continuous hub's last rows are only looked ahead to.
+        observed = np.flatnonzero(real)[-1] + 2 if hub.continuous else 0
+        seen = np.full(observed, len(leads)) if observed else timeline.episodes.left + 1
+        tabulate(outlook, decay, far, np.minimum(seen, len(leads)), ahead)
     return Views(
         np.column_stack(columns).astype("f4"),
         outlook,
         decay,
         np.array(scales, dtype=np.float64).reshape(-1, 2),
-        np.ascontiguousarray(far[:, ~near]),
+        far,
         np.flatnonzero(real & hub.continuous),
         *summary,
+        ahead,
     )
 
 

@@ -8,7 +8,7 @@ import pytest
 from hubenv import HubEnv, HubError, HubVectorEnv, load
 from hubenv.base.limits import HINGES
 from hubenv.kernel.layout import PIECES, RECORD
-from hubenv.observation.entries import CURVE_GAIN, CURVE_RATE
+from hubenv.observation.summary import CURVE_GAIN, CURVE_RATE
 from hubenv.wrappers import DiscreteActions
 from hubenv_oracle import solve
 from promises import check_physics, play_in, rounding, turnover

@@ -75,7 +75,31 @@ def solve_with_highs(m, kw, money):
 @settings(max_examples=150)
 @given(st.randoms(use_true_random=False), st.sampled_from(["power", "value"]))
 def test_the_kernel_agrees_with_highs(rng, mode):
-    hub = random_hub(rng)
+    check_against_highs(random_hub(rng), mode, rng)
+
+
+@pytest.mark.parametrize("carriers", [7, 8, 9, 20])
+@pytest.mark.parametrize("varying", [False, True])
+def test_it_agrees_on_a_ring_of_many_carriers(carriers, varying):
+    rng, devices = random.Random(carriers), {}
+    for c in range(carriers):
+        here, prices = f"c{c}", [rng.uniform(0.05, 1) for _ in range(4)]
+        gains = [rng.uniform(0.5, 1) for _ in range(4)]
+        devices[f"grid{c}"] = grid(prices, carrier=here, max_kw=rng.uniform(0, 20))
+        devices[f"load{c}"] = load(rng.uniform(0, 6), here)
+        devices[f"link{c}"] = {
+            "kind": "converter",
+            "input": here,
+            "outputs": {f"c{(c + 1) % carriers}": gains if varying else gains[0]},
+            "max_input_kw": 12,
+        } | ({} if c % 3 else {"min_input_kw": 5})
+        if c % 2:
+            devices[f"store{c}"] = battery(carrier=here, initial_kwh=5)
+    for mode in ("power", "value"):
+        check_against_highs(hub_of(4, **devices), mode, rng)
+
+
+def check_against_highs(hub, mode, rng):
     env = HubEnv(hub, action_mode=mode)
     env.reset(seed=0)
     m = env.simulator._memory.view(RECORD)[0]
