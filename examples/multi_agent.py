@@ -1,4 +1,4 @@
-"""One agent for each controlled device. Needs `pip install 'hubenv[pettingzoo]'`."""
+"""One agent for each controlled device. Needs `pip install -e '.[pettingzoo]'`."""
 
 from hubenv.multiagent import HubParallelEnv
 

@@ -1,4 +1,4 @@
-"""A vector reward, and a constraint. Needs `pip install 'hubenv[mo-gymnasium]'`."""
+"""A vector reward, and a constraint. Needs `pip install -e '.[mo-gymnasium]'`."""
 
 import gymnasium as gym
 import numpy as np

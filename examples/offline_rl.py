@@ -1,4 +1,4 @@
-"""Record the oracle as a Minari dataset, and replay it. Needs `pip install 'hubenv[minari]'`."""
+"""Record the oracle as a Minari dataset, and replay it. Needs `pip install -e '.[minari]'`."""
 
 import minari
 

@@ -1,4 +1,4 @@
-"""A trained policy under onnxruntime. Needs `pip install 'hubenv[onnx]'`."""
+"""A trained policy under onnxruntime. Needs `pip install -e '.[onnx]'`."""
 
 import tempfile
 from pathlib import Path

@@ -1,6 +1,6 @@
 """A policy gradient in plain PyTorch, on the native vector environment.
 
-Needs `pip install 'hubenv[torch-wrappers]'` for Gymnasium's NumpyToTorch.
+Needs `pip install -e '.[torch-wrappers]'` for Gymnasium's NumpyToTorch.
 """
 
 import gymnasium as gym

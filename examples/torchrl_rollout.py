@@ -1,4 +1,4 @@
-"""A hub in TorchRL. Needs `pip install 'hubenv[torchrl]'`."""
+"""A hub in TorchRL. Needs `pip install -e '.[torchrl]'`."""
 
 import gymnasium as gym
 import torch

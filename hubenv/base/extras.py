@@ -1,6 +1,8 @@
 """Libraries that only some features need."""
 
 import importlib
+import shlex
+from importlib import metadata
 from typing import Any
 
 from hubenv.base.errors import HubError
@@ -18,5 +20,16 @@ def require(module: str, extra: str) -> Any:
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] != package:
             raise
-        problem = f"this needs {package}. Install it with: pip install 'hubenv[{extra}]'"
+        problem = f"this needs {package}. Install it with: {_install_command(extra)}"
         raise MissingExtraError(problem) from None
+
+
+def _install_command(extra: str) -> str:
+    """It names the extra's libraries, because hubenv itself is on no package index."""
+    try:
+        declared = metadata.requires("hubenv") or []
+    except metadata.PackageNotFoundError:
+        declared = []
+    parts = (each.replace('"', "'").partition(";") for each in declared)
+    wanted = [name.strip() for name, _, marker in parts if f"extra == '{extra}'" in marker]
+    return shlex.join(["pip", "install", *(wanted or ["-e", f".[{extra}]"])])

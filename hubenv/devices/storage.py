@@ -27,11 +27,11 @@ class Storage(Device):
     carrier: Name
     """What it stores."""
     capacity_kwh: Energy
-    """The highest level at the end of a step."""
+    """The highest state of charge at the end of a step."""
     min_kwh: Energy = 0.0
-    """The lowest level at the end of a step."""
+    """The lowest state of charge at the end of a step."""
     initial_kwh: Energy = 0.0
-    """The level at the start of each episode. It may vary only from one episode to the next."""
+    """The state of charge at the start of each episode. It may vary only between episodes."""
     max_charge_kw: Limit | None = None
     """The most that it draws from the carrier."""
     max_discharge_kw: Limit | None = None
@@ -41,13 +41,13 @@ class Storage(Device):
     discharge_efficiency: Efficiency = 1.0
     """The share of the energy taken out that reaches the carrier."""
     loss_per_hour: Loss = 0.0
-    """The share of the level that is lost in an hour."""
+    """The share of the stored energy that is lost in an hour."""
     cost_per_kwh: Price = 0.0
     """Paid for each kWh delivered: wear, for example."""
     final: Literal["at_least", "exactly", "free"] = "at_least"
-    """How the level at the episode's end must compare with `final_kwh`."""
+    """How the state of charge at the episode's end must compare with `final_kwh`."""
     final_kwh: Energy | None = None
-    """The target for the episode's end, which may vary likewise. By default the initial level."""
+    """The target for the episode's end, which may vary likewise. By default `initial_kwh`."""
 
     @property
     def _target_key(self) -> str:
@@ -135,7 +135,7 @@ class Storage(Device):
             too_low = episodes.closes & (final < minimum) & (self.final == "exactly")
             fix = 'Give a final_kwh within the limits, or final = "free".'
             for wrong, how in ((too_high, "too high"), (too_low, "below min_kwh")):
-                problem = f"the final level {_where(wrong, final):g} is {how}"
+                problem = f"the final state of charge {_where(wrong, final):g} is {how}"
                 step.refuse(wrong, "final_kwh", problem, fix)
 
     def audit(self, ledger: Ledger) -> None:
@@ -165,16 +165,22 @@ class Storage(Device):
         ceiling = np.where(ledger.runs(charge), capacity, np.inf)
         ledger.within("level_kwh", reached, np.minimum(reached, 0.0), ceiling)
         short, drawn = minimum - levels, ledger.runs(discharge)
-        ledger.overstep(short * drawn, capacity, "discharging takes the level below min_kwh")
+        ledger.overstep(
+            short * drawn, capacity, "discharging takes the state of charge below min_kwh"
+        )
         left = short * ~drawn
         sags = ledger.part(np.full(ledger.whole.timeline.rows, self._sags(ledger.whole)))
-        ledger.sag(left * sags, capacity, "standing loss takes the level below min_kwh")
-        ledger.miss(left - left * sags, capacity, "the level is left below min_kwh", breach=True)
+        ledger.sag(left * sags, capacity, "standing loss takes the state of charge below min_kwh")
+        ledger.miss(
+            left - left * sags, capacity, "the state of charge is left below min_kwh", breach=True
+        )
         ledger.miss(reached - capacity, capacity, "energy spills over capacity_kwh", breach=True)
         if self.final != "free" and not ledger.open_ended:
             off = abs(target - level) if self.final == "exactly" else target - level
             ledger.miss(
-                off * ledger.timeline.episodes.closes, capacity, "the final level is missed"
+                off * ledger.timeline.episodes.closes,
+                capacity,
+                "the final state of charge is missed",
             )
 
 

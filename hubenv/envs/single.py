@@ -62,7 +62,7 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
     | `steps_left` | with the present one, over `episode_steps`; not in a continuous hub |
     | `time_sin`, `time_cos` | the local time of day |
     | `weekend`, `season_sin`, `season_cos` | in a dated hub only |
-    | `NAME.level_kwh` | a store's level, over its capacity |
+    | `NAME.level_kwh` | a store's state of charge, over its capacity |
     | `NAME.served_kwh`, `NAME.bought_kwh` | the day's energy so far, over its most |
     | `NAME.on`, `NAME.locked_steps` | a unit's state, and how long it must keep it |
     | `NAME.peak_kw` | the month's highest purchase so far, over its most |

@@ -34,7 +34,7 @@ class Inputs:
         if (refused := role.refuses(values)).any():
             value = float(np.ravel(values)[np.argmax(refused)])
             subject = f"series '{source}' " if isinstance(source, str) else ""
-            self.refuse(refused, key, subject + role.complaint(value), "Mend the data.")
+            self.refuse(refused, key, subject + role.complaint(value), "Fix the data.")
         tiny = (np.abs(values) < SMALLEST) & (values != 0)
         return np.where(tiny, 0.0, values) if np.count_nonzero(tiny) else values
 

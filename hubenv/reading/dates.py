@@ -101,7 +101,7 @@ def midnights(fields: Fields, cells: Sequence[str]) -> Ints:
     if not possible.all():
         row = int(possible.argmin())
         hint = ", or set day_first" if fields.open_order[row] else ""
-        raise CellError(row, f"'{cells[row][:60]}' is not a date and time. Mend the row{hint}.")
+        raise CellError(row, f"'{cells[row][:60]}' is not a date and time. Fix the row{hint}.")
     return np.asarray(days, np.int64) * DAY
 
 

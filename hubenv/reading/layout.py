@@ -213,7 +213,7 @@ def _check_strays(grid: Grid, among: range, pattern: _Pattern, *, footer: bool =
         if glued or valued:
             raise HubError(
                 f"row {grid.lines[at]}: '{key[:60]}' is not a time, in '{show_row(row)}'. "
-                "Mend or delete the row."
+                "Fix or delete the row."
             )
 
 

@@ -114,10 +114,10 @@ def read_numbers(
             carrying += [row] if carried else []
     if 0 < len(carrying) < np.count_nonzero(np.nan_to_num(values)) / 2:
         row = carrying[0]
-        raise CellError(row, f"'{cells[row]}' has letters that most rows lack. Mend the cell.")
+        raise CellError(row, f"'{cells[row]}' has letters that most rows lack. Fix the cell.")
     if np.isinf(values).any():
         row = int(np.isinf(values).argmax())
-        raise CellError(row, f"'{cells[row]}' is not a finite number. Mend or empty the cell.")
+        raise CellError(row, f"'{cells[row]}' is not a finite number. Fix or empty the cell.")
     return values, unit
 
 
@@ -137,7 +137,7 @@ def _value(row: int, cell: str, mark: str | None) -> tuple[float, str]:
     match = _NUMBER.fullmatch(cell) if is_number(shape_of(cell)) else None
     marks = _marks(cell)
     if not match or not marks:
-        raise CellError(row, f"'{cell[:60]}' is not a number. Mend or empty the cell.")
+        raise CellError(row, f"'{cell[:60]}' is not a number. Fix or empty the cell.")
     digits = match["digits"].translate(_GROUPING)
     if mark is None and not digits.isdigit():
         raise CellError(
@@ -149,7 +149,7 @@ def _value(row: int, cell: str, mark: str | None) -> tuple[float, str]:
         raise CellError(
             row,
             f"'{cell}' is not a number with the decimal mark '{mark}', which the column is read "
-            "with. Mend the cell, or set decimal.",
+            "with. Fix the cell, or set decimal.",
         )
     digits = digits.replace("," if mark == "." else ".", "").replace(",", ".")
     negative = match["open"] or match["inner"] or match["minus"] or (match["sign"] or "+") != "+"

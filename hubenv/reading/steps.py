@@ -79,7 +79,7 @@ def intervals(times: Ints, stated: Ints | None) -> tuple[Ints, Ints, int] | None
         return starts, lengths, step
     if unbroken > 0.9:
         row = int(astray.argmax())
-        problem = f"{show(times[row])} UTC is off the step of {step / 60:g} minutes. Mend the row."
+        problem = f"{show(times[row])} UTC is off the step of {step / 60:g} minutes. Fix the row."
         raise CellError(row, problem)
     return None
 

@@ -86,7 +86,7 @@ def test_a_hub_without_decisions_and_a_misspelt_option_are_refused():
 def test_without_pettingzoo_the_message_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pettingzoo", None)
     monkeypatch.delitem(sys.modules, "hubenv.multiagent")
-    with pytest.raises(HubError, match=r"pip install 'hubenv\[pettingzoo\]'$"):
+    with pytest.raises(HubError, match=r"pip install 'pettingzoo[<>=,.\d]+'$"):
         importlib.import_module("hubenv.multiagent")
 
 

@@ -1,4 +1,4 @@
-"""What users' files and published numbers rely on. Mend the code, never these files."""
+"""What users' files and published numbers rely on. Fix the code, never these files."""
 
 import json
 import runpy

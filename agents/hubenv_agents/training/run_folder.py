@@ -143,6 +143,6 @@ class RunFolder:
             yield
         except OSError as error:
             raise HubError(
-                f"Cannot write to {self._folder}: {error.strerror or error}. Mend that and repeat "
+                f"Cannot write to {self._folder}: {error.strerror or error}. Fix that and repeat "
                 "the command: training continues from its last snapshot."
             ) from None

@@ -49,7 +49,7 @@ def run(
 
     files = exports.Exports(scores, schedules, report, force)
     hub = load_hub(source, drop, changes, keep_scaling=keep_scaling)
-    # All are loaded first, so that a slip in the last name does not cost a wait for the solver.
+    # All are loaded first, so that a typo in the last name does not cost a wait for the solver.
     with quiet(), ExitStack() as stack:
         loaded = [(name, policy_named(name, hub, stack)) for name in policies]
         result = compare(hub, loaded, split, episodes, files, time_limit)
@@ -106,8 +106,8 @@ def _neighbours(scores: list[tuple[str, Score]]) -> list[Result]:
 
     ranking = sorted(scores, key=lambda named: named[1].cost)
     return [
-        {"better": better, "worse": worse, **asdict(hubenv_oracle.compare(dearer, cheaper))}
-        for (better, cheaper), (worse, dearer) in pairwise(ranking)
+        {"better": better, "worse": worse, **asdict(hubenv_oracle.compare(costlier, cheaper))}
+        for (better, cheaper), (worse, costlier) in pairwise(ranking)
     ]
 
 

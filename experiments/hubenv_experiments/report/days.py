@@ -92,7 +92,7 @@ def panel(evidence: Evidence, entrant: Entrant, day: Day, found: Hindsight | Non
     carriers = [_dispatch(clock, c, names, (ours[c], best[c]), styles) for c in ours]
     levels = []
     for what, curves, y in (
-        ("Level", levels_kwh, axis("kWh", rangemode="tozero")),
+        ("State of charge", levels_kwh, axis("kWh", rangemode="tozero")),
         ("Temperature", temperatures_c, axis("°C")),
     ):
         held, optimal = (curves(model, each.schedule) for each in (own, plan))
@@ -116,7 +116,7 @@ def _turnover(found: Hindsight) -> float:
 def _finding(
     evidence: Evidence, found: Hindsight | None, day: Day
 ) -> tuple[str, tuple[int, int] | None]:
-    """A sentence about the dearest step, and where that step starts and ends in the day."""
+    """A sentence about the costliest step, and where that step starts and ends in the day."""
     if found is None:
         return "The time for hindsight was too short to explain this day.", None
     if found.regret <= NOTHING * _turnover(found):

@@ -55,7 +55,7 @@ class Entrant:
 
 
 class Evidence:
-    """Policies that were scored on the same episodes, from the cheapest to the dearest."""
+    """Policies that were scored on the same episodes, from the cheapest to the costliest."""
 
     def __init__(self, scores: Mapping[str, Score], seconds: float) -> None:
         """`seconds` are for all of the hindsight."""

@@ -54,8 +54,8 @@ def ceilings(hub: Hub) -> tuple[float, float]:
         Inputs(name, hub.devices[name], timeline)
         for name in ("grid", "gas", "transformer", "chp", "battery")
     )
-    dearest = np.max(grid["price"] / transformer["outputs.electricity"])
-    saving = 24 * np.max(battery.finite("max_discharge_kw")) * dearest
+    highest = np.max(grid["price"] / transformer["outputs.electricity"])
+    saving = 24 * np.max(battery.finite("max_discharge_kw")) * highest
     return float(saving), float(np.max(gas.finite("max_kw") * chp["outputs.electricity"]))
 
 
@@ -67,7 +67,7 @@ def run() -> Findings:
     cases = pd.DataFrame(map(totals, plans.values()), pd.Index(plans, name="case"))
     cap = (
         f"Every case buys at least {cases['gas_bought_kwh'].min():,.0f} kWh of gas. The daily "
-        "cap binds, so the CHP unit is kept for the dearest hours and the boiler does the rest."
+        "cap binds, so the CHP unit is kept for the peak prices and the boiler does the rest."
     )
     return Findings(
         title="District hub (Onen, Mokryani and Zubo)",

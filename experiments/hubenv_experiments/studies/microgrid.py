@@ -143,7 +143,7 @@ def run() -> Findings:
                 f"dispatch-scenario{name[-1]}": figures.dispatch(plan, name, CARRIERS)
                 for name, plan in named.items()
             },
-            "levels": figures.levels(named, "Storage levels"),
+            "levels": figures.levels(named, "State of charge"),
             "pareto": _draw_fronts(fronts),
         },
     )

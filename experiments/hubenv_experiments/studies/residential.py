@@ -137,7 +137,7 @@ def run() -> Findings:
             },
             "levels": figures.levels(
                 {"Case 3": typical["case3"], "Case 4": typical["case4"], "two-stage": shared},
-                "Storage levels on the typical day",
+                "State of charge on the typical day",
             ),
             "pv-scenarios": _draw_scenarios(full),
         },
@@ -166,7 +166,11 @@ def _two_stage(
     total = float(expected["total"]["two_stage", "case4"])
     rows = [Comparison("Case 4 in two stages: total", None, total, NO_TWO_STAGE)]
     for what, result, reason in (
-        ("", full, "The grid buys and sells at one price, so a kWh's worth hardly depends on PV."),
+        (
+            "",
+            full,
+            "The grid buys and sells at one price, so PV hardly moves the marginal price.",
+        ),
         (", with no sales", no_sales, "Not in the paper: PV that the home cannot use is lost."),
     ):
         if (value := result.value_of_perfect_information) is None:

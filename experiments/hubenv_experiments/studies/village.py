@@ -136,7 +136,7 @@ def run() -> Findings:
         comparisons=[
             Comparison("Printed schedule: profit ($)", PUBLISHED_PROFIT, bill, BILLED),
             Comparison(
-                "Printed schedule: final level (kWh)",
+                "Printed schedule: final state of charge (kWh)",
                 PUBLISHED_FINAL_KWH,
                 float(level.iloc[-1]),
                 LOSSES,

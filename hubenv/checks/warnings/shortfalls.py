@@ -59,7 +59,7 @@ def _stocks(hub: Hub, model: Model) -> Iterator[str]:
         if (short := (stock.target_low - level) * stock.periods.closes).max() > noise:
             row, device = int(short.argmax()), hub.devices[name]
             if not isinstance(device, Shiftable):
-                yield f"{name} can reach {level[row]:g} kWh, and so misses its final level."
+                yield f"{name} can reach {level[row]:g} kWh, and misses its final state of charge."
                 continue
             skipped = device.skipped_hours(Inputs(name, device, timeline))[row]
             cause = (

@@ -159,7 +159,7 @@ class _Search:
                 return
 
     def _solve_with_choices_fixed(self) -> Solution:
-        """The whole as a linear program, which mends what the pieces did badly at their ends."""
+        """The whole as a linear program, which fixes what the pieces did badly at their ends."""
         if (seconds := self.deadline - time.monotonic()) <= 0:
             return Solution(None, -math.inf, finished=False)
         low, high = _with_binaries_fixed(self.program, self._start())

@@ -72,7 +72,7 @@ def search(
         if found.finished and found.x is None:
             return _no_solution(horizons)
         bound = max(bound, found.bound)
-        # What is left of a long relaxation that was cut short would take as long again to mend.
+        # What is left of a long relaxation that was cut short would take as long again to fix.
         if found.x is not None and (found.finished or not is_long(horizons)):
             x = found.x
             for horizon in horizons:

@@ -34,7 +34,7 @@ SMALL_OPTIONS = {
     )
 }
 """With at most `SMALL` binaries, branching is over before these would pay for themselves."""
-DEAR = 1e4
+EXPENSIVE = 1e4
 """Ten times the highest price of energy, in a scaled program."""
 PRESOLVE_FROM = 2000
 """Presolving a linear program with fewer variables costs more than it saves."""
@@ -54,7 +54,7 @@ class Solution:
     finished: bool
     """Whether `x` is proven optimal, or proven not to exist."""
     duals: Array | None = None
-    """For a linear optimum, the money that each row's bound is worth per unit."""
+    """For a linear optimum, the shadow price of each row's bound."""
 
 
 def solve_once(
@@ -187,10 +187,10 @@ def _checked(
 ) -> tuple[Any, list[float]]:
     """An optimum that pays a penalty, or a cheaper one that a search along another path finds.
 
-    With prices that far apart, HiGHS 1.16 has proved a solution optimal that was 3% too dear.
+    With prices that far apart, HiGHS 1.16 has proved a solution optimal that was 3% too costly.
     """
     x, optimal = np.array(values), highspy.HighsModelStatus.kOptimal
-    if highs.getModelStatus() != optimal or not np.any((scaled.cost > DEAR) & (x > 1e-6)):
+    if highs.getModelStatus() != optimal or not np.any((scaled.cost > EXPENSIVE) & (x > 1e-6)):
         return highs, values
     cheaper = scaled.cost @ x - 1e-6 * np.abs(scaled.cost) @ np.abs(x)
     options = SMALL_OPTIONS | _tolerances(OPTIONS["gapRel"], OPTIONS["gapAbs"])

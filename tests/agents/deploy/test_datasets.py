@@ -195,5 +195,5 @@ def test_mistakes_are_named_and_write_nothing(hub, store, name, keys, message):
 
 def test_without_minari_the_message_says_how_to_install_it(hub, monkeypatch):
     monkeypatch.setitem(sys.modules, "minari", None)
-    with pytest.raises(HubError, match=r"pip install 'hubenv\[minari\]'$"):
+    with pytest.raises(HubError, match=r"pip install 'minari\[hdf5\][<>=,.\d]+'$"):
         export_minari(hub, "idle", NAME)

@@ -91,7 +91,7 @@ def test_mistakes_with_a_scheduler(hubenv, shop, tmp_path, monkeypatch):
         assert "--scheduler is empty" in hubenv.mistake(*words, "")
         assert "cannot go with" in hubenv.mistake(*words, address, "--workers", 2)
         monkeypatch.setitem(sys.modules, "distributed", None)
-        assert "pip install 'hubenv[dask]'" in hubenv.mistake(*words, address)
+        assert "pip install 'distributed>=2024.8'" in hubenv.mistake(*words, address)
     assert not (tmp_path / "out").exists()
 
 

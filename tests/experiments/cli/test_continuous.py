@@ -72,9 +72,14 @@ def test_evaluate_compares_by_the_week_and_reports_by_the_day(hubenv, house, tmp
     assert "sums over 1 test run" in text
     assert "less per week" in text
     page = (tmp_path / "page.html").read_text("utf-8")
-    for words in ("Regret by day", "Temperature of rooms", "Level of cars", "The decision at"):
+    for words in (
+        "Regret by day",
+        "Temperature of rooms",
+        "State of charge of cars",
+        "The decision at",
+    ):
         assert words in page
-    assert "Level of rooms" not in page
+    assert "State of charge of rooms" not in page
 
 
 def test_a_reports_days_sum_to_the_regret_or_it_says_that_time_was_short(house, tmp_path):

@@ -116,7 +116,7 @@ def test_the_page_shows_the_figures_worked_by_hand(visit, shop):
         "Price": [[0.1, 0.2, 0.5, 0.3, 0.3]],
         "electricity: late": [[10, 20, 10, 0], [-10] * 4, [0, -10, 0, 10]],
         "electricity: optimum": [[20, 10, 0, 10], [-10] * 4, [-10, 0, 10, 0]],
-        "Level of battery": [[0, 0, 10, 10, 0], [0, 10, 10, 0, 0]],
+        "State of charge of battery": [[0, 0, 10, 10, 0], [0, 10, 10, 0, 0]],
         "Cost against CO₂": [[7], [10], [11]],
         "Learning curve of late, on shop": [[11, 10], [10]],
     }.items():

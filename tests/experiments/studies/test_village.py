@@ -19,7 +19,7 @@ def ours(findings, start):
     ("what", "value"),
     [
         ("Printed schedule: profit", 3.6456),
-        ("Printed schedule: final level", -5.0797),
+        ("Printed schedule: final state of charge", -5.0797),
         ("Optimum, stated", 2.7691),
         ("Optimum, printed", 4.1304),
         ("Optimum, part-load", 1.1343),
@@ -35,9 +35,13 @@ def test_the_audit_names_the_limits_that_the_printed_schedule_breaks(findings):
     stated, lossless = findings.notes
     impossible, priced = stated.split("Charged a penalty")
     low = "below min_kwh by up to 5.07974 at steps 21, 22"
-    assert impossible.endswith(f"Impossible (battery: discharging takes the level {low}). ")
-    assert "the level is left below min_kwh by up to 5.07974 at steps 23, 24;" in priced
-    assert "battery: the final level is missed by up to 10.0797" in stated
+    assert impossible.endswith(
+        f"Impossible (battery: discharging takes the state of charge {low}). "
+    )
+        f"Impossible (battery: discharging takes the state of charge {low}). "
+    )
+    assert "the state of charge is left below min_kwh by up to 5.07974 at steps 23, 24;" in priced
+    assert "battery: the final state of charge is missed by up to 10.0797" in stated
     assert "balance" not in stated
     assert lossless.endswith("No limit is broken.")
 

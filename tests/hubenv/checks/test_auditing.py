@@ -44,7 +44,10 @@ def test_a_sound_schedule_is_billed():
         ({"engine__on": [0, 0]}, "engine: runs while it is off"),
         ({"engine__electricity_out_kw": [2, 3]}, "engine: electricity_out_kw differs"),
         ({"battery__charge_kw": [6, 0]}, "battery: level_kwh is above its maximum by up to 0.8"),
-        ({"battery__discharge_kw": [0, 5]}, "battery: discharging takes the level below min_kwh"),
+        (
+            {"battery__discharge_kw": [0, 5]},
+            "battery: discharging takes the state of charge below min_kwh",
+        ),
         ({"battery__discharge_kw": [1, 3]}, "battery: charges and discharges at once"),
         ({"battery__level_kwh": [5, 2]}, "battery: level_kwh differs"),
         ({"house__power_kw": [5, 4]}, "house: power_kw differs"),
@@ -80,6 +83,6 @@ def test_each_step_below_the_minimum_level_is_named_once_and_priced():
     columns = {"grid.buy_kw": [0, 1], "battery.charge_kw": 0, "battery.discharge_kw": [1, 0]}
     found = audit(hub, only(hub), pd.DataFrame(columns))
     low = "below min_kwh by up to 1 at step"
-    assert found.violations == [f"battery: discharging takes the level {low} 1"]
-    assert found.shortfalls == [f"battery: the level is left {low} 2"]
+    assert found.violations == [f"battery: discharging takes the state of charge {low} 1"]
+    assert found.shortfalls == [f"battery: the state of charge is left {low} 2"]
     assert found.penalty_cost == 2 * hub.prices.breach

@@ -72,7 +72,7 @@ def test_heat_needs_a_year_of_temperatures(quarter):
 def test_a_missing_extra_gives_the_install_command(monkeypatch):
     for name in ("demandlib.bdew", "demandlib.vdi"):
         monkeypatch.setitem(sys.modules, name, None)
-    with pytest.raises(hubenv.HubError, match=r"pip install 'hubenv\[profiles\]'$"):
+    with pytest.raises(hubenv.HubError, match=r"pip install 'demandlib[<>=,.\d]+'$"):
         hubenv.load("quarter")
 
 
