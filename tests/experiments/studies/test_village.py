@@ -38,8 +38,6 @@ def test_the_audit_names_the_limits_that_the_printed_schedule_breaks(findings):
     assert impossible.endswith(
         f"Impossible (battery: discharging takes the state of charge {low}). "
     )
-        f"Impossible (battery: discharging takes the state of charge {low}). "
-    )
     assert "the state of charge is left below min_kwh by up to 5.07974 at steps 23, 24;" in priced
     assert "battery: the final state of charge is missed by up to 10.0797" in stated
     assert "balance" not in stated
