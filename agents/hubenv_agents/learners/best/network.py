@@ -75,7 +75,7 @@ class Network(nn.Module):
         self.optimiser.param_groups[0]["lr"] = rate
         self.optimiser.zero_grad()
         for wiring, lessons in batches:
-            context, summaries, slices, targets, weights = map(torch.from_numpy, lessons)
+            context, summaries, slices, targets, weights, _ = map(torch.from_numpy, lessons)
             entries = (self.forward(wiring, context, summaries) * slices).sum(dim=2)
             values = CURVE_GAIN * torch.sinh(CURVE_RATE * entries.detach().clamp(-1.05, 1.05))
             errors = values - targets
@@ -83,11 +83,14 @@ class Network(nn.Module):
         self.optimiser.step()
 
     @torch.no_grad()
-    def layers(self, curved: Iterable[bool]) -> tuple[Layer, ...]:
-        """For `control_network.forward`. A group that is not `curved` gets its slices' mean."""
-        head = torch.cat(
-            [self.head @ self._basis, torch.eye(SLICES) + SMOOTHING * self.smoother], 1
-        )
+    def layers(self, curved: Iterable[bool], shares: Iterable[float] = (1,)) -> tuple[Layer, ...]:
+        """For `control_network.forward`, with a share of each group's correction.
+
+        A group that is not `curved` gets its slices' mean.
+        """
+        head = torch.cat([self.head @ self._basis, SMOOTHING * self.smoother], 1)
+        head *= torch.tensor([*shares])[:, None, None]
+        head[:, -SLICES:] += torch.eye(SLICES)
         head = torch.where(torch.tensor([*curved])[:, None, None], head, head.mean(2, keepdim=True))
         pairs = (
             (self.encoder, self.first_bias[:, 0]),

@@ -20,7 +20,8 @@ from hubenv_agents.learners.best.rollouts import Course, Rollout
 
 FARTHEST = 24.0
 """In spreads, about the most that a curve can name. A rare penalty counts as no more."""
-TOGGLE_TRACE = 0.95
+TOGGLE_TRACE = 0.8
+"""How fast costs stop counting once twins are alike again. Until then they count in full."""
 CEILING_STEP = 0.03
 """In spreads, about how far one pair of twins moves a ceiling's target from what was played."""
 
@@ -35,6 +36,8 @@ class Lessons(NamedTuple):
     targets: Singles
     """The marginal value there, in spreads from the centre."""
     weights: Singles
+    played: Singles
+    """What the curve named there."""
 
     def take(self, steps: np.ndarray) -> "Lessons":
         """Some of the steps."""
@@ -86,7 +89,7 @@ class Teacher:
         return Lessons(
             *(
                 each.reshape(rollout.costs.size, *each.shape[2:]).astype("f4", copy=False)
-                for each in (*parts, weights)
+                for each in (*parts, weights, played)
             )
         )
 
@@ -126,9 +129,6 @@ class Teacher:
         # By how much more the first twin has paid, with what it holds counted at its named value.
         held = np.sum((named[:, ::2] + named[:, 1::2]) / 2 * _apart(rollout.states[1:]), axis=2)
         extra = (_apart(rollout.costs) + np.diff(held * counts, axis=0, prepend=0.0)) * counts
-        later = extra.copy()
-        for t in reversed(range(len(extra) - 1)):
-            later[t] += TOGGLE_TRACE * later[t + 1]
         total = extra.sum(axis=0) / (np.sqrt(np.mean(extra.sum(axis=0) ** 2)) + 1e-300)
         for c, control in enumerate(model.controls):
             shifts = rollout.shifts[::2, c]
@@ -137,8 +137,13 @@ class Teacher:
                 found[c] = change * counts, counts.astype(float)
             elif isinstance(control.owner, Switch):
                 slot = len(model.stocks) + 2 * model.switches.index(control.owner)
-                apart = _apart(rollout.states[..., slot : slot + 2])
-                parted = apart[1:, :, 0] * ~apart[:-1].any(axis=2)
+                device = control.flow.device
+                work = [s for s, stock in enumerate(model.stocks) if stock.inflow.device == device]
+                apart = _apart(rollout.states[..., [slot, slot + 1, *work]])
+                differ, later = (np.abs(apart) > 1e-9).any(axis=2), extra.copy()
+                parted = apart[1:, :, 0] * ~differ[:-1]
+                for t in reversed(range(len(extra) - 1)):
+                    later[t] += np.where(differ[t + 1], 1.0, TOGGLE_TRACE) * later[t + 1]
                 kwh = np.mean(control.top) * model.timeline.step_hours + 1e-300
                 change = -parted * later / kwh / self._spread[rollout.rows[:, ::2], c]
                 found[c] = change, np.abs(parted)

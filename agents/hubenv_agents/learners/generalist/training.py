@@ -13,7 +13,7 @@ from hubenv_agents.baselines.thinning import pieces
 from hubenv_agents.learners.best.network import Network
 from hubenv_agents.learners.best.rollouts import Course
 from hubenv_agents.learners.best.settings import BestSettings
-from hubenv_agents.learners.best.targets import Teacher
+from hubenv_agents.learners.best.targets import Lessons, Teacher
 from hubenv_agents.learners.common.augmentation import to_draw_from
 from hubenv_agents.learners.common.torch_state import Generators
 from hubenv_agents.learners.generalist.hubs import draw_hub
@@ -28,6 +28,10 @@ SETTINGS = BestSettings(
 """`envs` and `batch_size` are for each hub."""
 PLAYED, MIXED = 12, 3
 """Hubs in one round, and in one update."""
+LEAST_VARIANCE, POWER = 0.05, 0.75
+SOLVED, TRUST = (".store", ".pace", ".toggle"), 0.5
+"""Where the price taker's curve is a real solution, only this share of the correction is kept.
+On hubs that are new to the network, that loses less than the whole of it."""
 
 
 def train_generalist(
@@ -57,7 +61,8 @@ def train_generalist(
     )
 
     def policy() -> Policy:
-        return Policy(network.layers(curved.values()), record, courses[0].wiring)
+        shares = [TRUST if group.endswith(SOLVED) else 1.0 for group in curved]
+        return Policy(network.layers(curved.values(), shares), record, courses[0].wiring)
 
     teachers, rng, done = [*map(Teacher, courses)], np.random.default_rng(0), 0.0
     # Long windows cost more to play, and give more to learn from.
@@ -70,7 +75,7 @@ def train_generalist(
                 course, wiring = courses[k], courses[k].wiring
                 act, copies = partial(network.act, wiring), course.copies(settings.envs, least=8)
                 rollout = course.play(act, copies, settings.noise_at(done), rng)
-                taught = teachers[k].lessons(rollout, settings.gae_lambda)
+                taught = _evened(teachers[k].lessons(rollout, settings.gae_lambda))
                 lessons.append((wiring, taught, np.flatnonzero(rollout.counts)))
             for _ in range(24 * settings.envs * PLAYED // (settings.batch_size * MIXED)):
                 mixed = (lessons[k] for k in rng.choice(PLAYED, MIXED, replace=False))
@@ -80,6 +85,13 @@ def train_generalist(
             if report:
                 report(done, policy)
         return policy()
+
+
+def _evened(lessons: Lessons) -> Lessons:
+    """Each control counts by its precision, or the noisiest hubs would set the shared weights."""
+    weights, squares = lessons.weights, np.square(lessons.targets - lessons.played)
+    variance = np.sum(weights * squares, axis=0) / (weights.sum(axis=0) + 1e-9)
+    return lessons._replace(weights=weights / (variance + LEAST_VARIANCE) ** POWER)
 
 
 if __name__ == "__main__":
