@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -31,25 +30,24 @@ class Choice:
     """The variables that a branch fixes, in the solver's units."""
     values: Array
     """By option, what it fixes each of those to. NaN leaves one free."""
-
-    @cached_property
-    def _limits(self) -> Array:
-        limits = np.empty((len(self.bounds), len(self.variables), 2, *self.variables.shape[1:]))
-        for option, pairs in zip(limits, self.bounds, strict=True):
-            for limit, pair in zip(option, pairs, strict=True):
-                limit[0], limit[1] = pair
-        return limits
+    _limits: tuple[Array, Array] | None = field(default=None, init=False)
 
     def distances(self, x: Array, unit: Array) -> Array:
         """How far the solution is from each option, in the solver's units."""
+        values = x[self.variables]
         if not self.bounds:  # Two opposed flows. The first option has the second at 0.
-            return x[self.variables[::-1]]
-        values, limits = x[self.variables], self._limits
-        outside = np.maximum(
-            limits[:, :, 0] / unit[self.variables] - values,
-            values - limits[:, :, 1] / unit[self.variables],
-        )
-        return np.asarray(np.maximum(outside, 0.0).sum(axis=1))
+            return values[::-1]
+        low, high = self._limits = self._limits or self._scaled_limits(unit)
+        outside = np.maximum(np.maximum(low - values, values - high), 0.0)
+        distances: Array = np.add.reduce(outside, axis=1)
+        return distances
+
+    def _scaled_limits(self, unit: Array) -> tuple[Array, Array]:
+        low, high = np.empty((2, len(self.bounds), *self.variables.shape))
+        for option, pairs in enumerate(self.bounds):
+            for variable, pair in enumerate(pairs):
+                low[option, variable], high[option, variable] = pair
+        return low / unit[self.variables], high / unit[self.variables]
 
 
 @dataclass(frozen=True)
@@ -144,22 +142,25 @@ class _Search:
         stages = None if self._solves < self._effort.dive else 1
         for c, choice in enumerate(self._choices):
             distances = choice.distances(x, program.unit)[:, :, :stages]
-            off = distances.min(axis=0)
-            if off.max() > worst:
-                for _, futures, stage in (each for each in self._fixed if each[0] == c):
-                    off[futures, stage : stage + 1] = 0.0  # Only rounding is left there.
-                by_stage = off.mean(axis=0)
+            off = np.minimum.reduce(distances)
+            if off.item(off.argmax()) > worst:
+                for other, futures, stage in self._fixed:
+                    if other == c:
+                        off[futures, stage : stage + 1] = 0.0  # Only rounding is left there.
+                by_stage = np.add.reduce(off) / len(off)
                 if by_stage[stage := int(by_stage.argmax())] > worst:
-                    worst, futures = by_stage[stage], np.flatnonzero(off[:, stage] > TOLERANCE)
-                    found = c, futures, stage, distances[:, futures, stage].sum(axis=1)
+                    worst, found = by_stage[stage], (c, stage, off, distances)
         if found is None:
             return None
-        c, futures, stage, distances = found
+        c, stage, off, distances = found
+        futures = (off[:, stage] > TOLERANCE).nonzero()[0]
+        nearest = distances[:, futures, stage].sum(axis=1).round(7).argsort(kind="stable")
         self._fixed.append((c, futures, stage))
         choice, branches = self._choices[c], []
-        for values in choice.values[np.argsort(distances.round(7), kind="stable")]:
-            variables = choice.fixed[~np.isnan(values)][:, futures, stage].ravel()
-            held = np.repeat(values[~np.isnan(values)], len(futures))
-            if np.all((program.low[variables] <= held) & (held <= program.high[variables])):
+        fixed = choice.fixed[:, futures, stage]
+        for values in choice.values[nearest]:
+            given = ~np.isnan(values)
+            variables, held = fixed[given].ravel(), values[given].repeat(len(futures))
+            if ((program.low[variables] <= held) & (held <= program.high[variables])).all():
                 branches.append((variables, held))
         return branches

@@ -15,7 +15,7 @@ from hubenv_oracle.rolling.charges import add_charge, add_one_peak, paid_kw
 from hubenv_oracle.rolling.declaring import Declarer
 from hubenv_oracle.rolling.links import EndValue, add_ramp, add_stock, add_switch
 from hubenv_oracle.rolling.lookahead import Lookahead
-from hubenv_oracle.rolling.stages import Stages, edges_of
+from hubenv_oracle.rolling.stages import Stages, stages_of
 from hubenv_oracle.rolling.template import Template
 
 MOST_STEPS = 700
@@ -54,8 +54,8 @@ class Controller:
         `peaks` are those that each demand charge is expected to reach. None if the solver failed.
         """
         timeline, now = model.timeline, state.step
-        edges = now + edges_of(timeline.minute[now:end], timeline.step_minutes, self._single)
-        stages = Stages(edges, len(timeline.members))
+        minutes, futures = timeline.minute[now:end], len(timeline.members)
+        stages = stages_of(minutes, now, timeline.step_minutes, self._single, futures)
         with self._program((*stages.shape, stages.single)) as ahead:
             _add_links(ahead, model, stages, state, ends, ceilings)
             for peak in model.peaks:

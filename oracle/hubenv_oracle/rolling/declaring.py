@@ -52,9 +52,12 @@ class Declarer:
                 for kind, blocks in kept[name].items():
                     getattr(model, kind).extend(blocks)
                 continue
+            if episodes is not None:
+                declare_device(_Unchecked(name, device, model), device)
+                continue
             counts, demands = [len(getattr(model, kind)) for kind in BLOCKS], dict(model.sheddable)
             declare_device(_Unchecked(name, device, model), device)
-            if episodes is None and all(demands.get(k) is v for k, v in model.sheddable.items()):
+            if all(demands.get(k) is v for k, v in model.sheddable.items()):
                 new = {
                     kind: getattr(model, kind)[n:] for kind, n in zip(BLOCKS, counts, strict=True)
                 }

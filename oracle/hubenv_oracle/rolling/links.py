@@ -36,15 +36,10 @@ def add_stock(
     price, one = stock.miss_price(ahead.template.prices.missed) / kwh, (stages.shape[0], 1)
     level = ahead.template.rounded(stock.name, level)
     start = program.variables(one, kwh * level, kwh * level)
-    first, last = ahead.once(stock, lambda: _add_levels(ahead, stock, renews, start, price))
+    first, last = program.once(stock, _add_levels, ahead, stock, renews, start, price)
     if not renews:
-        low, high = (kwh * float(np.ravel(v)[-1]) for v in (stock.target_low, stock.target_high))
-        below, above = (end.below, -end.above) if end else (price, price)
-        short, extra = (program.variables(one, cost=p * ahead.weight[-1]) for p in (below, above))
-        program.rows(
-            [*last, (short, 1.0), (extra, -1.0)], *((end.level,) * 2 if end else (low, high))
-        )
-    if stock.caps_a_supply:
+        program.once((stock, end), _add_end, ahead, stock, last, end, price)
+    if stock.name in ahead.template.caps:
         over = program.variables(one, cost=price / one[0])
         program.rows([*first, (over, -1.0)], high=np.inf if ceiling is None else ceiling)
     if handover := stock.handover:
@@ -55,6 +50,21 @@ def add_stock(
         program.rows(
             [(short, 1.0), (ahead.flows[handover.flow.index], stages.mean(stock.gain))], owed, owed
         )
+
+
+def _add_end(
+    ahead: Lookahead, stock: Stock, last: list[Term], end: EndValue | None, price: float
+) -> None:
+    """The last level is held against `end`, or without one against the episode's target."""
+    program, one = ahead.program, (ahead.stages.shape[0], 1)
+    if end:
+        low, high, below, above = end.level, end.level, end.below, -end.above
+    else:
+        targets = stock.target_low, stock.target_high
+        low, high = (stock.kwh_per_unit * float(np.ravel(each)[-1]) for each in targets)
+        below = above = price
+    short, extra = (program.variables(one, cost=p * ahead.weight[-1]) for p in (below, above))
+    program.rows([*last, (short, 1.0), (extra, -1.0)], low, high)
 
 
 def _add_levels(
@@ -76,7 +86,7 @@ def _add_levels(
         due, low = _targets(ahead, stock, high)
         keep = ahead.full(keep)
         keep[:, 1:] *= ~due[:, :-1]
-    hold = -ahead.trace / 8 * stages.steps * (not (stock.band or stock.caps_a_supply))
+    hold = -ahead.trace / 8 * stages.steps * (not (stock.band or stock.name in template.caps))
     level = program.variables(stages.shape, low, high, hold / stages.shape[0])
     parts = [(level, 1.0)]
     if stock.name in template.may_fall:

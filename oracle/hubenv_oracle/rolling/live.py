@@ -1,7 +1,9 @@
 """A linear program whose shape is fixed, and whose numbers change between warm-started solves."""
 
+import math
+import struct
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, TypeVarTuple
 
 import highspy
 import numpy as np
@@ -15,6 +17,9 @@ Term = tuple[Indices, Number]
 """A variable and its weight for each row. A negative index is no variable."""
 
 T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
+Place = tuple[int, int, int]
+"""How many blocks of variables, of rows and of weights a pass has declared."""
 
 OPTIONS = {"output_flag": False, "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 OPTIONS |= SMALL_OPTIONS | {"mip_max_nodes": 300, "mip_rel_gap": 0.0, "mip_abs_gap": 2.0}
@@ -30,13 +35,7 @@ class _Numbers:
 
     def __init__(self) -> None:
         self.blocks: list[Array] = []
-        self.all, self.at = np.empty(0), 0
-
-    def put(self, shape: tuple[int, ...], values: Number) -> None:
-        if self.at == len(self.blocks):
-            self.blocks.append(np.empty(shape))
-        self.blocks[self.at][...] = values
-        self.at += 1
+        self.all = np.empty(0)
 
     def join(self) -> None:
         """Make the blocks views of one array."""
@@ -61,24 +60,26 @@ class LiveProgram:
         self._variables: list[Indices] = []
         self._units: list[Array] = []
         self._entries: list[tuple[Indices, Indices]] = []
-        self._sections: dict[tuple[int, int], tuple[object, Any, list[int]]] = {}
+        self._sections: dict[Place, tuple[object, Any, Place]] = {}
+        self._place: Place = (0, 0, 0)
         self._columns = self._rows = 0
         self._highs: Any = None
 
-    def begin(self) -> None:
-        """Start a pass."""
-        for numbers in self._numbers:
-            numbers.at = 0
+    def begin(self, *, afresh: bool = False) -> None:
+        """Start a pass. If `afresh`, `once` keeps nothing of the earlier ones."""
+        self._place = (0, 0, 0)
+        if afresh:
+            self._sections.clear()
 
-    def section(self, same_as: object, block: object, declare: Callable[[], T]) -> T:
-        """Call `declare` for `block`, or keep its last numbers if those were for `same_as`."""
-        place = self._low.at, self._row_low.at
+    def once(self, key: object, declare: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
+        """Call `declare`, or keep its numbers and result if the last pass had an equal key here."""
+        place = self._place
         last = self._sections.get(place)
-        if last is None or last[0] is not same_as:
-            last = self._sections[place] = block, declare(), [each.at for each in self._numbers]
-        for numbers, at in zip(self._numbers, last[2], strict=False):
-            numbers.at = at
-        return cast(T, last[1])
+        if last is None or last[0] != key:
+            last = self._sections[place] = key, declare(*arguments), self._place
+        result: T
+        _, result, self._place = last
+        return result
 
     def variables(
         self,
@@ -95,23 +96,30 @@ class LiveProgram:
             self._variables.append(self._columns + np.arange(size).reshape(shape))
             self._units.append(np.full(size, self._kw if energy else 1.0))
             self._columns += size
-        found = self._variables[self._low.at]
-        self._low.put(shape, low)
-        self._high.put(shape, high)
-        self._cost.put(shape, cost)
-        return found
+            for numbers in (self._low, self._high, self._cost):
+                numbers.blocks.append(np.empty(shape))
+        at, row, weight = self._place
+        self._low.blocks[at][...] = low
+        self._high.blocks[at][...] = high
+        self._cost.blocks[at][...] = cost
+        self._place = at + 1, row, weight
+        return self._variables[at]
 
     def rows(self, terms: Sequence[Term], low: Number = -np.inf, high: Number = np.inf) -> None:
         """A row for each of the first term's variables. The others' are broadcast to those."""
-        shape = terms[0][0].shape
         if self._highs is None:
+            shape = terms[0][0].shape
             rows = self._rows + np.arange(terms[0][0].size)
             self._entries += [(rows, np.broadcast_to(v, shape).ravel()) for v, _ in terms]
             self._rows += len(rows)
-        for _, weight in terms:
-            self._weights.put(shape, weight)
-        self._row_low.put(shape, low)
-        self._row_high.put(shape, high)
+            for numbers in (self._row_low, self._row_high, *[self._weights] * len(terms)):
+                numbers.blocks.append(np.empty(shape))
+        variable, at, first = self._place
+        for k, (_, weight) in enumerate(terms, first):
+            self._weights.blocks[k][...] = weight
+        self._row_low.blocks[at][...] = low
+        self._row_high.blocks[at][...] = high
+        self._place = variable, at + 1, first + len(terms)
 
     def end(self) -> None:
         """Hand the pass's numbers to the solver."""
@@ -123,12 +131,12 @@ class LiveProgram:
         limits = row_low / self._row_unit, row_high / self._row_unit
         weights = weights[self._order] * self._scale
         self._is_sound = bool(
-            np.isfinite(self.cost.sum() + weights.sum())
-            and not any(np.isnan(each).any() for each in (low, high, *limits))
+            math.isfinite(self.cost.sum() + weights.sum())
+            and not np.isnan(np.concatenate([low, high, *limits])).any()
         )
         if not self._is_sound:  # HiGHS would solve such a program, or the last one, in silence.
             return
-        changed = np.flatnonzero(weights != self._matrix.data)
+        changed = (weights != self._matrix.data).nonzero()[0]
         self._matrix.data = weights
         if len(changed) > FEW_CHANGES or not self._passed:
             self._pass(*limits)
@@ -185,9 +193,9 @@ class LiveProgram:
         if (status := self._run()) not in (optimal, highspy.HighsModelStatus.kInfeasible):
             highs.clearSolver()  # The old basis may be at fault.
             status = self._run()
-        if status != optimal or not np.isfinite(cost := highs.getObjectiveValue()):
+        if status != optimal or not math.isfinite(cost := highs.getObjectiveValue()):
             return None
-        return np.array(highs.getSolution().col_value), cost
+        return self._values(), cost
 
     def whole(self, variables: Indices) -> Array | None:
         """Values for variables that must be 0 or 1, from HiGHS's own branch and cut."""
@@ -196,10 +204,14 @@ class LiveProgram:
         highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
         self._run()
         found = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
-        values = np.round(np.array(highs.getSolution().col_value)[variables]) if found else None
+        values = np.round(self._values()[variables]) if found else None
         highs.changeColsIntegrality(len(columns), columns, np.zeros(len(columns), np.uint8))
         highs.setBasis(basis)
         return values
+
+    def _values(self) -> Array:
+        """They come as a list, which `struct` reads three times as fast as NumPy does."""
+        return np.frombuffer(struct.pack(f"{self._columns}d", *self._highs.getSolution().col_value))
 
     def _run(self) -> Any:
         try:

@@ -4,9 +4,7 @@ In single steps it has the oracle's meaning. Unlike the oracle's program, its sh
 number. A flow's variable in a block of steps is its sum over them.
 """
 
-from collections.abc import Callable
-from functools import partial, reduce
-from typing import TypeVar
+from functools import reduce
 
 import numpy as np
 
@@ -28,8 +26,6 @@ TRACE = 2e-6
 """Breaks the other ties, as a share of the usual price: for keeping energy, and against running
 opposed flows together. The optimum is then one point, whatever basis a solve starts from."""
 
-
-T = TypeVar("T")
 OPPOSED = np.array([[np.nan, 0.0], [0.0, np.nan]])
 
 
@@ -57,28 +53,28 @@ class Lookahead:
 
     def begin(self, model: Model, stages: Stages) -> None:
         """Start a pass with the flows, balances and choices of a model of each future in turn."""
-        self.stages, self._same_grid = stages, self._grid == stages.steps.tobytes()
-        if not self._same_grid:
-            self._grid = stages.steps.tobytes()
+        self.stages, program, grid = stages, self.program, stages.steps.tobytes()
+        program.begin(afresh=grid != self._grid)
+        if grid != self._grid:
+            self._grid = grid
             self._delay = (
                 DELAY_PER_HOUR * (stages.starts - stages.starts[0]) * model.timeline.step_hours
             )
             self.weight = (1 - self._delay) / stages.shape[0]
             """What a cost counts for in each stage of a future."""
         self._count = min(self._exact, stages.single)
-        self.program.begin()
         opposed = {each.pair[1]: each.pair[0] for each in model.choices if each.pair}
-        self.flows = [self.once(f, partial(self._add_flow, f, opposed.get(f))) for f in model.flows]
-        self._add_balances(model)
+        self.flows = [program.once(f, self._add_flow, f, opposed.get(f)) for f in model.flows]
+        slacks = self.template.model.flows[len(model.flows) :]
+        variables = self.flows + [self._add_slack(slack, model) for slack in slacks]
+        weights = [weight for flow in model.flows for weight in flow.terms.values()]
+        key = weights if np.ndarray not in map(type, weights) else object()
+        program.once(key, self._add_balances, model.flows + slacks, variables)
         self.choices: list[Choice] = []
         for choice in model.choices:
             self._add_choice(choice, model.flows)
         if stages.shape[0] > 1:
-            self.once(self, self._share_the_first_stage)
-
-    def once(self, block: object, declare: Callable[[], T]) -> T:
-        """Call `declare`, unless the last pass did so here for this very block."""
-        return self.program.section(block if self._same_grid else None, block, declare)
+            program.once(None, self._share_the_first_stage)
 
     def _cost(self, flow: Flow) -> tuple[Number, Number]:
         """As it is, and with the delay."""
@@ -108,24 +104,25 @@ class Lookahead:
             stages.shape, *bounds, cost, energy=flow.purpose != Purpose.INDICATOR
         )
 
-    def _add_balances(self, model: Model) -> None:
-        """Each has the slack that the completed model gives it, at the lowest of its prices."""
-        stages, terms = self.stages, dict[str, list[Term]]()
-        for flow, variables in zip(model.flows, self.flows, strict=True):
+    def _add_slack(self, slack: Flow, model: Model) -> Indices:
+        """As the completed model has it, at the lowest of its prices."""
+        stages, (name,) = self.stages, slack.terms
+        high: Number = np.inf
+        if (
+            slack.purpose == Purpose.UNSERVED
+            and slack.cost < self.template.prices.breach * model.timeline.step_hours
+        ):
+            high = stages.total(model.sheddable[name])
+        variables = self.program.variables(stages.shape, 0.0, high, slack.cost * self.weight)
+        if slack.purpose == Purpose.SURPLUS:
+            self._surplus[name] = variables
+        return variables
+
+    def _add_balances(self, flows: list[Flow], variables: list[Indices]) -> None:
+        terms = dict[str, list[Term]]()
+        for flow, indices in zip(flows, variables, strict=True):
             for name, weight in flow.terms.items():
-                terms.setdefault(name, []).append((variables, stages.mean(weight)))
-        for slack in self.template.model.flows[len(model.flows) :]:
-            ((name, weight),) = slack.terms.items()
-            high: Number = np.inf
-            if (
-                slack.purpose == Purpose.UNSERVED
-                and slack.cost < self.template.prices.breach * model.timeline.step_hours
-            ):
-                high = stages.total(model.sheddable[name])
-            variables = self.program.variables(stages.shape, 0.0, high, slack.cost * self.weight)
-            terms[name].append((variables, weight))
-            if slack.purpose == Purpose.SURPLUS:
-                self._surplus[name] = variables
+                terms.setdefault(name, []).append((indices, self.stages.mean(weight)))
         for each in terms.values():
             self.program.rows(each, 0.0, 0.0)
 

@@ -1,5 +1,7 @@
 """A horizon's stages: single steps nearby, and blocks of steps further ahead."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from hubenv.base.arrays import Array, Flags, Integers, Number
@@ -7,6 +9,20 @@ from hubenv.base.arrays import Array, Flags, Integers, Number
 MOST_SINGLE = 100
 """A horizon of at most so many steps has no blocks."""
 NEAR_STEPS, NEAR_HOURS, HOURLY_UNTIL, FAR_HOURS = 12, 2, 72, 6
+
+
+def stages_of(
+    minutes: Integers, now: int, step_minutes: int, single: int, futures: int
+) -> "Stages":
+    """For a horizon from the row `now`, whose steps are at these minutes of the day."""
+    return _stages(
+        minutes.astype(np.int64, copy=False).tobytes(), now, step_minutes, single, futures
+    )
+
+
+@lru_cache(maxsize=512)
+def _stages(minutes: bytes, now: int, step_minutes: int, single: int, futures: int) -> "Stages":
+    return Stages(now + edges_of(np.frombuffer(minutes, np.int64), step_minutes, single), futures)
 
 
 def edges_of(minutes: Integers, step_minutes: int, single: int) -> Integers:

@@ -55,6 +55,8 @@ class Template:
         self.may_fall = {s.name for s in model.stocks if _may_fall(s, model)}
         self.may_rise = {s.name for s in model.stocks if s.band or np.ndim(s.capacity)}
         """The stocks that may be unable to stay above their minimum, and under their capacity."""
+        self.caps = {s.name for s in model.stocks if s.caps_a_supply}
+        """The stocks that count what a supply gives."""
         self._rounding = {stock.name: _rounding(stock) for stock in model.stocks}
 
     def rounded(self, stock: str, level: float) -> float:

@@ -46,3 +46,24 @@ def test_a_pass_with_nan_has_no_solution_and_spoils_no_later_one(which, first):
         solved(program, *good)
     assert solved(program, *bad) is None
     assert solved(program, *good)[1] == pytest.approx(3)
+
+
+def test_once_declares_again_only_for_another_key_or_a_fresh_start():
+    program, declared = LiveProgram(kw=1.0, money=1.0), []
+
+    def at_least(kw):
+        declared.append(kw)
+        x = program.variables((1, 1), cost=1.0)
+        program.rows([(x, 1.0)], low=kw)
+        return x
+
+    def cost(kw, times, afresh=False):
+        program.begin(afresh=afresh)
+        x = program.once([kw], at_least, kw)
+        program.rows([(program.variables((1, 1), cost=1.0), 1.0), (x, -times)], low=0.0)
+        program.end()
+        return program.solve()[1]
+
+    costs = [cost(2.0, 1.0), cost(2.0, 3.0), cost(5.0, 3.0), cost(5.0, 1.0, afresh=True)]
+    assert costs == pytest.approx([4, 8, 20, 10])
+    assert declared == [2.0, 5.0, 5.0]
