@@ -10,7 +10,8 @@ from functools import cache
 
 import numpy as np
 
-from hubenv.base.arrays import Array, Number
+from hubenv.base.arrays import Array, Flags, Number
+from hubenv.kernel import price_taker as columns
 from hubenv.kernel.pack import Corridors
 from hubenv.kernel.price_taker import start_values, stock_values, switch_values
 from hubenv.model.blocks import Control, Flow, Lever, Model, Peak, Stock, Switch
@@ -87,12 +88,17 @@ class PriceTakers:
         found[..., 1] = values[..., np.newaxis, np.newaxis] * [[self._hours], [-self._hours]]
         return found
 
-    def _table(self, *columns: Number) -> Array:
-        return np.column_stack([np.full(self._rows, each, dtype=float) for each in columns])
+    def _table(self, *values: Number) -> Array:
+        return np.column_stack([np.full(self._rows, each, dtype=float) for each in values])
 
     def _left(self, periods: Periods) -> Array:
         timeline = self._day.timeline
         return np.where(timeline.open_ended & (periods is timeline.episodes), np.inf, periods.left)
+
+    def _hands_over(self, stock: Stock) -> Flags:
+        """The rows of a car that leaves within the step in which the next one comes."""
+        deferred = stock.handover.deferred_kwh if stock.handover else 0.0
+        return np.greater(deferred, 0) & (stock.periods.left < self._day.timeline.episodes.left)
 
     def _stock(self, stock: Stock, centre: Array, spread: Array) -> PriceTaker:
         s, hours = self._model.stocks.index(stock), self._hours
@@ -107,7 +113,7 @@ class PriceTakers:
         taker = PriceTaker(
             np.repeat((-centre / spread)[:, np.newaxis], CELLS, axis=1),
             self._offers_to(*(() if stock.caps_a_supply else (stock.inflow, stock.outflow))),
-            self._left(stock.periods),
+            self._left(stock.periods) + self._hands_over(stock),
             (
                 s,
                 stock.retention,
@@ -151,7 +157,15 @@ class PriceTakers:
             day.known,
         )
         work = np.empty((4, 2 * (PIECES + 1) * len(day.leads) + 8))
-        stock_values(taker.offers[1:], rows, day.leads, day.fading, work, taker.curve)
+        # A car does not know of the next, so it counts the row that they share as its own. That
+        # row is also the next car's first, so every other such row is given to the old car in turn.
+        own = self._model.stocks[s]
+        shared = np.roll(self._hands_over(own) & own.periods.closes, 1)
+        turns, curve = np.cumsum(shared) % 2, np.empty_like(taker.curve)
+        for turn in np.unique(turns):
+            table = _with_last_steps(own, rows, shared & (turns != turn))
+            stock_values(taker.offers[1:], table, day.leads, day.fading, work, curve)
+            taker.curve[turns == turn] = curve[turns == turn]
 
     def _task(self, control: Control, switch: Switch, centre: Array, spread: Array) -> PriceTaker:
         stock = next(s for s in self._model.stocks if s.inflow.device == control.flow.device)
@@ -222,3 +236,16 @@ class PriceTakers:
             (step / size, bool(ramp), 0, 0, 0, 0),
             max(self._most_kw.get(control.carrier, 0.0), TINY),
         )
+
+
+def _with_last_steps(stock: Stock, rows: Array, shared: Flags) -> Array:
+    """A station's rows, with the `shared` ones as they would be if no next car came."""
+    if stock.handover is None:
+        return rows
+    table, before = rows.copy(), np.roll(shared, -1)
+    last = rows[before]
+    kw = np.asarray(stock.handover.deferred_kwh)[before] / last[:, columns.GAIN]
+    table[shared, columns.RETENTION], table[shared, columns.MOST_IN] = 1.0, kw
+    table[shared, columns.MOST_OUT] = last[:, columns.MOST_OUT] * kw / last[:, columns.MOST_IN]
+    table[shared, columns.CEILING : columns.ALLOW + 1] = last[:, [columns.CEILING]]
+    return table

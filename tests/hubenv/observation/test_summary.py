@@ -1,6 +1,7 @@
 import dataclasses
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from hubenv import HubEnv, HubError
@@ -55,6 +56,19 @@ def test_it_shows_nothing_of_cars_to_come(pooled):
     cars = run.sessions["park"]
     empty = dataclasses.replace(run, sessions={"park": cars[cars[:, 0] < 12]})
     np.testing.assert_array_equal(seen_in(hub, run, 15), seen_in(hub, empty, 15))
+
+
+@pytest.mark.parametrize("max_discharge_kw", [0, 3])
+@pytest.mark.parametrize("come", [1, 2, 3])
+def test_a_car_does_not_know_that_the_next_comes_in_its_last_step(come, max_discharge_kw):
+    times = pd.date_range("2024-01-29 00:40", periods=4, freq="4h")
+    cars = pd.DataFrame({"arrival": times, "departure": times + pd.Timedelta("230min"), "kwh": 9})
+    hub = estate(charger={"sessions": cars, "max_discharge_kw": max_discharge_kw})
+    run = hub.episodes("test")[0]
+    fewer = dataclasses.replace(run, sessions={"park": run.sessions["park"][:come]})
+    first, second = (seen_in(hub, each, 4 * come) for each in (run, fewer))
+    np.testing.assert_allclose(first[:-1], second[:-1], atol=1e-6)
+    assert (first[-1] != second[-1]).any()
 
 
 def test_it_does_not_depend_on_the_other_episodes():
