@@ -4,6 +4,8 @@ The usual ones come from the training split. Indexed ones follow any level of pr
 the prices that are published and on the expected value of all else.
 """
 
+from functools import partial
+
 import numpy as np
 
 from hubenv.base.arrays import Array, Number
@@ -44,8 +46,8 @@ def action_scales(day: Supposed, interface: Interface) -> Scales:
 def _peak_scales(day: Supposed, control: Control) -> tuple[Array, Array]:
     """In kW, around the draw of a day whose load is spread evenly."""
     assert isinstance(control.owner, Peak)
-    draws = day.ahead(day.measure(lambda model: usual_draw(model, day.hub, control.flow)))
-    kw = day.means(draws, (24,), day.seen)[:, 0]
+    draws = day.measure(lambda model: usual_draw(model, day.hub, control.flow))
+    kw = day.means(partial(day.ahead, draws), (24,), day.seen)[:, 0]
     kw += day.hub.remember(MarginalValues).owed_kw[control.carrier]
     most_kw = day.hub.remember(MarginalValues).most_kw.get(control.carrier, 0.0)
     share = TIER_SPREAD if control.owner.tiers else PEAK_SPREAD

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hubenv.base.arrays import Array, Singles
+from hubenv.base.arrays import Array, Integers, Singles
 from hubenv.kernel.pack import Corridors
 from hubenv.model.quantities import PRICE
 from hubenv.observation import entries
@@ -22,7 +22,7 @@ from hubenv.observation.summary import (
 from hubenv.simulation.indexing import LEAST_OF_USUAL, Scales
 from hubenv.simulation.marginal_values import LEAST_SPREAD
 from hubenv.simulation.price_takers import PriceTaker, PriceTakers
-from hubenv.simulation.supposed import Supposed
+from hubenv.simulation.supposed import Ahead, Supposed
 
 NO_SUMMARY = np.empty((0, 0), dtype=np.float32), np.empty((0, 0, 0), dtype=np.float32)
 
@@ -46,7 +46,7 @@ def _shared(day: Supposed) -> Array:
     columns, reference = [*np.zeros((2, day.timeline.rows))], None
     for series, entry in zip(observed, scaling_of(day.hub).series, strict=True):
         ahead = _forecast(day, series, entry)
-        mean, spread = np.full(len(ahead), entry.offset), np.full(len(ahead), entry.scale)
+        mean, spread = (np.full(day.timeline.rows, each) for each in (entry.offset, entry.scale))
         if series.role is PRICE:
             if reference is None:
                 reference = _moments(day, ahead, entry)
@@ -60,18 +60,23 @@ def _shared(day: Supposed) -> Array:
     return np.column_stack(columns)
 
 
-def _forecast(day: Supposed, series: Observed, entry: Entry) -> Array:
+def _forecast(day: Supposed, series: Observed, entry: Entry) -> Ahead:
     """The observation's look-ahead, in the series' own unit and never cut off."""
     table = entries.outlook(series, day.timeline, entry, scaled=False)
-    deviation = entries.decay(series, day.timeline, day.leads) * table[DEVIATION, :, np.newaxis]
-    forecast = table[EXPECTED][day.rows] + deviation * table[SENSITIVITY][day.rows]
-    known = day.leads < table[KNOWN, :, np.newaxis]
-    return np.asarray(np.where(known, table[ACTUAL][day.rows], forecast))
+    decay = entries.decay(series, day.timeline, day.leads)
+
+    def ahead(part: Integers) -> Array:
+        rows, deviation = day.rows(part), decay * table[DEVIATION, part, np.newaxis]
+        forecast = table[EXPECTED][rows] + deviation * table[SENSITIVITY][rows]
+        known = day.leads < table[KNOWN, part, np.newaxis]
+        return np.asarray(np.where(known, table[ACTUAL][rows], forecast))
+
+    return ahead
 
 
-def _moments(day: Supposed, ahead: Array, entry: Entry) -> tuple[Array, Array]:
+def _moments(day: Supposed, ahead: Ahead, entry: Entry) -> tuple[Array, Array]:
     mean = day.means(ahead, (24,), day.seen)
-    spread = np.sqrt(day.means(np.square(ahead - mean), (24,), day.seen))
+    spread = np.sqrt(day.means(lambda part: np.square(ahead(part) - mean[part]), (24,), day.seen))
     least = np.maximum(LEAST_SPREAD * np.abs(mean), LEAST_OF_USUAL * entry.scale)
     return mean[:, 0], np.maximum(spread, least)[:, 0]
 
@@ -102,9 +107,13 @@ def _fixed(day: Supposed, taker: PriceTaker, centre: Array, spread: Array) -> li
     ]
 
 
-def _entries_ahead(day: Supposed, prices: Array, centre: Array, spread: Array, way: float) -> Array:
+def _entries_ahead(day: Supposed, prices: Array, centre: Array, spread: Array, way: float) -> Ahead:
     """By row and lead, on the row's own scale: a later row's rests on what is not known yet."""
     pieces = np.sum(~np.isnan(prices), axis=-1)
-    mean = day.ahead(np.nansum(prices, axis=-1) / np.maximum(pieces, 1))
-    shown = 2 * as_entry((mean - centre[:, np.newaxis]) / spread[:, np.newaxis])
-    return np.asarray(way + day.ahead(pieces / prices.shape[-1]) * (shown - way))
+    mean, offered = np.nansum(prices, axis=-1) / np.maximum(pieces, 1), pieces / prices.shape[-1]
+
+    def ahead(part: Integers) -> Array:
+        scales = (day.ahead(mean, part) - centre[part, np.newaxis]) / spread[part, np.newaxis]
+        return np.asarray(way + day.ahead(offered, part) * (2 * as_entry(scales) - way))
+
+    return ahead

@@ -23,6 +23,11 @@ from hubenv.observation.summary import blocks_of, day_ahead
 
 REACH = 5
 """Prices count up to this multiple of the hub's highest, which is half the lowest penalty."""
+AT_ONCE = 100_000
+"""Rows times leads. For all rows at once, a year of minutes would take tens of gigabytes."""
+
+Ahead = Callable[[Integers], Array]
+"""Gives something by lead, for some rows."""
 
 
 class Supposed:
@@ -63,26 +68,23 @@ class Supposed:
         first = how(self.published)
         return np.array([first, first if self.expected is self.published else how(self.expected)])
 
-    @cached_property
-    def rows(self) -> Integers:
-        """By row and lead, the row that is meant, or the last."""
-        rows = np.arange(self.timeline.rows)[:, np.newaxis] + self.leads
-        return np.asarray(np.minimum(rows, self.timeline.rows - 1))
+    def rows(self, part: Integers) -> Integers:
+        """For some rows and by lead, the row that is meant, or the last."""
+        return np.asarray(np.minimum(part[:, np.newaxis] + self.leads, self.timeline.rows - 1))
 
-    def ahead(self, measured: Array) -> Array:
-        """What `measure` gave, by row and lead."""
-        true = self.leads < self.known[:, np.newaxis]
-        return np.asarray(np.where(true, measured[0][self.rows], measured[1][self.rows]))
+    def ahead(self, measured: Array, part: Integers) -> Array:
+        """What `measure` gave, for some rows and by lead."""
+        true, rows = self.leads < self.known[part, np.newaxis], self.rows(part)
+        return np.asarray(np.where(true, measured[0][rows], measured[1][rows]))
 
-    def weights(self, seen: Integers) -> Array:
-        """By row and lead, the steps that it stands for."""
-        return np.asarray((self.leads <= seen[:, np.newaxis]) * np.diff(self.leads, prepend=-1.0))
-
-    def means(self, ahead: Array, hours: tuple[float, ...], seen: Integers) -> Array:
+    def means(self, ahead: Ahead, hours: tuple[float, ...], seen: Integers) -> Array:
         """By row, the mean in the block that ends at each of `hours`. NaN where none is seen."""
-        blocks, weights = blocks_of(self.leads, self.hub.step_minutes, hours), self.weights(seen)
+        blocks = blocks_of(self.leads, self.hub.step_minutes, hours)
         present, firsts = np.unique(blocks, return_index=True)
-        sums, counts = (np.add.reduceat(x, firsts, axis=1) for x in (ahead * weights, weights))
-        means = np.full((len(ahead), len(hours)), np.nan)
-        means[:, present] = sums / np.where(counts > 0, counts, np.nan)
+        rows, steps = np.arange(self.timeline.rows), np.diff(self.leads, prepend=-1.0)
+        means = np.full((len(rows), len(hours)), np.nan)
+        for part in np.array_split(rows, len(rows) * len(self.leads) // AT_ONCE + 1):
+            weights = (self.leads <= seen[part, np.newaxis]) * steps
+            sums, counts = (np.add.reduceat(x, firsts, 1) for x in (ahead(part) * weights, weights))
+            means[np.ix_(part, present)] = sums / np.where(counts > 0, counts, np.nan)
         return means

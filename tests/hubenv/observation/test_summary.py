@@ -1,4 +1,5 @@
 import dataclasses
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -76,6 +77,17 @@ def test_it_does_not_depend_on_the_other_episodes():
     days = hub.episodes("test")
     alone, among = (seen_in(hub, days[1], 23, episodes) for episodes in (None, days))
     np.testing.assert_allclose(alone, among, atol=1e-6)
+
+
+def test_its_memory_does_not_grow_with_rows_times_leads():
+    hub = home(site_table(31, 2), minutes=2, continuous=False, episode_steps=720)
+    HubEnv(hub, episodes=hub.episodes("test")[:1], **OPTIONS)
+    tracemalloc.start()
+    HubEnv(hub, "validation", **OPTIONS)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    plain = 4 * 2 * (7 * 720) * 720  # The look-ahead of two series, in single precision.
+    assert peak < 2 * plain
 
 
 def test_prices_far_beyond_training_leave_the_curve_as_it_was():
