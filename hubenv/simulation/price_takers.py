@@ -98,7 +98,8 @@ class PriceTakers:
     def _hands_over(self, stock: Stock) -> Flags:
         """The rows of a car that leaves within the step in which the next one comes."""
         deferred = stock.handover.deferred_kwh if stock.handover else 0.0
-        return np.greater(deferred, 0) & (stock.periods.left < self._day.timeline.episodes.left)
+        goes_on = stock.periods.left < self._day.timeline.episodes.left
+        return np.asarray(np.greater(deferred, 0) & goes_on)
 
     def _stock(self, stock: Stock, centre: Array, spread: Array) -> PriceTaker:
         s, hours = self._model.stocks.index(stock), self._hours
@@ -173,7 +174,8 @@ class PriceTakers:
         if switch.up_steps > 1:
             kw, money = np.moveaxis(taker.offers[1:, :, 0, 0], -1, 0)
             prices = np.where(kw > 0, money / np.maximum(kw, TINY) / self._hours, day.highest)
-            rows = self._table(1.0 * switch.can_start, np.minimum(day.seen, taker.left), day.known)
+            can_start = np.asarray(switch.can_start, dtype=float)
+            rows = self._table(can_start, np.minimum(day.seen, taker.left), day.known)
             start_values(prices, rows, switch.up_steps, values := np.empty(self._rows))
             taker.curve[:] = as_entry((values - centre) / spread)[:, np.newaxis]
             taker.ratios = (*taker.ratios[:1], 1.0, *taker.ratios[2:])

@@ -140,7 +140,7 @@ class Teacher:
                 device = control.flow.device
                 work = [s for s, stock in enumerate(model.stocks) if stock.inflow.device == device]
                 apart = _apart(rollout.states[..., [slot, slot + 1, *work]])
-                differ, later = (np.abs(apart) > 1e-9).any(axis=2), extra.copy()
+                differ, later = np.asarray((np.abs(apart) > 1e-9).any(axis=2)), extra.copy()
                 parted = apart[1:, :, 0] * ~differ[:-1]
                 for t in reversed(range(len(extra) - 1)):
                     later[t] += np.where(differ[t + 1], 1.0, TOGGLE_TRACE) * later[t + 1]
