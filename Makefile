@@ -9,7 +9,7 @@ PRETRAINED := agents/hubenv_agents/pretrained
 CHECK_PYTHON := import sys; sys.version_info >= (3, 11) or \
     sys.exit("hubenv needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12 demo")
 
-.PHONY: install demo test test-versions lint speed pretrained
+.PHONY: install demo test test-versions lint docs speed pretrained
 
 install: $(INSTALLED)
 
@@ -29,6 +29,10 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports --no-logo
+
+# Ruff, on the PATH, lays out the signatures.
+docs: $(INSTALLED)
+	PATH="$(CURDIR)/$(BIN):$$PATH" NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 # For example: make speed ARGS="--only rates,oracle"
 speed: $(INSTALLED)

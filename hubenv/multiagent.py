@@ -29,6 +29,8 @@ class HubParallelEnv(_ParallelEnv):  # type: ignore[misc, valid-type]
     The game is cooperative: every agent gets `HubEnv`'s whole observation, reward and info. An
     agent's action holds its device's entries, as `action_names[agent]` lists them. The arguments
     are those of `HubEnv`.
+
+    The hub's cost is minus one agent's return, and `state()` is the observation.
     """
 
     metadata: dict[str, Any] = {"name": "hubenv_v0", "render_modes": []}  # noqa: RUF012

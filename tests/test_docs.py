@@ -20,17 +20,33 @@ def pages_with(language):
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
+def parts_of(text):
+    """Its words and its figures, without a trained agent's, which depend on the processor."""
+    parts = re.split(r"(-?\d+(?:\.\d+)?)", re.sub(r"(?m)^ppo.*", "ppo", text))
+    return " ".join(parts[::2]).split(), [float(figure) for figure in parts[1::2]]
+
+
 @pages_with("python")
-def test_python_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, request):
     import hubenv_agents
 
-    train = hubenv_agents.train
-    monkeypatch.setattr(hubenv_agents, "train", lambda *a, **k: train(*a, **k | {"steps": 8192}))
+    if '"solar-home"' in page.read_text():
+        request.getfixturevalue("shared")
+    if page.parent.name != "tutorials":
+        train = hubenv_agents.train
+        monkeypatch.setattr(
+            hubenv_agents, "train", lambda *a, **k: train(*a, **k | {"steps": 8192})
+        )
     monkeypatch.chdir(tmp_path)
-    names = {"__name__": "example"}
-    for block in blocks(page, "python"):
-        exec(compile(block, str(page), "exec"), names)
-    assert len(names) > 2
+    found = runpy.run_path(str(ROOT / "tools/run_pages.py"))["follow"](page)
+    (text, figures), (shown, shown_figures) = parts_of(found), parts_of(page.read_text())
+    assert text == shown
+    assert figures == pytest.approx(shown_figures, rel=0.01)
+    for captured in re.findall(r"^ppo.* captured (.*)%", found, re.MULTILINE):
+        assert float(captured) > 85
+    if page.parent.name == "tutorials":
+        drawn = {plot.name for plot in tmp_path.glob("*.png")}
+        assert drawn == set(re.findall(r"\]\((\w+\.png)\)", found))
 
 
 @pages_with("toml")

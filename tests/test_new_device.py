@@ -17,7 +17,7 @@ from promises import check_promises
 
 ROOT = Path(__file__).parents[1]
 EXAMPLE = ROOT / "examples/new_device.py"
-PAGE = (ROOT / "docs/architecture.md").read_text()
+PAGE = (ROOT / "docs/how-to/new-device.md").read_text()
 
 
 def block(language):

@@ -45,6 +45,9 @@ def audit(
     """Check a schedule, with one row per step and the columns of `Plan.schedule`, and bill it.
 
     `tolerance` is relative to the largest value of whatever is checked.
+
+    Columns that follow from others, such as states of charge and outputs, may be left out. It takes
+    whole episodes and training windows, so not a plan that was given a `start`.
     """
     hub = load(hub)
     timeline = hub.timeline([episode])

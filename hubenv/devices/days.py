@@ -1,4 +1,16 @@
-"""The keys that say when a device may run, and when its day starts."""
+"""The keys that say when a device may run, and when its day starts.
+
+Without `day_starts`, the window `22-6` is the first six and the last two hours of each day. With
+dated series, a device that counts days needs episodes of whole days. With `day_starts`:
+
+- A part day at either end of a run owes only what is feasible in it, and has a whole day's cap.
+- A window with a date, such as `2024-03-05 22-6`, is owed once.
+- A night goes by its evening, so `mon-fri 22-6` is five nights, and the last ends on Saturday.
+- `hubenv check` warns if the start of a day cuts a window, since both days then owe their energy.
+
+A window that the spring clock change makes too short is not refused. That day's flexible load or
+task falls short at the price of `missed`, and `check` warns. A task that cannot pause is skipped.
+"""
 
 import datetime as dt
 import re

@@ -1,4 +1,16 @@
-"""The `sessions` key of a charger, and each car's stay in the rows of a timeline."""
+"""The `sessions` key of a charger, and each car's stay in the rows of a timeline.
+
+`kwh` goes into the car, `station` is optional, and other columns are ignored. The table is a CSV,
+TSV, xlsx or Parquet file, a list of TOML tables, or a DataFrame. Encodings, separators, numbers and
+dates are read as for series. Settle what a file leaves open with
+`sessions = { file = "sessions.csv", day_first = true, timezone = "UTC" }`.
+
+Times without an offset are on the site's clock, and an hour that the clocks repeat is taken as the
+first. A hub without series has the days of its sessions. A departure before its arrival, two cars
+at one station, and a table that lies wholly outside the series are errors.
+
+A need beyond what the stay allows costs nothing, and `hubenv check` reports it.
+"""
 
 import math
 import os

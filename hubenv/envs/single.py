@@ -98,6 +98,83 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
     - `summary`: with indexed curves, append the look-ahead condensed for each control.
     - `slices`: the entries of each curve, from 1 to 16. By default 4.
     - `render_mode`: `"rgb_array"` makes `render` draw the episode so far.
+
+    ## Actions in detail
+
+    A hub with nothing to decide has one entry, `none`, which does nothing. An action with a NaN or
+    of the wrong shape raises `HubError` and changes nothing.
+
+    A store's entry is a share of `max_charge_kw` or `max_discharge_kw`, or without one, of the
+    power that fills or empties it in a step. Under the idle policy a task runs as soon as it can. A
+    charger that can give back does so fully at -1.
+
+    A demand charge's ceiling is never below the month's peak so far. 1 sets no ceiling, and exactly
+    0 lets the dispatch weigh the charge against this step alone, with a tier's jump spread over
+    that tier.
+
+    The marginal price that scales a value is what it costs the dispatch to give half the device's
+    power more, or less. With `indexed`, it is taken over the look-ahead, up to 24 hours or the
+    episode's end, from published prices and the expected values of other series. A committed unit's
+    bonus is not indexed.
+
+    In curve mode the entries are `NAME.slice_1` to `NAME.slice_N`, from the lowest slice up, and a
+    value is cut off below the price of a miss. Beyond the peak that a demand charge's entry names,
+    from nothing to `max_kw`, the dispatch weighs the charge against this step. With tiers, it frees
+    its whole tier. If `indexed`, 0 is the mean draw of the day ahead. `requested` is the median of
+    a curve, or the kW beyond which a demand charge counts.
+
+    A store's terminal constraint depends on the power that the hub will have spare, which is
+    estimated from the expected values of its series. It is enforced once the target could not be
+    reached on:
+
+    - a hard day, if the entry is exactly 0 or a marginal value: demand 25% higher, half the sun,
+      little use for by-products.
+    - an easy day, for any other set point: a quarter of the demand, twice the sun, the help of
+      other stores.
+
+    In value and curve mode a capped supply also keeps back what the rest of a hard day would need.
+
+    An optimum that pays penalties may do what the environment would cut back, such as shed load now
+    to avoid more later. With `firm=True`, every request is met even at a penalty, and no target
+    overrules it. So that `plan.actions` can replay every optimum without that option, a power-mode
+    action multiplied by 2⁻⁹⁰ is firm too. Every entry must then have a size from 2⁻¹²⁶, which
+    stands for zero, to 2⁻⁹⁰. Only steps that need it are written so. Replay a plan without
+    `firm=True`: its ceilings may lie a rounding error low, which that option would enforce at a
+    penalty.
+
+    ## Observations in detail
+
+    A forecast's deviation is relative for loads and availabilities. Expected values are fixed a day
+    ahead, so beyond 24 hours a forecast takes that of the same time on the coming day.
+
+    In a continuous hub, windows and runs have one observation space. The look-ahead runs on past a
+    window's end, and past its run's it repeats the last day's expected values. A day of 5-minute
+    steps makes 36 entries, and `price+144` is the value 144 steps ahead. A window carries its first
+    state and owes only what falls due inside it. All windows share one copy of the data.
+
+    Entries named `summary:...` rest only on what the look-ahead shows, up to 24 hours. For each:
+
+    - series: Its forecast's means over blocks of hours, and how far it now is from its expected
+      value.
+    - control: `value_1` to `value_16`: a price taker's marginal values over this step's reach, by
+      dynamic programming on the forecasts, written as curve-mode entries. Then its state, its
+      ratios, and the marginal prices at which it can take and give power, now and ahead.
+
+    ## Shadow prices
+
+    A shadow price is the right-hand slope of the step's `cost` in the demand on a carrier, per kWh.
+    The action's set points and the either/or choices are held. It includes carbon, penalties and
+    the rise of a demand charge, but not a tier's jump, and nothing that falls due in a later step.
+
+    - Where a carrier is unused, or a unit is exactly at its limit, it is the price of the source
+      that would give the next kWh.
+    - Where a meter, a store or a multimode unit is at rest, it is that of the direction or mode
+      that the dispatch would take.
+    - Where no more can be had, or only by starting a committed unit or one with a minimum load, it
+      is the `unserved` penalty.
+    - Where a store would give the kWh, or charge less, it is its running cost, often 0, since
+      stored energy is not billed.
+    - Where more demand lets a cheaper unit run, as heat does for a CHP, it may be negative.
     """
 
     metadata: dict[str, Any] = {  # noqa: RUF012  (Gymnasium's convention)

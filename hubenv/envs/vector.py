@@ -45,6 +45,15 @@ class HubVectorEnv(EnvBase, VectorEnv[Singles, Singles, Batch]):
     that of the step just taken, and `final_obs` and `final_info` are those of the episodes that
     ended. `max_episode_steps` truncates as Gymnasium's `TimeLimit` does. `threads` share the
     copies out, and change no result.
+
+    `autoreset_mode` is any of Gymnasium's three, by default `"NextStep"`. `final_obs` is one array,
+    with zeros where no episode ended. `max_episode_steps` counts from a copy's `reset` or
+    `set_state`. With several threads, a step cut short by Ctrl-C needs a `reset`. It does not
+    render.
+
+    `seed`, `options["episode"]` and `options["state"]` may be lists with an entry for each copy,
+    where `None` leaves that copy as it would be without. Here and in `HubEnv`, assigning
+    `np_random` seeds all later draws from it.
     """
 
     metadata: dict[str, Any] = {  # noqa: RUF012  (Gymnasium's convention)

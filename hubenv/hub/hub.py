@@ -219,6 +219,14 @@ class Hub(Params):
         `change` maps dotted keys to values, as in `{"battery.capacity_kwh": 50}`. With
         `keep_scaling`, observations and value mode's actions are scaled as in this hub, so that a
         policy that was trained here can be tested there.
+
+        A key starts with a device's name or a top-level key. `None` restores its default, and a
+        table with a `kind` adds a device. Entries that only the variant has get its own scaling.
+        Power mode's actions remain shares of each device's present limits.
+
+        In a file, put each dotted key in quotes. Without them TOML makes it a table, which is an
+        error where it would drop other keys. A quoted key replaces its whole value, a timetable
+        too.
         """
         limits.check_tree(dict(change or {}))
         keys = self.model_dump(exclude_none=True, exclude={"variants", "scaling_from"})

@@ -2,6 +2,34 @@
 
 A multiple of the highest kWh price is enough where costs are linear. A start costs a lump however
 little is needed, and standing loss compounds, so hubs with those get higher defaults.
+
+D is the most expensive way to get a kWh through any chain of devices, rounded up to 1, 2 or 5 times
+a power of ten. It covers all splits, so that the optimum avoids penalties on test days too. Three
+prices have no key:
+
+- Standing loss alone takes a store below `min_kwh`: 2 D over the share that is kept (below), in
+  each step, as `missed_kwh`.
+- A store is out of range otherwise, as when a limit moves: 100 times the highest penalty, as
+  `missed_kwh`. Energy above a falling capacity spills. A store below its minimum stays there, is
+  charged for in each step, and cannot be discharged.
+- A unit that is locked on has no input: the same, as `unserved_kwh`.
+
+Where costs are lumpy or compound, the defaults rise, by a factor of 1,000 at most. A unit's
+shortest run is a start, a stop, and its minimum load over its minimum up and down times.
+
+- Where a demand may depend on such a unit, they rise until shedding 0.1% of its peak for one step
+  costs more than the run.
+- Where a demand charge has tiers, until shedding as much costs more than the largest jump between
+  two.
+- Where a target may depend on such a unit, until missing 1% of it, or half a step of a task, costs
+  more than the run.
+- Where a store has standing loss, until `missed` is 2 D over the share that is kept through a day
+  and the longest time without charging.
+
+The defaults keep their order. Those of `unserved` and `surplus` are at least 10 times `missed`. If
+you set `unserved`, the default of `missed` stays below it, losses included, so that a store serves
+a load before it keeps its final state of charge. A penalty that is set below D is an ordinary
+price: the hub pays it sooner than cut a request back.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,11 @@
-"""Times as people write them: "7-19", "mon-fri 06:30-22:00", "nov-mar sat,sun", "2024-03-05"."""
+"""Times as people write them: "7-19", "mon-fri 06:30-22:00", "nov-mar sat,sun", "2024-03-05".
+
+Days and months include both ends. With a date, hours across midnight run into the next day:
+`2024-03-05 22-2` ends on 6 March. Without one or `day_starts`, `fri 22-2` is both ends of Friday.
+
+Periods that contradict each other, or leave a gap without `other`, are errors. Episodes without
+dates start on a Monday in January.
+"""
 
 import re
 from dataclasses import dataclass, field

@@ -172,6 +172,144 @@ def read_series(
     a value is missing. It is in kW, currency per kWh, kg per kWh, degrees C, W/m2 or m/s.
     `attrs["notes"]` lists what was inferred. Whatever the file leaves ambiguous is a `HubError`
     that names the option to set. The options are those of `ReadOptions`.
+
+    An option wins over the file, which is never changed. In `column`, letter case, spaces and the
+    kind of brackets may differ, a unit in brackets may be left out, and `"Energy #2"` is the second
+    of two equal headers.
+
+    ## Tables
+
+    - Cells are separated by commas, semicolons, tabs, bars or spaces. Titles, footers, rows of
+      totals, empty rows, a row of units and repeated headers are passed over.
+    - A row among the records that has a value and no valid time is an error.
+    - A row that may have lost a cell, or gained one from a comma in a number, is an error. If more
+      than one row and over 2% are short, or each row is a day, they are taken to lack their last
+      cells, with a note.
+    - A file without a last line break may be cut off. Its last number is left out, with a note, if
+      its row is short or if it ends sooner than each of 10 or more numbers above it. A whole number
+      that fits the latest ones, as 98 after 104, is kept. **A cut that leaves a number like the
+      others cannot be seen.**
+    - Rows may be in any order. A repeated time must have the same value.
+    - A table may have a row for each day and a column for each interval.
+    - Series may be stacked, or interleaved under a label such as a meter or a price area. A `block`
+      that is part of several labels joins them: `"Afname"` takes `Afname Dag` and `Afname Nacht`.
+    - `column 1`, `column 2` and so on name columns by their place, with or without a header.
+
+    ## Files without times
+
+    A whole year of hours or quarter hours (8,760, 8,784, 35,040 or 35,136 rows) is a typical year
+    from 1 January. Any other length takes `start` and `step_minutes`, whose equal steps go on
+    through a change of the clocks. **Set both for four years of hours, and `start` for a year that
+    begins on another day.** Without `timezone`, the index is the file's own clock. A column of
+    hours or seconds that disagrees with such a year is an error.
+
+    An empty line among the rows is an error, unless the file is a whole year with it, as a missing
+    value, or without it. A DataFrame's NaN keeps its place.
+
+    ## Providers
+
+    - CityLearn: A building lies on the latest year up to 2023 that fits its `month`, `hour` and
+      `day_type`, in standard time. Monday is 1, and a file within one month starts on the 1st. Set
+      `unit` to `"kWh"` for loads and `"W/kW"` for `solar_generation`. In a hub, `pricing.csv`,
+      `weather.csv` and `carbon_intensity.csv` take the building's times; alone they are files
+      without times.
+    - EPW: Columns have pvlib's names, such as `temp_air`, `ghi`, `dni`, `dhi` and `wind_speed`. An
+      hour may have several rows.
+    - PVGIS: In UTC, its EPW files too. `pv_yield` places the sun by the `Irradiance Time Offset`,
+      or by the minute of the stamps.
+    - Open-Meteo: Radiation is the mean over the step before each time, unless it is named
+      `_instant`.
+    - NEM12: At +10:00. `column` names the channel: `"E1"`, or `"4000000001 E1"` among several
+      meters. Quality N is missing, and estimates get a note.
+    - CAISO: The column `MW` is in USD/MWh where the data item is an `LMP` price.
+    - OMIE: `column 5` is Portugal's price and `column 6` Spain's, in EUR/MWh on Spain's clock.
+    - SMA: The channels are the columns' names.
+
+    ## Times
+
+    Times may be ISO 8601, numeric dates, dates with month names in the main West European
+    languages, AM/PM, 24:00, ranges, Unix times or Excel dates. They may be split over columns, with
+    hours counted from 0 or 1, or with settlement periods. A column that counts through each date is
+    the period, whatever its header. A table without a header may start with year, month and day.
+
+    - Zone: An offset in the row, else `timezone`, else the time column's header, else the text
+      around the table. A bare `CET` or `EST` in a header includes summer time if the rows show a
+      change of the clocks. In summer without one, it is an error.
+    - Day and month: A number above 12 decides, else a format in the header. Dates with dots have
+      the day first. `24/07/13` is an error where the rows fit a year at either end.
+    - Stamp at the end: The header or a title says so, the days close with 24:00, the file runs from
+      one step after midnight to midnight, or the stamps lie just before a round time, as 13:59:59
+      does.
+    - Stamp within: Hourly stamps at minute 30 are middles. Stamps at another minute belong to the
+      interval that holds them.
+    - Stamp otherwise: The start. **Set `stamp="end"` if your provider stamps the end without saying
+      so.**
+    - Spring change: A value in the skipped hour is an error. If the file ignores summer time, give
+      a fixed offset.
+    - Autumn change: The first of two equal times is summer time. An hour that appears once is the
+      first, and the second is missing.
+    - Numbered intervals: Hour 25 is the repeated hour if its row follows that hour's, or if the
+      file's spring change leaves out a number. It is the last hour if the spring day counts 1 to
+      23. Otherwise set `hour_25`. A day of 50 or 100 periods is counted straight through unless the
+      file shows otherwise.
+    - Stray offsets: Up to 12 rows whose offset alone breaks an even run take that of their
+      neighbours.
+    - Typical year: Months from several years, or dates without a year, are in standard time. They
+      are laid onto 2023, or 2024 if there is a 29 February.
+    - `year`: The file is read in its own year and then moved. A power counts as generation if its
+      header has a word such as PV, solar or wind.
+    - A step that changes: Longer rows are repeated at the finest step, which keeps their energy.
+      Without end times, it takes 12 equal gaps in a row to count as a step. Daily rows across a
+      change of the clocks are laid onto hours.
+    - Rows between the steps: Each step gets the mean of its rows, weighted by time, as for NYISO's
+      prices. A lone time that misses its step is an error.
+    - Irregular times: Each value holds until the next, for at most a day, and is averaged over a
+      step of 1 to 60 minutes. Irregular energies are an error, unless they are cumulative.
+
+    ## Numbers and units
+
+    The decimal mark is the one that the column proves, else the one that the other columns prove,
+    else the point in a file separated by commas or spaces. There, `1.170` beside `910` is still an
+    error until `decimal` is set. Empty cells, `-`, `n/a`, `NaN`, `unavailable` and the like are
+    missing. So are markers such as -999 that lie far from all other values, except in prices. Any
+    other text is an error.
+
+    The unit is looked for in the cells, the header (`Load [MW]`, `price_eur_per_mwh`), a row or
+    column of units, and a legend above or below the table. It is an error if the cells and the
+    header name different kinds, or if the header has a factor such as `x1000`. A workbook's cell
+    that shows 35% is 0.35.
+
+    A column without a unit is an error in `read_series`. Only a row of days, and a header such as
+    `rt` that is more often a name than a unit, give plain numbers with a note.
+
+    - Power: W to GW, Btu/h, MBH, tons of refrigeration. Result: kW.
+    - Energy in each interval: Wh to TWh, J to GJ, kcal to Gcal, Btu, kBtu, MMBtu, therms,
+      ton-hours. Result: mean kW.
+    - Price: A currency, cents, pence or öre, per any energy. Result: currency per kWh, never
+      exchanged.
+    - CO2: g, kg, t or lb, per any energy. Result: kg per kWh.
+    - Temperature: °C, °F, K. Result: °C.
+    - Irradiance: Any power, or energy in each interval, per m² or cm². Result: W/m².
+    - Wind: m/s, km/h, mph, knots. Result: m/s.
+    - Number: 1, per unit, %, kW/kWp. Result: a plain number.
+    - Others: Such as hPa, m³, kVA. Result: as in the file.
+
+    ## Cumulative meters
+
+    A column of energies that hardly ever falls is read as a running total, and its rise gives the
+    mean power between readings. One that may be a total, such as a counter that restarts each day,
+    is an error until `cumulative` is set. A few low readings that never fall are energies per step,
+    with a note.
+
+    - Readings that leave the count and come back are left out. The step of a reset is missing.
+    - A rise over 100 times any other, and over 50 kWh or 50 kW, gets a note and a warning from
+      `hubenv check`. It is kept up to 1,000 kWh. Above that, or after a first reading of 0, it is
+      taken for another meter, and its step is missing.
+    - At regular times, the steps on both sides of a missing reading are missing.
+    - At irregular times, each rise is spread evenly, however long the gap. Part steps at both ends
+      of the file are left out.
+    - In a hub, a rise over more than 16 usual intervals, and more than an hour, is a gap. A meter
+      that stood still, or rose by its smallest count, leaves none.
     """
     if not isinstance(path, str | os.PathLike | pd.DataFrame):
         raise HubError(f"path must be a file's path or a DataFrame, not {type(path).__name__}.")

@@ -1,4 +1,20 @@
-"""Moves a year of values onto other years. The one place that deals with 29 February."""
+"""Moves a year of values onto other years. The one place that deals with 29 February.
+
+The file is read in its own year, summer time included, and then moved. `hubenv check` names the
+rule.
+
+- Loads, limits, prices and CO2 move by whole weeks, on the site's clock. Monday 08:00 stays Monday
+  08:00. A date moves by up to 3 days, or up to 7 at the file's ends, so holidays move too.
+- Weather, generation, plain numbers, and any typical year without weekdays move by date, in
+  standard time. The sun keeps its place. A missing 29 February repeats the 28th, and a spare one is
+  dropped.
+
+A heat load and a temperature from the same year can so end up a few days apart.
+
+With no dated series, a hub's span is `[series] year`, else the `year` that the series name, else
+2025. Beside a dated series, `[series] year` is an error. CityLearn's rows keep their own days.
+Beside a dated series, or with `year`, they are moved like a load's year, so weekdays stay weekdays.
+"""
 
 import datetime as dt
 from collections.abc import Callable

@@ -1,4 +1,7 @@
-"""The test reference years of 2010 of the Deutscher Wetterdienst, which demandlib includes."""
+"""The test reference years of 2010 of the Deutscher Wetterdienst, which demandlib includes.
+
+A lone hour of its wind that is over 15 m/s above both neighbours is replaced by their mean.
+"""
 
 import datetime as dt
 import io

@@ -2,6 +2,19 @@
 
 They are part of an episode's data, so the environment, the audit and the oracle see the same hub,
 and a step costs no more than with any other series.
+
+Each value is observed after the clock, from -1 to 1 over its range. The draws are made once, from
+`series.seed`, and are stratified: a split has one in each equal part of the range.
+
+- A hub without dates has 1,000 episodes to train on, and 100 each for validation and test.
+  `nominal` has the middle of each range.
+- A dated hub trains on each episode `series.draws` times, by default 16, with ids such as
+  `2023-01-05#3`. Other splits have each once.
+- A continuous hub trains on each run `series.draws` times. A window has its run's values. Other
+  splits have each run once, so a score is that of one hub.
+
+`decide` takes each value as one number in `forecasts`. Keys that take only numbers, such as a
+building's `loss_kw_per_k`, a charger's `max_kw` or `daily_kwh`, cannot be drawn.
 """
 
 import dataclasses

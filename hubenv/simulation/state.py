@@ -24,7 +24,18 @@ ROUNDING = 1e-6
 
 @dataclass(frozen=True, eq=False, repr=False)
 class State(Mapping[str, float]):
-    """A hub at the start of a step: every state of charge, switch and peak by name, in its unit."""
+    """A hub at the start of a step: every state of charge, switch and peak by name, in its unit.
+
+    `set_state` continues from it exactly, later episodes' draws included. Wrappers do not see that,
+    and `reset(options={"state": state})` continues the episode but keeps its own later draws. A
+    state from another hub, an unknown name or a value out of range raises `HubError` and changes
+    nothing. A task always starts its episode afresh.
+
+    A pickle or a deep copy of an environment also goes on as the original would, and neither
+    affects the other. A deep copy shares the hub and the compiled episodes, and holds under 30 kB
+    of its own for a single environment. A pickle holds everything, so send a worker a function that
+    makes the environment where you can.
+    """
 
     episode: Episode
     step: int

@@ -23,6 +23,10 @@ class MultiObjective(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructo
 
     An objective is any of the totals in `info`, or `violation_kwh`: the sum of `unserved_kwh`,
     `surplus_kwh` and `missed_kwh`.
+
+    The reward is float32, and `info` gains `violation_kwh`. The wrappers do not change the dispatch
+    within a step, which still minimises the hub's cost with its `carbon_price` and penalties. To
+    let the agent trade a converter's cost against its CO2, give the converter `control = "agent"`.
     """
 
     def __init__(

@@ -1,4 +1,19 @@
-"""Model predictive control: plan over a horizon on forecasts, and take the plan's first step."""
+"""Model predictive control: plan over a horizon on forecasts, and take the plan's first step.
+
+- Present deviations: How long a series stays off its expected value is fitted on the training
+  split, if there is one.
+- Stages: In a horizon of over 100 steps, the near ones stand alone and the rest are merged into
+  hours, and after 72 hours into blocks of six.
+- On/off choices: Kept for 24 hours by a branch and bound of about 70 solves on the live program (30
+  with the planner's scenarios), and relaxed after that. Relaxing them sooner turns a unit's fixed
+  charge into a wrong marginal price. `mpc-perfect` also uses HiGHS's branch and cut.
+- Ties: Equal prices decide much of a flat tariff. It buys and sells as late as it can, and so
+  stores PV first and discharges first. A converter that saves purchases, such as a CHP unit, uses
+  its spare power as early as it can.
+- End targets: Where only converters can refill a store, and not always at its full power, it plans
+  for 10% more demand in an episode's last three hours.
+- Daily caps: Like value mode, it keeps back enough for a hard day.
+"""
 
 import threading
 from functools import cached_property

@@ -38,6 +38,24 @@ def tlbo(
     A generation plays the episode twice for each learner. Like the oracle, the search knows the
     whole episode: its result is a plan for that episode, not a policy. It never costs more than
     idle, and proves nothing about the optimum. The same `seed` gives the same result.
+
+    `population` is at least 2. A continuous run of over 1,000 steps is refused, unless
+    `episode_steps` is as long. The result has the `cost`, the power-mode `actions`, and the
+    `history` of the lowest cost at the start and after each generation.
+
+    A learner `x` is a whole action sequence. One starts as idle and the others at random. A
+    generation has two phases, and after each a learner keeps its move unless that costs more.
+
+    - teacher: `x + r * (best - F * mean)`, where `F` is 1 or 2 at random.
+    - learner: `x + r * (other - x)` if a random other learner is cheaper, and otherwise
+      `x - r * (other - x)`.
+
+    `r` is uniform from 0 to 1, for each entry. The environment cuts back what is not possible, so
+    the search needs no constraint handling.
+
+    One step is ours: the teacher phase also redraws, on average, one entry of each learner. Without
+    it the learners tend to agree early on a plan that is not the cheapest. This step and the
+    defaults were chosen on validation days of `village`.
     """
     _check(episode, population=(population, 2), generations=(generations, 0), seed=(seed, 0))
     hub = load(hub)

@@ -41,6 +41,30 @@ def export_minari(
     `episodes` is a number from the start of `split`, or a list of the hub's own; by default the
     whole split. On a continuous hub's train split, a number is of windows, drawn with seed 0.
     `wrap` is as in `evaluate`, and further arguments are those of the environment.
+
+    It writes to Minari's local folder, which `MINARI_DATASETS_PATH` moves. `overwrite` replaces a
+    dataset of that id, and a failed export leaves the old one. The oracle acts in power mode only.
+    Whole runs end `terminated`, and windows `truncated`.
+
+    `dataset.recover_environment()` gives the same hub and options, drawing from the recorded
+    episodes, or new windows from the runs of recorded windows. With `eval_env=True` it draws from
+    the test split, and with `split` or `episodes` from those. Reset it with the `options` in an
+    episode's metadata, and the recorded actions give exactly the recorded observations and rewards.
+
+    `minari.combine_datasets` joins any exports of one hub with the same options. It drops the
+    episodes' `options` and `eval_env`, and keeps the first export's environment: give `split` or
+    `episodes` to recover another.
+
+    The dataset holds the hub's keys, so presets, hub files and variants need nothing more. It does
+    not hold the series' data, but the full paths of their files, which a published dataset shows.
+    Charging sessions that are in no file are stored in full. If a data file has moved, or the hub
+    was built from DataFrames, call `recover_environment(hub=hub)`. A hub whose devices or data
+    differ from the recorded ones is refused.
+
+    `infos` has the environment's totals, after a first row of zeros for the reset. The oracle's
+    rare firm requests are stored as they are, so that they replay, and look like zero to a learner.
+    An export that has some warns. `infos["firm"]` marks them, and `infos["plain_action"]` has every
+    action at its ordinary size: imitate that.
     """
     minari, hub = require("minari", "minari"), load(hub)
     require("h5py", "minari")

@@ -66,6 +66,30 @@ def decide(
     - `episode_start`: when the episode began. By default episodes go on as the hub's own do.
       A continuous hub has none, and no end target.
     - `wrap`: as in `evaluate`.
+
+    In a loop, load the hub and the policy once. A time with a zone is converted, if the hub has
+    one. `locked_steps` is how many steps, this one included, a unit must stay as it is. Lists of
+    forecasts start at this step, and must reach further if the policy looks further.
+
+    The result has these attributes.
+
+    - `set_points`: By power mode's entries, in kW and positive when a store charges; 0 or 1 for a
+      switch. For a capped supply or a demand charge, the kW bought.
+    - `flows`: Every device's part of the dispatch, with the columns of `Plan.schedule`.
+    - `totals`: Cost, CO2 and shortfalls, named as in `info`. Check `unserved_kwh`.
+    - `next_state`: The model's state after the step, for what the site does not measure. It can be
+      the next call's `state`, once the cars that arrive are added.
+
+    Given an environment's state, its day-ahead forecasts (`episode.expected`, and prices as
+    published) and its present values as `measured`, `set_points` equals that environment's
+    `info["applied"]`. Enforcing a terminal constraint rests on `forecasts`, so with fresher ones it
+    can start at another step. A car is taken to be there from the step's start, and is owed no more
+    than the rest of its stay allows. Beyond 24 hours, a series that is not published so far ahead
+    repeats its first day, as in training.
+
+    A missing, unknown, NaN or out-of-range value raises `HubError`. A value so far from the
+    training data that the observation cuts it off, as one in the wrong unit often is, draws a
+    warning. The hub still needs its data, from which the policy's scaling comes.
     """
     from hubenv_oracle.scoring.rollouts import warn_of  # It brings the solver along.
 

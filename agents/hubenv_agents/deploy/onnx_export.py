@@ -27,6 +27,10 @@ def export_onnx(
 
     It takes the environment's observations. With `raw` it takes each entry in its own unit, such
     as kW, and scales it itself. The model's metadata holds the names and scaling as `interface`.
+
+    It gives the policy's actions to within 1e-4 under onnxruntime. With `raw`, `steps_left` is a
+    count, and entries past the episode's end are ignored, even if NaN. A file that exists is kept
+    unless `overwrite` is set.
     """
     if hasattr(policy, "act_on_outlooks"):
         raise HubError(

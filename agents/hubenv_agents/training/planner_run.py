@@ -1,4 +1,12 @@
-"""Training the planner: fit on the training split, then choose its scenarios on validation."""
+"""Training the planner: fit on the training split, then choose its scenarios on validation.
+
+It plays two candidates on the same pieces of the validation split, or of the training split if
+there is none. Sixteen scenarios are kept unless a single forecast is cheaper with a paired t above
+1. Where only prices are uncertain the single forecast is the default, and where a tier is at stake
+there is no choice. A large program has fewer scenarios. The steps played follow from the program's
+size and not from the clock; `steps` lowers them. The log has a row for each candidate, and a run
+that was stopped starts again.
+"""
 
 import time
 from collections.abc import Callable

@@ -6,6 +6,14 @@
     unfinished/previous/    the policy that the run is to replace
 
 The folder has no policy until the run has finished, and no snapshot after.
+
+A snapshot is written at each checkpoint and at least every 10 s. It appears whole or not at all,
+and holds no pickle. If the folder holds:
+
+- the same run, unfinished: it is continued.
+- a run with another hub, data, agent, seed, setting or library version, a damaged snapshot, or a
+  finished policy: it is refused, or with `overwrite` started again.
+- a run that is still going: it is refused.
 """
 
 import os

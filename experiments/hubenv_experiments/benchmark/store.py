@@ -5,6 +5,27 @@ benchmark-runs/HUB/optima.json
 benchmark-runs/HUB/AGENT.json                 a built-in policy's run
 benchmark-runs/HUB/AGENT-seed-K.json          a trained agent's run, written after
 benchmark-runs/HUB/AGENT-seed-K/              its policy
+
+Other files in `--out` are left alone. A run's file is written whole or not at all. It holds a
+format version, each episode's figures, the libraries' versions, a fingerprint of the hub's keys and
+data with `--split` and `--episodes`, the value of `--steps`, and checksums of itself and its
+policy. The fingerprint reads the data to about seven digits, since processors differ in the last
+ones.
+
+- The command is stopped or killed: Repeat it. No finished run is redone, and local training
+  continues from its last snapshot. Seed 0 of everything starts before any seed 1.
+- Hubs, agents or seeds are added: Only the new runs are done. The table also keeps the folder's
+  earlier rows and seeds, if they have the same `--split` and `--episodes`. Hubs that are not named
+  are not read again.
+- A file is damaged: The run is done again, with a notice.
+- The hub, its data, `--split`, `--episodes` or `--steps` has changed: The command is refused. Use
+  another `--out` to keep both, or `--force` to do the stale runs again and replace them.
+- Your own agent has changed: Its runs are never used again.
+- hubenv or a library has changed: Nothing is redone. A note says if the runs' versions differ.
+  Delete a run's file to redo it.
+- A run fails, or its process dies: The others go on, and the exit code is 1. The next command tries
+  it again.
+- A second benchmark starts in the folder: It is refused.
 """
 
 import contextlib

@@ -1,4 +1,8 @@
-"""`hubenv check`."""
+"""`hubenv check`.
+
+The cause of a penalty that cannot be avoided is named from the limits in all episodes, and from the
+optima of up to 12, for 3 seconds. Of a long run, only the first 2,000 steps are solved.
+"""
 
 from hubenv_experiments.cli import options
 from hubenv_experiments.cli.hubs import load_hub

@@ -1,4 +1,8 @@
-"""The files that `solve` and `evaluate` write besides what they print."""
+"""The files that `solve` and `evaluate` write besides what they print.
+
+Paths are checked before any work. In CSV, a name that a spreadsheet would run as a formula gets an
+apostrophe in front, as in a benchmark's table. Parquet has the names unchanged.
+"""
 
 from __future__ import annotations
 

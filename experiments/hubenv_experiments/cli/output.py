@@ -1,4 +1,8 @@
-"""Results on standard output, as one JSON object or as text."""
+"""Results on standard output, as one JSON object or as text.
+
+Outside a terminal, a slow job prints its name and at most four more lines. Text is rounded, shows a
+figure that does not exist as `-`, and leaves out the CO2 column when it is zero throughout.
+"""
 
 import json
 import math

@@ -1,4 +1,9 @@
-"""`hubenv solve`."""
+"""`hubenv solve`.
+
+If not every episode is `optimal`, the status is `infeasible` if any has no strict schedule, else
+`time_limit` if any was cut short, else `unproven`. `gap` is `cost - bound` as a fraction of the
+larger of the two in size.
+"""
 
 from __future__ import annotations
 

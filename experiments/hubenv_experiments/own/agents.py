@@ -1,4 +1,27 @@
-"""The agent that `module:name` stands for: a policy, or something that makes one."""
+"""The agent that `module:name` stands for: a policy, or something that makes one.
+
+An object with `predict` is called as a Stable-Baselines3 model is, even if it has `__call__`. A
+Stable-Baselines3 model that a trainer returns is run with the options and wrappers of its training.
+What your code prints goes to standard error. An exception in it is shown with your part of the
+traceback.
+
+A trainer's `out` folder is kept beside a benchmark's run, but not handed back on a cluster, and
+`evaluate` discards it.
+
+A benchmark's run records checksums of your module, of your other modules that it imports, and of
+the files in the current folder that it reads with Python's `open`, such as weights. When one has
+changed:
+
+- Without a seed: It is done again.
+- With a seed: The command is refused, unless `--force` lets it train again.
+- Not asked for this time: It is left out of the table, with a note.
+
+Libraries, data outside the current folder, and files that compiled code opens are not checked:
+delete the run's file to redo it.
+
+Dask workers are sent your modules with each job. They need the same libraries, your data files, and
+your package itself if it is installed in `site-packages`.
+"""
 
 import contextlib
 import hashlib

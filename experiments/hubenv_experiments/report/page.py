@@ -50,6 +50,19 @@ def write_report(
 
     `policies`, under the same names, give the learning curves. `time_limit` is in seconds, for
     the hindsight of all days that are shown, and for ranking a run's days by regret.
+
+    Give a year's run about 20 seconds for each policy, and 20 more. The command line allows 30
+    seconds, and 120 for runs. The page says where that was not enough.
+
+    - Dispatch is stacked: what a device gives is above zero, and what it takes is below.
+    - A continuous hub's runs are shown by day, ranked by each day's regret. That takes a solve for
+      each day and policy. If time is too short, days are ranked as below.
+    - Other episodes of over two days are shown by calendar day, ranked by the policy's cost less
+      the optimum's on that day. That can be negative, as energy carries over. Hindsight stays by
+      episode.
+    - A day of more than 96 steps is drawn as means.
+    - Colours are Okabe and Ito's, with patterns, dashes and symbols beyond them.
+    - Plotly's script takes 4.8 MB, and a year of days with three policies adds 0.3 MB.
     """
     if not isinstance(time_limit, Real) or math.isnan(time_limit) or time_limit <= 0:
         raise HubError(f"time_limit must be a number of seconds above 0, but is {time_limit!r}.")

@@ -56,6 +56,8 @@ def fuzzy_choice(objectives: ArrayLike) -> Compromise:
     """Choose among solutions, given as a row each with a column for each objective to minimise.
 
     A tie goes to the greater sum of memberships, so the choice is never dominated.
+
+    It picks the row whose lowest membership is highest. A full tie goes to the earlier row.
     """
     values = as_numbers(objectives)
     if values.ndim != 2 or not values.size or not np.isfinite(values).all():
@@ -83,6 +85,34 @@ def pareto_front(
     The weights are by default 0, 0.1, ..., 1. The ends 0 and 1 give the ranges, and are always
     included. No solution leaves more demand unserved, or misses a target by more, than the
     cheapest does. `time_limit` is in seconds, for each solve.
+
+    - `table`: A row for each weight, from the cleanest to the cheapest.
+    - `schedules`: Each row's dispatch, with the columns of `Plan.schedule`.
+    - `choice`: The row that the fuzzy max-min rule picks, counted from 0.
+    - `status`: `optimal` only if every solve was. Otherwise a row may be dominated.
+
+    The table has these columns.
+
+    - `cost_weight`: `w`.
+    - `carbon_price`: The price of a kg at which this row is the optimum. Infinite for the cleanest.
+    - `cost`, `co2_kg`: The objectives. The cost leaves out the hub's own `carbon_price`, and
+      includes `penalty_cost`.
+    - `cost_membership`, `co2_membership`: 1 at the objective's best value on the front, and 0 at
+      its worst.
+    - `satisfaction`: The lower of the two.
+
+    Mind what the rows are.
+
+    - **No load is shed to save CO2.** In every row, each carrier's unserved demand and surplus, and
+      each missed target, is at most that of the cheapest solution. Surplus is exempt where its
+      penalty is set as an ordinary price. A hub with a row's `carbon_price` has only its penalties
+      to hold it back, so low ones can give it another optimum.
+    - **The ends are not dominated.** They are the cleanest of the cheapest solutions and the
+      cheapest of the cleanest. So the cheapest row can emit less than `solve`, which leaves such
+      ties to the solver.
+    - Where one solution is best in both, every row holds it.
+    - A weighted sum finds only the corners of the front's convex hull. Several weights can give one
+      solution, and on/off decisions can hide others between the rows.
     """
     shares = _checked_weights(weights)
     problem = _Problem(load(hub), episode, time_limit)

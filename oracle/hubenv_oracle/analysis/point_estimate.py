@@ -54,6 +54,41 @@ def point_estimate(
     `factors` is keyed by a series' name or a dotted key, such as `"gas.price"`. The weights hold
     only for these very values, so a negative one is refused where the hub cannot take it, and
     `caveats` names a series that stopped at its `maximum`. `time_limit` is for each solve.
+
+    A factor multiplies a series, `carbon_price`, a penalty, or a device's key that holds a number,
+    a list, a timetable or a formula. Of a formula, `"grid.price"` is the whole result and
+    `"grid.price.plus"` one part. A factor is the same in every step, and independent of the others.
+    Default penalties stay at the unvaried hub's.
+
+    A factor is a frozen distribution of `scipy.stats`, a list of observed values, or `Moments`. Its
+    first four moments are used. `monte_carlo` draws from the first two, and refuses `Moments`. Both
+    functions give an `Estimate`:
+
+    - `mean`, `std`: Of the optimum's `cost`, which includes carbon and penalties.
+    - `runs`: A row for each solve: each `NAME.factor`, `weight`, `cost`, `co2_kg` and
+      `penalty_cost`.
+    - `schedule`: The expected value of each flow and state of charge: an average, not a plan to
+      follow.
+    - `status`: `optimal` only if every solve was.
+    - `caveats`: A sentence for each series that its `maximum` cut at a point. The estimate is then
+      biased: use `monte_carlo`.
+
+    With skewness `s` and kurtosis `k`, a factor's two points lie at
+
+        z      = s / 2 ± sqrt(k - 3 s² / 4)      standard deviations from the mean
+        weight = 1 / (|z| * (z1 - z2))
+
+    The central solve takes the rest of the weight, which can be negative. The variance is the sum
+    of each factor's own. Eq. 61 of Ranjbarzadeh et al. (2022) takes raw moments over all solves
+    instead, which understates the variance when several factors raise the mean, and can make it
+    negative.
+
+    The estimate is exact for a cost that is a sum of quadratics, one in each factor, as far out as
+    its points. These can lie where the distribution never does: `lognorm(0.8)` has one below 0, and
+    a hub that can profit from a negative price then skews the estimate. It also misses how factors
+    act together, and a limit or a penalty beyond its points, so check it with `monte_carlo` on a
+    new hub. On the nominal day of `microgrid`, 500 samples of its study's `uncertain_factors` give
+    a mean of 1,400.5 USD and a standard deviation of 107.9.
     """
     varied = Varied(load(hub), episode, list(_checked(factors)))
     moments = [moments_of(name, factor) for name, factor in factors.items()]

@@ -87,6 +87,32 @@ def solve_scenarios(
     entries of the action, that must do the same in every scenario. By default these are what an
     agent decides: stores, flexible loads, tasks, units' on/off and set points.
     `time_limit` is in seconds, for each scenario and again for the two-stage program.
+
+    All episodes have the same length and start at the same time of day. Runs must line up, and
+    training windows are refused, since their first states differ. Probabilities are above 0 and sum
+    to 1. Entries that only cap a flow, such as a purchase allowance, are not shared by default.
+    Some values of `first_stage`, and what they share:
+
+    - `["battery"]`: The battery alone. Other stores and loads adapt.
+    - `["chp.on"]`: When a committed unit runs, but not how hard.
+    - `["chp"]`: How hard a converter runs.
+    - `["grid"]`: Purchases and sales, as in a day-ahead market.
+    - `[]`: Nothing, which is the same as foresight.
+
+    A shared schedule can leave one scenario short, or with energy that it cannot use. That scenario
+    pays the hub's penalties, so look at each plan's `penalty_cost`. A first stage whose limits in
+    two scenarios contradict each other is an error.
+
+    The second stage sees its whole scenario, so a store that is left out of the first stage has
+    foresight. A plan has no `actions` if its first stage fixes a flow that the environment would
+    decide or cut back, such as a purchase. Asking for them is an error, and `schedule` is still
+    there.
+
+    `value_of_perfect_information` is None unless both ways are proven optimal, and a `cost` is None
+    if a time limit left a scenario without a plan. A plan's own `status`, `bound` and `gap` are
+    about its episode alone. A plan of an optimal two-stage solution is therefore `unproven`
+    wherever foresight does better, and its `cost` less its `bound` is what not knowing the scenario
+    costs there.
     """
     hub = load(hub)
     episodes = _checked_episodes(hub, episodes)

@@ -4,6 +4,15 @@ A plan comes from relax-and-fix: each piece is solved from where the last one en
 look-ahead that ends in dual prices. A bound comes from Lagrangian decomposition: with the rows
 between pieces replaced by dual prices, the pieces' bounds add up to one for the whole, whatever
 those prices are. Pieces in which the two differ are then joined and solved again.
+
+A piece looks 24 steps ahead. Where a level is carried through more than 2,000 steps, the dual
+simplex can stall from a cold start. Such a relaxation is first solved with the level's balance
+dropped every 500 steps, and then whole from that basis.
+
+Measured on a year of a campus with a committed CHP unit, with about a third of a core of an AMD
+EPYC: `time_limit=30` returned after 30.1 s with a gap of 0.8% of the possible saving.
+`time_limit=5` returned the idle schedule after 7.0 s. `plan.actions` took about 0.4 ms a step on
+`trondheim` and `new-york`.
 """
 
 import math

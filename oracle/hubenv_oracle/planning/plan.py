@@ -112,6 +112,36 @@ def solve(
     With a `State` as `start`, the plan is for the rest of the episode. Some values by name are
     those of its first step, as in `reset`.
     With `strict`, the plan is the cheapest that pays no penalty, or has the status `infeasible`.
+
+    A plan from a `start` is indexed from that step. Ctrl-C stops the solver in mid-search, and
+    leaves nothing running. Processes can share the cache of optima, and a damaged entry is solved
+    again.
+
+    HiGHS 1.16 can prove a wrong optimum, so one that pays a penalty and has at most 300 binaries is
+    searched again with another seed and no presolve. Others rest on one proof.
+
+    `Plan.actions` replay the schedule to 1e-5 of the money that changes hands. They are float32, so
+    a plan with no slack either way can also pay a penalty on 1e-7 of its energy. A pooled car park
+    may cost more, with a warning.
+
+    A program of at least 672 steps and 10,000 variables whose relaxation breaks a choice is solved
+    in pieces of a week or more. A demand charge's month stays in one piece. If plan and bound do
+    not meet, then by `time_limit`:
+
+    - None: It stops after a fixed number of binaries and branch-and-bound nodes, so the result does
+      not depend on the machine's load. The status is `unproven`, and the result is cached.
+    - Given: It works up to the limit, which can narrow the gap further. The status is `time_limit`.
+    - Too short for a first plan: The plan is the idle schedule, and the bound may be far below the
+      optimum.
+
+    The limit does not count building the program, or playing the idle schedule, whose first use
+    also compiles the environment's kernel.
+
+    A strict solve also forbids penalties that you set, except `surplus = 0`, which is a free vent.
+    When an ordinary optimum pays a default penalty, the strict solve is made too, in what is left
+    of `time_limit`, and `strict_cost` is its cost. A policy may pay a penalty and cost less than a
+    strict plan, so `evaluate` refuses strict `plans`. For the same reason a replay of its actions
+    can cost less: each step's dispatch still weighs penalties.
     """
     check_time_limit(time_limit)
     hub = load(hub)

@@ -30,6 +30,27 @@ def compare(score_a: Score, score_b: Score, *, seed: int = 0) -> Comparison:
 
     Dated episodes are resampled in blocks. The noise is that of the episodes alone: another
     training seed gives another policy. `seed` is that of the resampling.
+
+    All intervals are seeded percentile intervals from `scipy.stats.bootstrap`, widened by Student's
+    factor because plain ones are too narrow for a few values. Dated episodes resemble their
+    neighbours, so n of them are resampled in about √n unbroken blocks. Drawn episodes are resampled
+    one by one. An interval for `captured` ends at 100%.
+
+    A continuous hub's runs are cut into weeks, and left-over days join a run's last week. The weeks
+    then stand for episodes, so a year is resampled in 8 blocks. Mind what that means:
+
+    - Stored energy and peaks carry over, so a week's cost less the optimum's is not that week's
+      regret, and can be negative. Within a block that cancels; at its edges it adds noise.
+    - Under two weeks there is no interval. Under ten it rests on two or three blocks, and a note
+      says so.
+
+    The result has these attributes.
+
+    - `difference`: The first policy's cost less the second's, as a mean per episode or week.
+    - `per`: `episode`, or on a continuous hub `week`.
+    - `interval`: Its 95% interval. `None` for one episode.
+    - `within_noise`: Whether the interval holds zero, or the costs differ only by rounding.
+      Otherwise `None` for one episode.
     """
     for score in (score_a, score_b):
         if not isinstance(score, Score):

@@ -57,6 +57,19 @@ def hindsight(
 
     A continuous hub's run of over eight days has a row a day, and each solve looks a week ahead.
     Its `time_limit` is by default that of `evaluate` and two minutes more.
+
+    `steps` has `time`, `span`, `cost`, `best_before`, `best_after` and `regret`. Under a time
+    limit, the span of steps with most regret is halved until time is up. A row covers `span` steps,
+    its regret is exact, and `notes` says so. Along a run, the best reachable cost is estimated:
+
+        best = what the optimum has yet to pay
+               + least cost of the next 7 days from the policy's state
+               - least cost of the next 7 days from the optimum's state
+
+    With a demand charge the solves reach at least to the month's end. The days sum to the run's
+    regret exactly. Each day's share is exact if the difference between the two states is used up
+    within that time. With a seasonal store it is not: a loss is then put on a later day, and a day
+    can be below zero. An unproven optimum's gap is spread evenly over the days.
     """
     check_time_limit(time_limit)
     if not isinstance(episode, Episode):

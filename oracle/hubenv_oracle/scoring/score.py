@@ -99,6 +99,36 @@ def evaluate(
     A Stable-Baselines3 model that holds its training environment runs with that one's options, in
     copies of its wrappers. For any other policy, `wrap` takes a `HubEnv` and returns it inside
     the wrappers of training, as a Gymnasium environment or a `VecEnv`.
+
+    A function that states no action mode runs in power mode. It gets a note if it then does far
+    worse than idle. Any function gets one if it holds a policy with other options, another scaling,
+    wrappers or a memory. `captured` is None when there is nothing to save. Where a bound stands in
+    for the optimum, the figures against the best plan found are in the note. To tell a gain by the
+    reset from a tie, the three episodes that leave most in a store are solved again with that
+    forbidden.
+
+    A model runs as it was trained, is refused with what to pass, or gets a note on what was
+    assumed. Recurrent models keep their memory through each episode, and masked ones get their
+    action masks.
+
+    - One that holds its training environment runs with its options, in copies of its Gymnasium and
+      `VecEnv` wrappers. A note says if the hub has another scaling.
+    - One with wrappers inside `SubprocVecEnv` workers runs only once `wrap` gives them, unless they
+      only log or are `RewardWrapper`s. A subclass of `HubEnv` there is refused.
+    - One that was reloaded, or whose workers are closed, needs `action_mode`, its other options,
+      and `wrap`. One that last saw normalised observations is refused without `wrap`.
+
+    Wrappers follow these rules.
+
+    - If `wrap` returns a Gymnasium environment, the `VecEnv` wrappers that a model holds go around
+      it.
+    - A note says if `wrap` leaves out a wrapper that the model holds, or if the copies of a batch
+      differ in options, scaling, wrappers or their numeric attributes. The first copy is used.
+    - Running statistics are frozen. Copies leave out monitors, video recorders and `TimeLimit`.
+    - Costs are the hub's own, whatever a wrapper does to rewards. A wrapper that ends an episode
+      early or sets its state is refused.
+    - `rollout`, `hindsight`, `decide` and `export_minari` take `wrap` too. Where a result has no
+      `notes`, they are warnings. `decide` takes one step, so it warns of a policy with a memory.
     """
     hub = load(hub)
     chosen = _choose(hub, split, [episodes] if isinstance(episodes, Episode) else episodes, plans)

@@ -22,6 +22,8 @@ def tidy_schedules(results: Mapping[str, Score] | Sequence[Plan]) -> pd.DataFram
 
     For scores by name, it also has `policy` and each step's costs, and no policy is run again.
     A plan that the solver did not get as far as has no rows.
+
+    `time` is the local clock at the step's start, and a state of charge is that at its end.
     """
     if isinstance(results, Mapping):
         check_scores(results)

@@ -28,12 +28,12 @@ def test_the_walk_through_runs_and_covers_both_changes_of_the_clock(
     hubenv, shared, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs/your-site.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/how-to/downloads.md").read_text(encoding="utf-8")
     printed = {}
     for language, block in re.findall(r"^```(\w+)\n(.*?)^```", page, re.MULTILINE | re.DOTALL):
         if language == "toml":
-            Path("site/hub.toml").write_text(block, encoding="utf-8")
-            download(shared, Path("site"))
+            Path("workshop/hub.toml").write_text(block, encoding="utf-8")
+            download(shared, Path("workshop"))
             continue
         for _, command, *rest in map(shlex.split, block.splitlines()):
             briefly = ["--steps", 100_000] if command == "train" else []
@@ -49,13 +49,13 @@ def test_the_walk_through_runs_and_covers_both_changes_of_the_clock(
 
     from hubenv_agents import load_policy
 
-    hub = library.load("site/hub.toml")
+    hub = library.load("workshop/hub.toml")
     assert printed["evaluate"]["continuous"]
     daily = hub.variant(change={"continuous": False})
     days = {day.id: day for split in daily.splits for day in daily.episodes(split)}
     spring, autumn = days["2024-03-31"], days["2024-10-27"]
     assert (spring.steps, autumn.steps) == (23, 25)
-    rows = Path("site/prices.csv").read_text(encoding="utf-8").splitlines()
+    rows = Path("workshop/prices.csv").read_text(encoding="utf-8").splitlines()
     printed_prices = [row.split(";")[2] for row in rows if row.startswith("27.10.2024")]
     assert autumn.series["spot"] * 1000 == pytest.approx(
         [float(price.replace(",", ".")) for price in printed_prices]
@@ -64,7 +64,7 @@ def test_the_walk_through_runs_and_covers_both_changes_of_the_clock(
     assert autumn.series["load"][0] == pytest.approx(4 * 1.25 + (3 * 22 + 23) / 8)
     for day in (spring, autumn):
         check_promises(daily, day, tries=1)
-    assert evaluate(hub, load_policy("site/ppo", hub), episodes=[spring, autumn]).regret >= 0
+    assert evaluate(hub, load_policy("workshop/ppo", hub), episodes=[spring, autumn]).regret >= 0
 
 
 def test_init_writes_a_sound_hub_and_replaces_nothing_unasked(hubenv, tmp_path):

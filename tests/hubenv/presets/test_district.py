@@ -1,4 +1,16 @@
-"""The district preset against Onen, Mokryani and Zubo."""
+"""The district preset against Onen, Mokryani and Zubo.
+
+- Eq. 1, 3, 4, 11-13: Conversion, and the power and heat balances. Code: `Converter`. Test:
+  `test_the_optimum_keeps_the_balances_and_the_bill_of_equations_2_to_4`.
+- Eq. 2: Least cost of purchases. Code: `solve`. Test:
+  `test_the_bare_optimum_is_that_of_giving_the_spare_gas_to_the_dearest_hours`.
+- Eq. 5-10: Battery. Code: `Storage`. Test: `test_the_battery_keeps_equations_5_to_10`.
+- Eq. 14-17: Hourly and daily caps. Code: `max_kw` and `max_daily_kwh` of `Supply`. Test:
+  `test_the_caps_of_equations_14_to_17_hold_and_those_on_gas_bind`.
+- Eq. 18: Wind power. Code: `Wind`. Test:
+  `test_wind_rises_from_cut_in_to_rated_speed_and_stops_at_cut_out`.
+- Eq. 19: PV power. Code: `PV`. Test: `test_pv_is_derated_and_loses_power_as_its_cells_warm`.
+"""
 
 import numpy as np
 import pytest

@@ -1,4 +1,34 @@
-"""The microgrid presets against the paper's tables."""
+"""The microgrid presets against the paper's tables.
+
+Devices' code is in `hubenv/devices/`, and their tests are in `tests/hubenv/devices/`. Tests in this
+file are marked P.
+
+- Eq. 1: Cost. In the preset: `grid`, `gas`, each `cost_per_kwh`. Code: `supply.py`. Test: P:
+  `test_table_8_is_billed_as_equation_1_says`.
+- Eq. 2, 4-6: CO2, and the balances. In the preset: `co2_kg_per_kwh`, the four loads. Code:
+  `supply.py`, `demand.py`. Test: P: `test_table_8_is_a_possible_schedule_to_its_rounding`.
+- Eq. 7-12, 42: CHP unit. In the preset: `chp`. Code: `converter.py`, `commitment.py`. Test:
+  `test_a_committed_unit_pays_to_switch_and_keeps_its_minimum_times`.
+- Eq. 13-18: Heat pump. In the preset: `heat_pump`. Code: `multimode.py`. Test:
+  `test_it_takes_the_one_mode_that_saves_more`, `test_a_minimum_load_holds_in_each_mode`.
+- Eq. 19-20: Chiller. In the preset: `chiller`. Code: `converter.py`. Test: P:
+  `test_the_heat_and_cooling_loads_follow_from_table_8`.
+- Eq. 21-36: Stores, and AC to DC. In the preset: `battery`, `heat_store`, `inverter`. Code:
+  `storage.py`, `multimode.py`. Test: `test_each_efficiency_is_applied_once`,
+  `test_an_exact_end_level_also_stops_charging`.
+- Eq. 37-41: Buying and selling. In the preset: `grid`. Code: `supply.py`. Test: P:
+  `test_table_8_is_billed_as_equation_1_says`.
+- Eq. 43-44: On/off tasks. In the preset: `industrial_task`, `commercial_task`. Code: `task.py`.
+  Test: `test_the_optimum_takes_the_cheapest_hours_that_it_may`.
+- Eq. 45-47: Flexible loads. In the preset: `industrial_load`, `commercial_load`. Code:
+  `flexible_load.py`. Test:
+  `test_a_load_takes_no_more_than_its_energy_and_keeps_room_for_its_minimum`.
+- Eq. 3, 48-49: Weighted sum. Code: `pareto_front`. Test: `test_a_front_worked_out_by_hand`.
+- Eq. 50-54: Fuzzy choice. Code: `fuzzy_choice`. Test:
+  `test_the_fuzzy_choice_picks_the_papers_rows`.
+- Eq. 55-61: 2m+1 point estimate. Code: `point_estimate`. Test:
+  `test_the_points_have_the_factors_four_moments`.
+"""
 
 import numpy as np
 import pytest

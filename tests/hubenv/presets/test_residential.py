@@ -1,4 +1,26 @@
-"""The residential preset against the tables and equations of Namvar and Salehi (2023)."""
+"""The residential preset against the tables and equations of Namvar and Salehi (2023).
+
+Code is in `hubenv/devices/`.
+
+- Eq. 1-6: Stores. In the preset: `battery`, `tank`. Code: `storage.py`. Test:
+  `test_stores_keep_to_table_3`.
+- Eq. 7-9, 29: CHP unit, boiler and split. In the preset: `chp`, `boiler`, `split`. Code:
+  `converter.py`, `splitter.py`. Test: `test_gas_is_split_by_table_2`.
+- Eq. 10-14: PV modules. In the preset: Unused: no data sheet is printed. Eq. 12 is
+  `voltage_reference_c = 0`; the default is a data sheet's 25. Code: `pv.py`, `PVModules`. Test:
+  `test_modules_follow_their_data_sheet`.
+- Eq. 15: Normal sunlight. In the preset: `series.sun_w_per_m2`. Code: `pv_scenarios`. Test:
+  `test_each_optimum_is_that_of_the_papers_program`.
+- Eq. 10, 16: PV power. In the preset: `pv`. Code: `pv.py`, `PV`. Test: `test_pv_follows_eq_16`.
+- Eq. 17-19, 22-24: Flexible loads. In the preset: `washing`, `hot_water`. Code: `flexible_load.py`.
+  Test: `test_flexible_loads_keep_to_table_4`.
+- Eq. 20-21, 25-26: Load shifted by a participation rate. In the preset: Left out, as in the paper's
+  own list of constraints.
+- Eq. 27-28: Balances, with load efficiencies. In the preset: `appliances`, `heating`. Code:
+  `demand.py`. Test: `test_power_and_heat_balance_as_in_eq_27_and_28`.
+- Eq. 30-34: Cost. In the preset: `grid`, `gas`, `carbon_price`, equipment costs. Code: `supply.py`,
+  `base.py`. Test: `test_the_cost_is_that_of_eq_30_to_34`.
+"""
 
 import numpy as np
 import pytest

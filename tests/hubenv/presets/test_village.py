@@ -1,4 +1,16 @@
-"""The village preset against Hamedi, Keihan Asl and Seifi (2023)."""
+"""The village preset against Hamedi, Keihan Asl and Seifi (2023).
+
+- Eq. 1: Power balance. Code: `audit`, for every carrier. Test:
+  `test_generation_less_load_is_that_of_table_3`.
+- Eq. 2, 3: CHP power at part load. Code: `part_load` of `Converter`. Test:
+  `test_the_part_load_variant_follows_equations_2_to_4`.
+- Eq. 4, 13: CHP gas and its cost. Code: `outputs` of `Converter`. Test:
+  `test_the_chp_gives_the_power_and_the_gas_bill_of_table_2`.
+- Eq. 5, 7-9: Battery limits. Code: `Storage`. Test: `test_each_broken_rule_is_named`.
+- Eq. 6: State of charge. Code: `Storage`. Test: `test_each_efficiency_is_applied_once`.
+- Eq. 10, 11: Least cost over the day. Code: `solve`. Test: `test_the_optimum`.
+- Eq. 12: Purchases and sales. Code: `Supply`. Test: `test_the_tariffs_turn_table_3_into_table_4`.
+"""
 
 import re
 

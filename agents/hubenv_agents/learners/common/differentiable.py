@@ -24,6 +24,35 @@ class DifferentiableEnv:
     Costs, `state` and the state's entries of the observation carry the exact slopes of the
     dispatch, with its on/off choices held, to earlier actions and to the first state.
     Observations and costs are CPU tensors of `dtype`. No copy resets by itself.
+
+    - `dtype=`: `torch.float32` or `torch.float64`, for observations and costs. They are on the CPU,
+      and the step is always in float64.
+    - `reset(seed=, episodes=, state=)`: Starts every copy and returns the observations. `episodes`
+      is one, or one for each copy. `state` has numbers or tensors by name.
+    - `step(actions)`: Returns the observations, the costs, and which episodes are over. A copy that
+      is over keeps its state and costs 0 until `reset`.
+    - `state`: A float64 tensor with a row for each copy, and a column for each of `state_names`.
+    - `detach()`: Cuts the gradients to earlier steps and returns the observations, for learning
+      from a long run in parts.
+
+    For the slope in the first state, pass a tensor that requires a gradient:
+    `reset(state={"battery.level_kwh": level})`. The gradient has these limits.
+
+    - There is none where a unit or a task is switched, or a tier is crossed: these are jumps. Train
+      such entries by imitation or a score-function term.
+    - It is 0 in a request that is cut back, as when an empty store is asked to discharge. A network
+      can get stuck there, so add noise to the actions or vary the first state.
+    - It is 0 in an entry beyond -1 or 1.
+    - At an entry of exactly 0, a store's is that of charging, or of discharging if it cannot
+      charge. It is 0 for a demand charge or a unit's set point, which 0 leaves to the dispatch.
+    - At a kink of the cost it is that of one side, entry by entry.
+    - Where a penalty is paid it is as steep as the penalty, so clip the gradient's norm.
+    - Energy that is left at a training window's end has no value. Add your own value of `env.state`
+      to the loss.
+
+    Only first derivatives are exact. There are none in prices, loads or sizes, though shadow prices
+    give the cost's slope in demand. Each step keeps a dense Jacobian for each copy, so memory grows
+    with the square of the state's size.
     """
 
     def __init__(
