@@ -19,7 +19,9 @@ HERE = Path(__file__).parent
 IDS = sorted(name for name in gym.registry if name.startswith("hubenv/"))
 MODES = ("power", "value")
 REAL = hubenv.list_presets(real=True)
-HUBS = ("hub.toml", "hub.toml:small")
+HUBS = ("hub.toml", "hub.toml:small", "continuous/hub.toml", "continuous/hub.toml:simple")
+POLICIES = {"continuous/ppo": 1, "continuous/planner": 2, "continuous/best": 3}
+"""Those that release 0.2.0 saved, with their format."""
 
 
 def idle_and_optimum(name):
@@ -64,17 +66,18 @@ def trajectory(env_id, mode):
     }
 
 
-def policy_costs():
+def policy_costs(folder="policy", hub="two-price.toml"):
     from hubenv_agents import load_policy
 
-    hub = hubenv.load(HERE / "two-price.toml")
-    score = evaluate(hub, load_policy(HERE / "policy", hub))
+    hub = hubenv.load(f"{HERE}/{hub}")
+    score = evaluate(hub, load_policy(HERE / folder, hub))
     return {"cost": score.cost, "idle": score.idle, "optimum": score.optimum}
 
 
 if __name__ == "__main__":
     path = HERE / "expected.json"
     found = {name: idle_and_optimum(name) for name in HUBS} | {"policy": policy_costs()}
+    found |= {name: policy_costs(name, "continuous/hub.toml:simple") for name in POLICIES}
     found |= {f"{name} {mode}": trajectory(name, mode) for name in IDS for mode in MODES}
     found |= json.loads(path.read_text()) if path.exists() else {}
     lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in found.items()]

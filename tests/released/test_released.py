@@ -55,6 +55,19 @@ def test_a_format_1_policy_still_loads_and_costs_the_same():
     assert found["idle"] - found["cost"] > 0.98 * (found["idle"] - found["optimum"])
 
 
+@pytest.mark.parametrize(("name", "version"), RECORDING["POLICIES"].items())
+def test_a_policy_of_each_format_still_loads_and_costs_the_same(name, version):
+    assert json.loads((HERE / name / "policy.json").read_text())["format"] == version
+    found = RECORDING["policy_costs"](name, "continuous/hub.toml:simple")
+    assert found == pytest.approx(EXPECTED[name], rel=1e-5)
+    assert found["idle"] - found["cost"] > 0.9 * (found["idle"] - found["optimum"])
+
+
+def test_the_continuous_hub_keeps_the_promises():
+    hub = hubenv.load(HERE / "continuous/hub.toml")
+    assert check_promises(hub, hub.episodes("test")[0], tries=1).unserved_kwh == 0
+
+
 def test_the_first_releases_best_still_loads_and_costs_the_same():
     """The figure is what release 0.1.0 gives."""
     from hubenv_agents import load_policy

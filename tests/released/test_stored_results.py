@@ -1,4 +1,4 @@
-"""A benchmark folder and a Minari dataset that release 0.1.0 wrote. Never write them again."""
+"""Benchmark folders and a Minari dataset that releases wrote. Never write them again."""
 
 import json
 import shutil
@@ -12,17 +12,27 @@ from hubenv_experiments.cli import app
 HERE = Path(__file__).parent
 
 
-def test_a_format_1_benchmark_is_read_whole_and_no_run_is_redone(tmp_path):
-    out = shutil.copytree(HERE / "benchmark", tmp_path / "benchmark")
-    hubs = f"{HERE / 'hub.toml'},{HERE / 'two-price.toml'}"
-    words = ["--agent", "idle,rule,ppo", "--seeds", "1", "--steps", "1", "--out", str(out)]
+@pytest.mark.parametrize(
+    ("folder", "files", "options", "count"),
+    [
+        (HERE, ["hub.toml", "two-price.toml"], "--agent idle,rule,ppo --seeds 1 --steps 1", 6),
+        (HERE / "continuous", ["hub.toml"], "--agent idle,rule", 2),
+    ],
+    ids=["0.1.0", "0.2.0"],
+)
+def test_a_format_1_benchmark_is_read_whole_and_no_run_is_redone(
+    folder, files, options, count, tmp_path
+):
+    out = shutil.copytree(folder / "benchmark", tmp_path / "benchmark")
+    hubs = ",".join(str(folder / file) for file in files)
+    words = [*options.split(), "--out", str(out)]
     result = CliRunner().invoke(app, ["benchmark", "--hub", hubs, *words, "--json"])
     assert result.exit_code == 0, result.output
-    for path in (HERE / "benchmark/benchmark-runs").rglob("*.*"):
-        assert (out / path.relative_to(HERE / "benchmark")).read_bytes() == path.read_bytes()
-    stored = json.loads((HERE / "benchmark/benchmark.json").read_text())["rows"]
+    for path in (folder / "benchmark/benchmark-runs").rglob("*.*"):
+        assert (out / path.relative_to(folder / "benchmark")).read_bytes() == path.read_bytes()
+    stored = json.loads((folder / "benchmark/benchmark.json").read_text())["rows"]
     rows = json.loads(result.stdout)["rows"]
-    assert len(rows) == len(stored) == 6
+    assert len(rows) == len(stored) == count
     for row, then in zip(rows, stored, strict=True):
         for key, value in then.items():
             assert row[key] == (pytest.approx(value) if isinstance(value, float) else value)
