@@ -12,7 +12,7 @@ import numpy as np
 
 from hubenv.base.arrays import Array, Singles
 from hubenv.base.limits import SLICES
-from hubenv.model.blocks import Control, Lever, Model, Stock, Switch
+from hubenv.model.blocks import Control, Lever, Model, Peak, Stock, Switch
 from hubenv.observation.scaling import scaling_of
 from hubenv.observation.summary import CURVE_GAIN, CURVE_RATE
 from hubenv.simulation.marginal_values import MarginalValues
@@ -22,8 +22,9 @@ FARTHEST = 24.0
 """In spreads, about the most that a curve can name. A rare penalty counts as no more."""
 TOGGLE_TRACE = 0.8
 """How fast costs stop counting once twins are alike again. Until then they count in full."""
-CEILING_STEP = 0.03
-"""In spreads, about how far one pair of twins moves a ceiling's target from what was played."""
+CEILING_STEP, TIER_STEP = 0.03, 0.1
+"""In spreads, about how far one pair of twins moves a ceiling's target from what was played.
+A ceiling that is too low costs a spike, so it moves slowly. Tiers lie far apart."""
 
 
 class Lessons(NamedTuple):
@@ -132,8 +133,9 @@ class Teacher:
         total = extra.sum(axis=0) / (np.sqrt(np.mean(extra.sum(axis=0) ** 2)) + 1e-300)
         for c, control in enumerate(model.controls):
             shifts = rollout.shifts[::2, c]
-            if control.lever == Lever.PEAK:
-                change = -CEILING_STEP * total * shifts / shifts.std().clip(1e-3)
+            if isinstance(control.owner, Peak):
+                step = TIER_STEP if control.owner.tiers else CEILING_STEP
+                change = -step * total * shifts / shifts.std().clip(1e-3)
                 found[c] = change * counts, counts.astype(float)
             elif isinstance(control.owner, Switch):
                 slot = len(model.stocks) + 2 * model.switches.index(control.owner)
