@@ -2,8 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 DEMO_INSTALLED := .venv/.demo
-DEMO_NEEDS := filelock gymnasium highspy jinja2 numba numpy pandas platformdirs plotly pulp \
-    pydantic rich safetensors scipy stable-baselines3 tensorboardX torch typer tzdata
+DEMO_NEEDS := filelock gymnasium highspy jinja2 llvmlite numba numpy pandas platformdirs \
+    plotly pulp pydantic rich safetensors scipy stable-baselines3 tensorboardX torch typer tzdata
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PRETRAINED := agents/hubenv_agents/pretrained
 CHECK_PYTHON := import sys; sys.version_info >= (3, 11) or \
