@@ -157,7 +157,8 @@ def _load_and_play(file: Path) -> None:
 
 def _cost_here(file: Path) -> dict[str, float]:
     """The seconds and the peak memory beyond those of a process that has played a few days."""
-    _load_and_play(write_site(file.parent / "warm", 2, 15))
+    with tempfile.TemporaryDirectory() as folder:
+        _load_and_play(write_site(Path(folder, "warm"), 2, 15))
     start, size = time.process_time(), peak_gb()
     _load_and_play(file)
     return {"time": time.process_time() - start, "memory": 1e3 * (peak_gb() - size)}

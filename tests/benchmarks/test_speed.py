@@ -182,3 +182,8 @@ def test_the_made_up_site_is_one_run_whose_windows_share_its_data(tmp_path):
     hub = hubenv.load(long_runs.write_site(tmp_path / "site", 30, 15))
     assert "a run of 2,880 " in long_runs.late_steps(hub, 1).what
     assert long_runs.windows(hub, 64).verdict == "met"
+
+
+def test_a_long_run_can_be_measured_repeatedly(tmp_path):
+    file = long_runs.write_site(tmp_path / "site", 3, 15)
+    assert [set(long_runs._cost_here(file)) for _ in range(2)] == [{"time", "memory"}] * 2
