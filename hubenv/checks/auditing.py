@@ -29,7 +29,7 @@ class Audit:
     violations: list[str]
     """Broken physics: a carrier that does not balance, or a device outside its limits."""
     shortfalls: list[str]
-    """What is possible but priced: unserved demand, surplus, and missed levels and targets."""
+    """What is possible but priced: unserved demand, surplus, and missed terminal constraints."""
     balances_kw: dict[str, pd.DataFrame] = field(repr=False, compare=False)
     """For each carrier, what each device gives in each step. What it takes is negative."""
 

@@ -44,7 +44,7 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
     | a ramp, `control = "agent"` | no input to full input; exactly 0 is dispatch | the same |
 
     In curve mode a marginal value becomes `slices` of them, `offset + scale * sinh(5 a) / 3`, for
-    equal slices of the levels that the step can reach. They are sorted so that they fall, and the
+    equal slices of the states of charge that the step can reach. They are sorted to fall, and the
     dispatch stops where they cross the marginal price. A daily cap's values are negative. A pool,
     a ramp and `control = "agent"` get such a curve over their power. A unit or a task keeps one
     bonus, and a demand charge one entry: the peak that the month will reach anyway.
@@ -236,7 +236,7 @@ class HubEnv(EnvBase, gym.Env[Singles, Singles]):
         return self._begun(self._start(checked_seed(seed), episodes, states)), {}
 
     def get_state(self) -> State:
-        """The episode, the step, and every level, switch and peak, as a value."""
+        """The episode, the step, and every state of charge, switch and peak, as a value."""
         return self._states()[0]
 
     def set_state(self, state: State) -> Singles:

@@ -90,7 +90,7 @@ def run() -> Findings:
             },
             "levels": figures.levels(
                 {name: plans[name] for name in ("battery", "small-battery")},
-                "Case 3: the battery's level",
+                "Case 3: the battery's state of charge",
             ),
             "costs": _draw_costs(cases["cost"]),
         },

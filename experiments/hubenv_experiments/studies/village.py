@@ -172,7 +172,7 @@ def run() -> Findings:
                     "optimum, with losses": optima["stated"],
                     "optimum, lossless": optima["as-printed"],
                 },
-                "The battery's level",
+                "The battery's state of charge",
             ),
             "tlbo": _draw_convergence(searches, profits["stated"]),
         },

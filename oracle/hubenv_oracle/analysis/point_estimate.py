@@ -37,7 +37,7 @@ class Estimate:
     runs: pd.DataFrame = field(repr=False)
     """A row for each solve: each `NAME.factor`, `weight`, `cost`, `co2_kg` and `penalty_cost`."""
     schedule: pd.DataFrame = field(repr=False)
-    """The expected value of each flow and level. It is an average, not a plan to follow."""
+    """The expected flows and states of charge. They are an average, not a plan to follow."""
     caveats: tuple[str, ...] = ()
     """A sentence for each series that its `maximum` cut at one of the point estimate's points."""
 

@@ -53,7 +53,7 @@ class Plan:
     unserved_kwh: float = math.nan
     penalty_cost: float = math.nan
     schedule: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
-    """One row per step, and one column per flow and level."""
+    """One row per step, and one column per flow and state of charge."""
     _set_points: Array | None = field(default=None, repr=False)
     start: State | None = field(default=None, repr=False)
     """The state that it goes on from. None for the episode's own start."""

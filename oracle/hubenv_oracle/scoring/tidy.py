@@ -18,7 +18,7 @@ def tidy_scores(scores: Mapping[str, Score]) -> pd.DataFrame:
 
 
 def tidy_schedules(results: Mapping[str, Score] | Sequence[Plan]) -> pd.DataFrame:
-    """A row for each episode and step: `episode`, `step`, `time`, and every flow and level.
+    """A row for each episode and step: `episode`, `step`, `time`, flows and states of charge.
 
     For scores by name, it also has `policy` and each step's costs, and no policy is run again.
     A plan that the solver did not get as far as has no rows.
