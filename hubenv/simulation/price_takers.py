@@ -24,6 +24,8 @@ from hubenv.simulation.supposed import Supposed
 
 TINY = 1e-30
 MONTH_HOURS = 744
+REFILL_HOURS = 24.0
+"""A slow refill would fill an empty store in this time."""
 
 
 @dataclass
@@ -135,8 +137,22 @@ class PriceTakers:
         )
         if not stock.caps_a_supply:  # A cap that is never reached costs nothing.
             self._work_back(s, taker, (floor, ceiling, need, allow), centre, spread)
+        if self._model.peaks and self._day.hub.continuous and stock in self._model.stores:
+            self._refill_early(taker, need, allow, size)
         taker.curve = as_entry(taker.curve)
         return taker
+
+    def _refill_early(self, taker: PriceTaker, need: Array, allow: Array, size: Array) -> None:
+        """Near a run's end, value most the energy that a slow refill could no longer bring.
+
+        A price taker does not know of demand charges, and would refill in the cheapest step at full
+        power. A network cannot learn better, since its training windows have no end target.
+        """
+        left = np.where(np.isfinite(taker.left), taker.left, 0).astype(int)
+        share_to_go = taker.left * self._hours / REFILL_HOURS
+        due = need[np.arange(self._rows) + left] - size * share_to_go
+        levels = np.linspace(need, allow, 2 * CELLS + 1, axis=1)[:, 1::2]
+        taker.curve[levels < due[:, np.newaxis]] = columns.FAR
 
     def _work_back(
         self, s: int, taker: PriceTaker, levels: Sequence[Number], centre: Array, spread: Array

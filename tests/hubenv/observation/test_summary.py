@@ -35,6 +35,24 @@ def test_the_curve_is_the_price_that_a_stored_kwh_will_save():
     assert values == pytest.approx([0.4] * 8 + [0.2] * 8, rel=1e-4)
 
 
+def test_its_curve_refills_a_store_for_a_runs_end_without_a_new_peak():
+    """The last hour is the cheapest, and 18 kW in it would be the month's peak."""
+    times = pd.date_range("2024-01-01", periods=31 * 24, freq="h")
+    table = pd.DataFrame({"price": 0.3 - 0.01 * times.hour, "load": 4.0}, times)
+    devices = {
+        "grid": grid("price", max_kw=60, demand_charge_per_kw=10),
+        "battery": battery(20, initial_kwh=18, max_charge_kw=20),
+    }
+    env = HubEnv(home(table, devices=devices), "test", **OPTIONS)
+    curve = [env.observation_names.index(f"summary:battery.value_{k + 1}") for k in range(16)]
+    seen, bought = env.reset()[0], []
+    for _ in range(72):  # A ceiling of 7 kW lies five spreads above the load.
+        seen, *_, info = env.step(np.array([np.arcsinh(3 * 5) / 5, *seen[curve]]))
+        bought.append(info["flows"]["grid.buy_kw"])
+    assert max(bought) == pytest.approx(7, rel=1e-3)
+    assert info["missed_kwh"] == 0
+
+
 @pytest.mark.parametrize("continuous", [False, True])
 @pytest.mark.parametrize(("published", "unknown_from"), [(0, 7), (5, 12)])
 def test_it_shows_nothing_of_the_future(continuous, published, unknown_from):
