@@ -19,6 +19,8 @@ class Agent:
     settings: type[Settings]
     learner: str
     """`module:Class`. It is imported on use, so that running a policy needs no torch."""
+    has_prior: bool = False
+    """Whether it is a good policy before any training, and so is a checkpoint then too."""
 
     def build(self, hub: Hub, chosen: Settings, seed: int) -> Learner:
         learner: Learner = resolve_name(self.learner)(hub, chosen, seed)
@@ -50,5 +52,6 @@ REGISTRY = {
         "Learns curves of marginal value from the slopes of the dispatch's true cost",
         BestSettings,
         "hubenv_agents.learners.best.learner:BestLearner",
+        has_prior=True,
     ),
 }

@@ -24,7 +24,7 @@ class Run:
     def __init__(self, hub: Hub, agent: str, settings: Settings, seed: int) -> None:
         self._started, self._origin = time.time(), time.monotonic()
         self._hub, self._count, self._done = hub, settings.checkpoints, 0
-        self._generators = Generators(seed)
+        self._has_prior, self._generators = REGISTRY[agent].has_prior, Generators(seed)
         with self._generators.in_use():
             self._learner = REGISTRY[agent].build(hub, settings, seed)
         self._checkpoints = Checkpoints(hub)
@@ -69,6 +69,8 @@ class Run:
             report(self._done, total, checkpoints.captured)
         if (report or save) and not self._done:
             checkpoints.solve_optimum()
+        if self._has_prior and not self._done:  # On little data, learning can make it worse.
+            checkpoints.offer(0, self._seconds, learner.policy(self._record))
         saved = self._seconds
         while (before := self._done) < total:
             with self._generators.in_use():

@@ -24,6 +24,14 @@ def test_it_solves_a_two_price_battery_of_any_size(battery_hub, size, money):
     assert evaluate(hub, train(hub, "best", settings=settings)).captured > 0.98
 
 
+def test_the_prior_is_kept_where_learning_makes_it_worse(dated_hub):
+    wild = BRIEF.model_copy(update={"learning_rate": 30.0})
+    training = train(dated_hub(), "best", settings=wild).record.training
+    prior, *learned = (each["cost"] for each in training["checkpoints"])
+    assert (training["kept_step"], len(learned)) == (0, 4)
+    assert prior < min(learned)
+
+
 def course_of(hub):
     return Course(hub, hub.episodes("train"), wiring_for(hub, interface_of(hub, **ENV_OPTIONS)))
 
