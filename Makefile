@@ -9,7 +9,7 @@ PRETRAINED := agents/hubenv_agents/pretrained
 CHECK_PYTHON := import sys; sys.version_info >= (3, 11) or \
     sys.exit("hubenv needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12 demo")
 
-.PHONY: install demo test test-versions lint docs speed pretrained
+.PHONY: install demo test test-versions lint docs speed results pretrained
 
 install: $(INSTALLED)
 
@@ -37,6 +37,9 @@ docs: $(INSTALLED)
 # For example: make speed ARGS="--only rates,oracle"
 speed: $(INSTALLED)
 	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+results: $(INSTALLED)
+	$(BIN)/python -m benchmarks.results $(ARGS)
 
 pretrained: $(INSTALLED)
 	for file in hubenv/presets/*.toml; do name=$$(basename $$file .toml); \
