@@ -106,7 +106,7 @@ def rewrite() -> None:
 def draw_curves(folder: Path) -> None:
     """Each seed's validation scores, from the logs of a benchmark's folder."""
     store, figure = Store(folder), Figure(figsize=(10, 5.4), layout="constrained")
-    panels = dict(zip(PLOTTED, figure.subplots(2, 3, sharey=True).flat, strict=True))
+    panels = dict(zip(PLOTTED, figure.subplots(2, 3).flat, strict=True))
     lines = {}
     for run in store.all_runs():
         if run.hub in panels and run.agent in COLOURS:
@@ -116,7 +116,7 @@ def draw_curves(folder: Path) -> None:
                 log["seconds"], 100 * log["captured"], color=COLOURS[run.agent], linewidth=1.2
             )
     for hub, panel in panels.items():
-        panel.set(title=hub, ylim=(0, 100), xlim=(0, None))
+        panel.set(title=hub, ylim=(max(panel.get_ylim()[0], -100), 100), xlim=(0, None))
         panel.grid(alpha=0.3)
     figure.supxlabel("seconds of training on one core")
     figure.supylabel("% captured on validation")
