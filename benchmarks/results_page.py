@@ -73,7 +73,7 @@ def times(raw: pd.DataFrame) -> str:
 
     def line(name: str, column: str, scale: float, form: str) -> list[str]:
         found = (raw[column][raw["agent"] == agent] * scale for agent in AGENTS)
-        ends = (map(form.format, (each.min(), each.max())) for each in found)
+        ends = (map(form.format, each.agg(["min", "max"]).dropna()) for each in found)
         return [name, *(" to ".join(dict.fromkeys(pair)) for pair in ends)]
 
     rows = [
